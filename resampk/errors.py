@@ -1,0 +1,31 @@
+"""How resampk says that something is wrong, or worth knowing."""
+
+import sys
+import warnings
+from collections.abc import Iterable
+from pathlib import Path
+
+_PACKAGE = str(Path(__file__).parent / "_")[:-1]
+
+
+class InputError(ValueError):
+    """The data, a file or an argument cannot be used. The message names the cause."""
+
+
+class ResampkWarning(UserWarning):
+    """Something was guessed, dropped or merged, or limits what the result can show."""
+
+
+def warn(message: str) -> None:
+    """Issue a `ResampkWarning` that points at the caller's line, not at ours."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_code.co_filename.startswith(_PACKAGE):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, ResampkWarning, stacklevel=level)
+
+
+def listing(items: Iterable[object], most: int = 6) -> str:
+    """Name the first few items for a message, and count the rest."""
+    names = [str(item) for item in items]
+    rest = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + rest

@@ -1,0 +1,25 @@
+"""An expression matrix with its labels."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+
+@dataclass(frozen=True, eq=False)
+class Study:
+    """An expression matrix with its labels, matched by sample name.
+
+    Attributes
+    ----------
+    X : DataFrame of shape (samples, genes)
+    y : Series of shape (samples,), or None when there are no labels
+    samples : DataFrame
+        The whole sample sheet, in the order of the rows of `X`.
+    notes : tuple of str
+        What was guessed, dropped or merged while reading.
+    """
+
+    X: pd.DataFrame
+    y: pd.Series | None
+    samples: pd.DataFrame
+    notes: tuple[str, ...] = ()

@@ -1,0 +1,17 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+settings.register_profile("quick", max_examples=60, deadline=None, derandomize=True, database=None)
+settings.load_profile("quick")
+
+
+@pytest.fixture(scope="session")
+def public_data():
+    """The folder of public data sets, whose subfolder `original` RESAMPK_DATA names."""
+    folder = Path(os.environ.get("RESAMPK_DATA", "")).resolve().parent
+    if "RESAMPK_DATA" not in os.environ or not (folder / "golub").is_dir():
+        pytest.skip("needs the public data sets, in the folder above the one that RESAMPK_DATA names")
+    return folder
