@@ -1,0 +1,151 @@
+"""The columns of a sample sheet: finding one, giving it a type, and merging its spellings."""
+
+import re
+from collections import Counter, defaultdict
+from collections.abc import Callable
+
+import numpy as np
+import pandas as pd
+
+from resampk.errors import InputError, listing, warn
+from resampk.io.layout import is_text
+from resampk.io.names import fold, tidy
+from resampk.io.numbers import SPREADSHEET_ERRORS, NumberReader, is_number, why_not_a_number
+from resampk.io.source import excerpt
+
+Note = Callable[[str], None]
+
+# Fewer than for numbers, and in this letter case only: 'None', 'null' and 'Na' are real classes.
+_NO_LABEL = SPREADSHEET_ERRORS | {"", "NA", "N/A", "n/a", "NaN", "nan", "NULL", "<NA>"}
+_GENOTYPE = re.compile(r"([a-z])/?\1", re.IGNORECASE)
+
+
+def sheet_column(samples: pd.DataFrame, name: str) -> pd.Series:
+    """Return a column of a sample sheet, ready to serve as labels, strata or a covariate.
+
+    Parameters
+    ----------
+    samples : DataFrame
+        A sample sheet, such as `Study.samples`.
+    name : str
+        The column's name, in any letter case.
+
+    Returns
+    -------
+    Series
+        Numbers if every cell is a number or missing. Otherwise text, in which spellings
+        such as ``Tumor`` and ``tumor`` are merged with a warning. Missing cells are NaN.
+
+    Raises
+    ------
+    InputError
+        If there is no such column.
+    """
+    return as_labels(samples[find_column(samples, name)], warn)
+
+
+def find_column(samples: pd.DataFrame, name: str) -> str:
+    """Return the sheet's own spelling of a column name."""
+    if name in samples.columns:
+        return name
+    alike = [column for column in samples.columns if fold(str(column)) == fold(name)]
+    if len(alike) == 1:
+        return alike[0]
+    if alike:
+        raise InputError(f"column {name!r} could be {' or '.join(map(repr, alike))}. Give its exact name.")
+    if samples.columns.empty:
+        raise InputError(f"there is no column {name!r}. Give a sample sheet that has it: labels= (--labels).")
+    choices = listing(map(repr, samples.columns), 30)
+    raise InputError(f"the sample sheet has no column {name!r}. Choose from {choices}.")
+
+
+def typed(column: pd.Series, decimal: str | None = None) -> pd.Series:
+    """Make a column of text numeric if all of it can be, and mark its missing cells."""
+    if pd.api.types.is_numeric_dtype(column):
+        return column
+    cells = ["" if pd.isna(cell) else tidy(str(cell)) for cell in column]
+    reader = NumberReader(decimal)
+    reader.learn(cells)
+    numbers = [reader.read(cell) for cell in cells]
+    # Past 2**53 are barcodes, which would lose digits, and infinity.
+    if all(n is not None and not abs(n) > 2**53 for n in numbers) and any(map(is_number, cells)):
+        values = np.array(numbers, float)
+        if not _tells_apart(cells):
+            is_whole = (values == np.round(values)).all()
+            return pd.Series(values.astype(np.int64) if is_whole else values, column.index, name=column.name)
+    return pd.Series(
+        [np.nan if cell in _NO_LABEL else cell for cell in cells], column.index, name=column.name
+    )
+
+
+def _tells_apart(cells: list[str]) -> bool:
+    """Tell whether these are codes such as 1.1 and 1.10, which as numbers would become one."""
+    codes = {cell for cell in cells if re.fullmatch(r"\d+\.[1-9]\d*", cell)}
+    in_sequence = any(code.endswith(".10") and code[:-2] + "9" in codes for code in codes)
+    return in_sequence and len({float(code) for code in codes}) < len(codes)
+
+
+def as_labels(column: pd.Series, note: Note) -> pd.Series:
+    """Return the column as numbers, or as classes with one spelling each."""
+    column = typed(column)
+    if pd.api.types.is_numeric_dtype(column):
+        return column
+    _check_near_numbers(column.dropna(), note)
+
+    spellings: dict[str, Counter[str]] = defaultdict(Counter)
+    for label in column.dropna():
+        # AA, Aa and aa differ in nothing but case, and are three classes.
+        spellings[label if _GENOTYPE.fullmatch(label) else fold(label).rstrip(".")][label] += 1
+    usual: dict[str, str] = {}
+    for variants in spellings.values():
+        commonest = variants.most_common(1)[0][0]
+        usual |= dict.fromkeys(variants, commonest)
+        if len(variants) > 1:
+            note(
+                f"in column {column.name!r}, read {listing(map(repr, variants))} as one class, {commonest!r}."
+            )
+    return column.map(usual)
+
+
+def _check_near_numbers(column: pd.Series, note: Note) -> None:
+    """Keep a column of measurements with a slip in it from passing for classes in silence."""
+    words = column[[is_text(cell) for cell in column]]
+    if words.empty:
+        reader = NumberReader()
+        reader.learn(column)
+        for sample, cell in column.items():
+            if reader.read(cell) is None:
+                raise InputError(f"column {column.name!r}, sample {sample}: {why_not_a_number(cell)}")
+    elif len(words) <= len(column) / 4 and column.nunique() > 3:
+        note(
+            f"column {column.name!r} was read as classes, not numbers, "
+            f"because sample {words.index[0]} has {excerpt(words.iloc[0])}."
+        )
+
+
+def choose_column(samples: pd.DataFrame, note: Note) -> str:
+    """Return the only column that could hold the labels."""
+    if len(samples.columns) == 1:
+        return samples.columns[0]
+    if samples.columns.empty:
+        raise InputError("it has sample names, but no column of labels. Add one.")
+    varied = {name: column for name, column in samples.items() if _n_classes(column) > 1}
+    classes = [name for name, column in varied.items() if _n_classes(column) <= max(column.count() / 2, 2)]
+    candidates = classes or [name for name in varied if pd.api.types.is_numeric_dtype(varied[name])]
+    if len(candidates) == 1:
+        note(f"took the labels from {_describe(varied[candidates[0]])}, the only column that fits.")
+        return str(candidates[0])
+    found = "several columns could hold the labels" if candidates else "no column looks like labels"
+    choices = "".join(f"\n  {_describe(samples[name])}" for name in (candidates or list(samples))[:30])
+    raise InputError(f"{found}. Choose one with column= (--column):{choices}")
+
+
+def _n_classes(column: pd.Series) -> int:
+    return len({fold(str(label)) for label in column.dropna()})
+
+
+def _describe(column: pd.Series) -> str:
+    counts = Counter(column.dropna())
+    if len(counts) > 6 and pd.api.types.is_numeric_dtype(column):
+        return f"{column.name!r} (numbers from {column.min():g} to {column.max():g})"
+    return f"{column.name!r} ({listing(f'{label}: {n}' for label, n in counts.most_common()) or 'empty'})"

@@ -1,0 +1,57 @@
+"""What the reader of any matrix format hands over."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+
+@dataclass(frozen=True)
+class TextCells:
+    """The cells that hold text instead of a number, with their places in the matrix and in the file.
+
+    They are not errors yet: only the sample sheet tells a sample from a column of descriptions.
+    """
+
+    rows: NDArray[np.intp] = field(default_factory=lambda: np.empty(0, np.intp))
+    columns: NDArray[np.intp] = field(default_factory=lambda: np.empty(0, np.intp))
+    lines: NDArray[np.intp] = field(default_factory=lambda: np.empty(0, np.intp))
+    texts: Sequence[str] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Matrix:
+    """Numbers with named rows and columns, before the samples are chosen.
+
+    Attributes
+    ----------
+    values : array of shape (rows, columns)
+        NaN where a value is missing or is text.
+    rows, columns : list of str
+        As a rule the genes and the samples.
+    text : TextCells
+    annotations : DataFrame or None
+        The sample sheet that some formats carry: text, with the sample names in a column.
+    is_transposed : bool
+        Whether the rows are the file's columns.
+    """
+
+    values: NDArray[np.float64]
+    rows: list[str]
+    columns: list[str]
+    text: TextCells = field(default_factory=TextCells)
+    annotations: pd.DataFrame | None = None
+    is_transposed: bool = False
+
+    def transposed(self) -> "Matrix":
+        """Swap rows and columns, without copying the numbers."""
+        return replace(
+            self,
+            values=self.values.T,
+            rows=self.columns,
+            columns=self.rows,
+            text=replace(self.text, rows=self.text.columns, columns=self.text.rows),
+            is_transposed=not self.is_transposed,
+        )

@@ -1,0 +1,35 @@
+"""Ids, column names and labels as text: how they are tidied, compared and protected."""
+
+import re
+import unicodedata
+
+_PADDING = " \t\n\r\0\xa0\u2009\u200b\u202f\u3000\ufeff"
+_FORMULA = re.compile(r"'*\s*[=+\-@]")
+_ID_TITLE = re.compile(
+    r"(gene|probe|probeset|feature|transcript|protein|sample|array|entrez|entrezgene|ensembl|ensemblgene)s?"
+    r"(ids?|names?|symbols?)?|ids?|idref|identifier|names?|(hugo|hgnc)?symbols?|(target|tracking)id"
+)
+
+
+def tidy(cell: str) -> str:
+    """Return the text that a cell stands for: unpadded, accents composed, `protect` undone."""
+    cell = cell.strip(_PADDING)
+    if cell.startswith("'") and _FORMULA.match(cell):
+        cell = cell[1:]
+    return unicodedata.normalize("NFC", cell)
+
+
+def protect(cell: str) -> str:
+    """Put an apostrophe before text that a spreadsheet would run as a formula."""
+    # Text that looks protected already gets another, so that `tidy` can always take one off.
+    return f"'{cell}" if _FORMULA.match(cell) else cell
+
+
+def fold(name: str) -> str:
+    """Reduce a name to what is the same in any letter case, width or spacing."""
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+
+
+def is_id_title(name: str) -> bool:
+    """Tell whether this is a usual title for a column of gene or sample names."""
+    return bool(_ID_TITLE.fullmatch(re.sub(r"[\s#._-]", "", fold(name))))

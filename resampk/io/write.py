@@ -1,0 +1,39 @@
+"""Write tables that programs read back exactly and spreadsheets open safely."""
+
+from pathlib import Path
+
+import pandas as pd
+
+from resampk.atomic import atomic_write
+from resampk.io.names import protect
+from resampk.io.source import FilePath
+
+
+def write_table(frame: pd.DataFrame, path: FilePath) -> None:
+    """Write a frame as UTF-8 text, whole or not at all.
+
+    Floats get the fewest digits that give the same number back, and missing values are ``NA``.
+    Text that a spreadsheet would run as a formula gets an apostrophe in front, which
+    resampk's readers take off again.
+
+    Parameters
+    ----------
+    frame : DataFrame
+        Its index is written as the first column if it has a name or holds anything but integers.
+    path : path
+        Comma-separated if the name ends in ``.csv``, otherwise tab-separated.
+    """
+    if any(frame.index.names) or not pd.api.types.is_integer_dtype(frame.index):
+        frame = frame.reset_index(allow_duplicates=True)
+    safe = frame.rename(columns=_protected)
+    for position, dtype in enumerate(frame.dtypes):
+        if not pd.api.types.is_numeric_dtype(dtype):
+            safe.isetitem(position, frame.iloc[:, position].astype(object).map(_protected).to_numpy())
+
+    separator = "," if Path(path).suffix.lower() == ".csv" else "\t"
+    with atomic_write(path) as file:
+        safe.to_csv(file, sep=separator, index=False, na_rep="NA", lineterminator="\n", encoding="utf-8")
+
+
+def _protected(cell: object) -> object:
+    return protect(cell) if isinstance(cell, str) else cell
