@@ -1,0 +1,74 @@
+"""Download a pinned file once, and check it every time it is used."""
+
+import hashlib
+import io
+import os
+from dataclasses import dataclass
+from pathlib import Path
+
+import pooch
+
+from resampk.atomic import atomic_write
+from resampk.errors import InputError
+
+_TIMEOUT_SECONDS = 30
+
+
+class DataUnavailableError(InputError):
+    """A data set's file is absent and cannot be fetched, or is not the expected file."""
+
+
+@dataclass(frozen=True)
+class PinnedFile:
+    """A file whose address and contents never change."""
+
+    url: str
+    sha256: str
+
+    @property
+    def name(self) -> str:
+        return self.url.rpartition("/")[2]
+
+
+def cache_folder() -> Path:
+    """Return the folder that holds the downloads."""
+    return Path(os.environ.get("RESAMPK_DATA") or pooch.os_cache("resampk")).expanduser()
+
+
+def fetch(file: PinnedFile) -> Path:
+    """Return the path of a verified copy. Nothing is written if there is one already."""
+    path = cache_folder() / file.name
+    try:
+        if not path.exists():
+            _download(file, path)
+        # Not left to pooch.retrieve, which would overwrite a file that may be the user's own.
+        found = pooch.file_hash(str(path))
+    except OSError as error:
+        raise DataUnavailableError(
+            f"Cannot use {path} ({error.strerror or error}). Set RESAMPK_DATA to a folder that can be "
+            f"written, or to one that holds {file.name} from {file.url}"
+        ) from error
+    if found != file.sha256:
+        raise DataUnavailableError(
+            f"{path} is not the expected file: its sha256 is {found}, not {file.sha256}. "
+            f"It was left as it is. Move it away, and it will be fetched again from {file.url}"
+        )
+    return path
+
+
+def _download(file: PinnedFile, path: Path) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    by_hand = f"Download {file.url} on a machine that can, and save it as {path} (sha256 {file.sha256})."
+    with atomic_write(path) as target:
+        received = io.BytesIO()
+        try:
+            pooch.HTTPDownloader(timeout=_TIMEOUT_SECONDS)(file.url, received, None)
+        except OSError as error:  # which all errors of requests are
+            raise DataUnavailableError(
+                f"Could not download {file.name} ({type(error).__name__}). {by_hand}"
+            ) from error
+        if hashlib.sha256(received.getvalue()).hexdigest() != file.sha256:
+            raise DataUnavailableError(
+                f"The download of {file.name} has the wrong sha256, and was discarded. {by_hand}"
+            )
+        target.write(received.getvalue())
