@@ -9,14 +9,13 @@ import pandas as pd
 
 from resampk.errors import listing
 from resampk.io.matrix import Matrix
-from resampk.io.names import fold, is_id_title
+from resampk.io.names import fold, is_id_title, is_total
 from resampk.io.numbers import is_number, why_not_a_number
 from resampk.io.source import Source, counted
 
 _ANNOTATION = re.compile(
     r"(gene|transcript|effective)?[ ._]?(length|width)|description|chr|chrom|chromosome|start|end|strand"
 )
-_TOTALS = re.compile(r"(grand )?totals?:?|sum:?")
 _HTSEQ = {"__no_feature", "__ambiguous", "__too_low_aQual", "__not_aligned", "__alignment_not_unique"}
 _MONTH = "(jan|feb|mar|m[äa]r|mrz|apr|sept?|o[ck]t|nov|de[cz])"
 _DATE = re.compile(
@@ -84,7 +83,7 @@ def _sample_columns(
 def _gene_rows(matrix: Matrix, label: str | None, source: Source) -> list[int]:
     names = matrix.rows
     not_genes = {at for at, name in enumerate(names) if name in _HTSEQ}
-    if _TOTALS.fullmatch(fold(names[-1])):
+    if is_total(names[-1]):
         not_genes.add(len(names) - 1)
     if matrix.is_transposed:
         # A table with samples in rows often carries their labels; tested as a gene, those would win.

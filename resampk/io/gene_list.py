@@ -5,7 +5,7 @@ from pathlib import Path
 from resampk.errors import warn
 from resampk.io.delimited import open_table
 from resampk.io.layout import Cells, find_id_column
-from resampk.io.names import is_id_title
+from resampk.io.names import is_id_title, is_total
 from resampk.io.numbers import is_number
 from resampk.io.source import FilePath, Source
 
@@ -44,6 +44,8 @@ def read_gene_list(path: FilePath, *, encoding: str | None = None) -> list[str]:
         if any(any(row[1:]) for row in (first, *rows)):
             source.note("found no header, and took the first cell of every line as a gene id.")
 
+    if ids and is_total(ids[-1]):
+        source.note(f"left out what is not a gene: {ids.pop()}.")
     genes = list(dict.fromkeys(filter(None, ids)))
     if not genes:
         raise source.error("it names no genes. Write one id on each line.")

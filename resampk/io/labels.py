@@ -67,22 +67,20 @@ def typed(column: pd.Series, decimal: str | None = None) -> pd.Series:
     reader = NumberReader(decimal)
     reader.learn(cells)
     numbers = [reader.read(cell) for cell in cells]
-    # Past 2**53 are barcodes, which would lose digits, and infinity.
-    if all(n is not None and not abs(n) > 2**53 for n in numbers) and any(map(is_number, cells)):
+    if None not in numbers and any(map(is_number, cells)) and not _are_codes(cells):
         values = np.array(numbers, float)
-        if not _tells_apart(cells):
-            is_whole = (values == np.round(values)).all()
-            return pd.Series(values.astype(np.int64) if is_whole else values, column.index, name=column.name)
-    return pd.Series(
-        [np.nan if cell in _NO_LABEL else cell for cell in cells], column.index, name=column.name
+        is_whole = ((values == np.round(values)) & (abs(values) < 2**53)).all()
+        return pd.Series(values.astype(np.int64) if is_whole else values, column.index, name=column.name)
+    labels = [np.nan if cell in _NO_LABEL else cell for cell in cells]
+    return pd.Series(labels, column.index, name=column.name)
+
+
+def _are_codes(cells: list[str]) -> bool:
+    """Tell whether numbers would merge what these cells keep apart: long barcodes, or 1.1 and 1.10."""
+    found = set(cells)
+    return any(
+        (cell.isdigit() and len(cell) > 15) or (cell.endswith(".10") and cell[:-1] in found) for cell in found
     )
-
-
-def _tells_apart(cells: list[str]) -> bool:
-    """Tell whether these are codes such as 1.1 and 1.10, which as numbers would become one."""
-    codes = {cell for cell in cells if re.fullmatch(r"\d+\.[1-9]\d*", cell)}
-    in_sequence = any(code.endswith(".10") and code[:-2] + "9" in codes for code in codes)
-    return in_sequence and len({float(code) for code in codes}) < len(codes)
 
 
 def as_labels(column: pd.Series, note: Note) -> pd.Series:
@@ -116,6 +114,8 @@ def _check_near_numbers(column: pd.Series, note: Note) -> None:
         for sample, cell in column.items():
             if reader.read(cell) is None:
                 raise InputError(f"column {column.name!r}, sample {sample}: {why_not_a_number(cell)}")
+        if _are_codes(list(column)):
+            note(f"column {column.name!r} was read as classes, because as numbers some would become one.")
     elif len(words) <= len(column) / 4 and column.nunique() > 3:
         note(
             f"column {column.name!r} was read as classes, not numbers, "

@@ -4,6 +4,7 @@ import re
 import unicodedata
 
 _PADDING = " \t\n\r\0\xa0\u2009\u200b\u202f\u3000\ufeff"
+_COLOUR_CODE = re.compile(r"\x1b\[[\d;]*m")
 _FORMULA = re.compile(r"'*\s*[=+\-@]")
 _ID_TITLE = re.compile(
     r"(gene|probe|probeset|feature|transcript|protein|sample|array|entrez|entrezgene|ensembl|ensemblgene)s?"
@@ -13,6 +14,8 @@ _ID_TITLE = re.compile(
 
 def tidy(cell: str) -> str:
     """Return the text that a cell stands for: unpadded, accents composed, `protect` undone."""
+    if "\x1b" in cell:  # saved from a terminal
+        cell = _COLOUR_CODE.sub("", cell)
     cell = cell.strip(_PADDING)
     if cell.startswith("'") and _FORMULA.match(cell):
         cell = cell[1:]
@@ -33,3 +36,8 @@ def fold(name: str) -> str:
 def is_id_title(name: str) -> bool:
     """Tell whether this is a usual title for a column of gene or sample names."""
     return bool(_ID_TITLE.fullmatch(re.sub(r"[\s#._-]", "", fold(name))))
+
+
+def is_total(name: str) -> bool:
+    """Tell whether this is what a spreadsheet calls the sums below a table."""
+    return fold(name).rstrip(":") in ("total", "totals", "grand total", "sum")

@@ -118,7 +118,7 @@ class _Parser:
                 rows = [self.table.split(head)[: self.n_leading] for head in heads]
                 if all(len(row) == self.n_leading for row in rows):
                     return np.hstack([self._read_cells(block, rows), values])
-        return self._read_cells(block, [self.table.cells(line) for line in block], learn=True)
+        return self._read_cells(block, [self.table.cells(line) for line in block])
 
     def _read_at_once(self, tails: list[str]) -> NDArray[np.float64] | None:
         """Read rows that hold plain numbers and gaps only; otherwise return None."""
@@ -143,9 +143,9 @@ class _Parser:
             return None
         return values[:, :width] if np.isnan(values[:, width:]).all() else None
 
-    def _read_cells(self, block: list[Line], rows: list[Cells], learn: bool = False) -> NDArray[np.float64]:
+    def _read_cells(self, block: list[Line], rows: list[Cells]) -> NDArray[np.float64]:
         ids = [row.pop(self.id_column) for row in rows]
-        if learn and self.numbers.mark is None:
+        if self.numbers.mark is None:
             self.numbers.learn(cell for row in rows for cell in row)
         values = np.empty((len(rows), len(rows[0])))
         for at, (line, row) in enumerate(zip(block, rows, strict=True)):
