@@ -1,0 +1,220 @@
+"""Explicit vectors for kernels: a value of many lanes, with arithmetic on all lanes at once.
+
+LLVM splits a vector to fit whatever unit the processor has, so the same source is right everywhere.
+Loads and stores take a flat offset into a C-contiguous array, and check no bounds.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic, models, overload, register_model
+
+_I32, _I64 = ir.IntType(32), ir.IntType(64)
+
+
+class Lanes(types.Type):
+    def __init__(self, dtype: Any, count: int) -> None:
+        self.dtype, self.count = dtype, count
+        self.real = isinstance(dtype, types.Float)
+        super().__init__(f"Lanes({dtype}, {count})")
+
+
+@register_model(Lanes)
+class _LanesModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, lanes: Lanes) -> None:
+        element = manager.lookup(lanes.dtype).get_value_type()
+        super().__init__(manager, lanes, ir.VectorType(element, lanes.count))
+
+
+def _operation(define: Callable[..., Any]) -> Any:
+    return intrinsic(prefer_literal=True)(define)
+
+
+def _address(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    """Point at element args[1] of the array args[0]."""
+    data = context.make_array(signature.args[0])(context, builder, args[0]).data
+    return builder.gep(data, [args[1]])
+
+
+def _pick(builder: Any, vector: Any, lanes: Any) -> Any:
+    lanes = list(lanes)
+    return builder.shuffle_vector(vector, vector, ir.Constant(ir.VectorType(_I32, len(lanes)), lanes))
+
+
+def _spread(builder: Any, scalar: Any, count: int) -> Any:
+    one = builder.insert_element(ir.Constant(ir.VectorType(scalar.type, 1), None), scalar, _I32(0))
+    return _pick(builder, one, [0] * count)
+
+
+def _llvm(builder: Any, name: str, lanes: Lanes, *args: Any) -> Any:
+    suffix = f"v{lanes.count}{'f' if lanes.real else 'i'}{lanes.dtype.bitwidth}"
+    kind = ir.FunctionType(args[0].type, [arg.type for arg in args])
+    return builder.call(cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.{suffix}"), args)
+
+
+@_operation
+def load(_: Any, array: Any, offset: Any, count: Any) -> Any:
+    """Read `count` neighbouring elements."""
+
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        pointer = context.get_value_type(signature.return_type).as_pointer()
+        return builder.load(builder.bitcast(_address(context, builder, signature, args), pointer), align=1)
+
+    return Lanes(array.dtype, count.literal_value)(array, types.intp, count), build
+
+
+@_operation
+def store(_: Any, array: Any, offset: Any, vector: Any) -> Any:
+    """Write the lanes to neighbouring elements."""
+
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        address = _address(context, builder, signature, args)
+        builder.store(args[2], builder.bitcast(address, args[2].type.as_pointer()), align=1)
+
+    return types.void(array, types.intp, Lanes(array.dtype, vector.count)), build
+
+
+@_operation
+def prefetch(_: Any, array: Any, offset: Any) -> Any:
+    """Ask for an element to be brought into the cache. An offset outside the array does no harm."""
+
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        address = builder.bitcast(_address(context, builder, signature, args), cgutils.voidptr_t)
+        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, _I32, _I32, _I32])
+        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        builder.call(function, [address, _I32(0), _I32(3), _I32(1)])
+
+    return types.void(array, types.intp), build
+
+
+@_operation
+def fill(_: Any, value: Any, count: Any) -> Any:
+    """Repeat one number, in its own type."""
+
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return _spread(builder, args[0], count.literal_value)
+
+    return Lanes(types.unliteral(value), count.literal_value)(value, count), build
+
+
+@_operation
+def convert(_: Any, vector: Any, dtype: Any) -> Any:
+    """Change the type of every lane. A float is cut towards zero, and must fit 32 bits."""
+    result = Lanes(dtype.instance_type, vector.count)
+
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        target, wider = context.get_value_type(result), result.dtype.bitwidth > vector.dtype.bitwidth
+        if vector.real and result.real:
+            return (builder.fpext if wider else builder.fptrunc)(args[0], target)
+        if vector.real:
+            return builder.trunc(builder.fptosi(args[0], ir.VectorType(_I32, vector.count)), target)
+        if result.real:
+            return builder.sitofp(args[0], target)
+        return (builder.sext if wider else builder.trunc)(args[0], target)
+
+    return result(vector, dtype), build
+
+
+@_operation
+def sqrt(_: Any, vector: Any) -> Any:
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return _llvm(builder, "sqrt", vector, args[0])
+
+    return vector(vector), build
+
+
+@_operation
+def total(_: Any, vector: Any) -> Any:
+    """Add up float lanes by halves, in the same order on every processor."""
+
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        value, half = args[0], vector.count // 2
+        while half:
+            low, high = _pick(builder, value, range(half)), _pick(builder, value, range(half, 2 * half))
+            value, half = builder.fadd(low, high), half // 2
+        return builder.extract_element(value, _I32(0))
+
+    return vector.dtype(vector), build
+
+
+@_operation
+def at_least(_: Any, vector: Any, cut: Any) -> Any:
+    """Return one bit for each of 64 integer lanes: whether it reaches `cut`."""
+
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.bitcast(builder.icmp_signed(">=", args[0], _spread(builder, args[1], 64)), _I64)
+
+    return types.uint64(Lanes(vector.dtype, 64), vector.dtype), build
+
+
+@_operation
+def pair_products(_: Any, vector: Any, pair: Any) -> Any:
+    """Multiply each two neighbouring int16 lanes by the two int16 in the int32 `pair`, and add them."""
+    count = vector.count
+
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        wide = ir.VectorType(_I32, count)
+        pairs = builder.bitcast(_spread(builder, args[1], count // 2), args[0].type)
+        products = builder.mul(builder.sext(args[0], wide), builder.sext(pairs, wide))
+        return builder.add(*(_pick(builder, products, range(first, count, 2)) for first in (0, 1)))
+
+    return Lanes(types.int32, count // 2)(vector, types.int32), build
+
+
+@_operation
+def count_bits(_: Any, bits: Any) -> Any:
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.ctpop(args[0])
+
+    return types.int64(types.uint64), build
+
+
+@_operation
+def lowest_bit(_: Any, bits: Any) -> Any:
+    """Return the place of the lowest bit that is set, or 64."""
+
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.cttz(args[0], cgutils.false_bit)
+
+    return types.int64(types.uint64), build
+
+
+def _lanewise(emit: Callable[[Any, Lanes, Any, Any], Any]) -> Any:
+    """Make an operation on a vector and either a like vector or one number."""
+
+    @intrinsic
+    def apply(_: Any, left: Any, right: Any) -> Any:
+        def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+            other = args[1] if isinstance(right, Lanes) else _spread(builder, args[1], left.count)
+            return emit(builder, left, args[0], other)
+
+        return left(left, left if isinstance(right, Lanes) else left.dtype), build
+
+    return apply
+
+
+def _choice(comparison: str) -> Any:
+    def emit(builder: Any, lanes: Lanes, left: Any, right: Any) -> Any:
+        compare = builder.fcmp_ordered if lanes.real else builder.icmp_signed
+        return builder.select(compare(comparison, left, right), left, right)
+
+    return _lanewise(emit)
+
+
+def _arithmetic(symbols: tuple[Any, ...], integer: str, real: str) -> None:
+    apply = _lanewise(lambda builder, lanes, a, b: getattr(builder, real if lanes.real else integer)(a, b))
+    for symbol in symbols:
+        overload(symbol, jit_options={"forceinline": True})(
+            lambda a, b: (lambda a, b: apply(a, b)) if isinstance(a, Lanes) else None
+        )
+
+
+maximum, minimum = _choice(">"), _choice("<")
+_arithmetic((operator.add, operator.iadd), "add", "fadd")
+_arithmetic((operator.sub, operator.isub), "sub", "fsub")
+_arithmetic((operator.mul, operator.imul), "mul", "fmul")
+_arithmetic((operator.truediv,), "sdiv", "fdiv")
