@@ -1,0 +1,85 @@
+"""Calibration: the lowest curve of a family that at most so many resamples cross.
+
+`rows` is always resamples x ks, holding each resample's k-th largest score.
+"""
+
+from bisect import bisect_left
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from resampk.arrays import FloatArray, IntArray
+from resampk.bounds.comparison import count_crossings, exceeds, tie_limit
+from resampk.bounds.pointwise import pointwise_threshold
+from resampk.bounds.templates import Template
+from resampk.tails import Tail
+
+
+class Curves(Protocol):
+    """A family of curves, each wholly above the next, and none rising with k."""
+
+    def lowest(self, rows: FloatArray, allowed: int) -> FloatArray: ...
+
+
+class PointCurves:
+    """The curves over a single k, which are simply all numbers."""
+
+    def lowest(self, rows: FloatArray, allowed: int) -> FloatArray:
+        return np.array([pointwise_threshold(rows[:, 0], allowed)])
+
+
+@dataclass(frozen=True)
+class TemplateCurves:
+    """The curves of a fixed template, on the scale of the scores."""
+
+    template: Template
+    tail: Tail
+    ks: IntArray
+
+    def lowest(self, rows: FloatArray, allowed: int) -> FloatArray:
+        level = self._level_of_rank(rows, allowed)
+        curve, step = self._curve(level), 1e-12 * max(1.0, abs(level))
+        # The guarantee rests on this count, not on the accuracy of a tail or of its inverse.
+        while count_crossings(rows, curve) > allowed:
+            level, step = level - step, 4 * step
+            curve = self._curve(level)
+        return curve
+
+    def _level_of_rank(self, rows: FloatArray, allowed: int) -> float:
+        """Return the (allowed + 1)-th smallest of the resamples' levels, each a minimum over k."""
+        # That many resamples reach any one pointwise threshold, so points under its curve cannot matter.
+        probes = np.unique(np.geomspace(1, len(self.ks), 4).round().astype(int)) - 1
+        points = np.array([pointwise_threshold(rows[:, column], allowed) for column in probes])
+        ceiling = self._levels(points, self.ks[probes]).min()
+        row, column = np.nonzero(rows >= -tie_limit(-self._curve(ceiling)))
+        levels = np.full(len(rows), ceiling)
+        np.minimum.at(levels, row, self._levels(rows[row, column], self.ks[column]))
+        return float(np.partition(levels, allowed)[allowed])
+
+    def _levels(self, scores: FloatArray, ks: IntArray) -> FloatArray:
+        return self.template.level(np.log(self.template.genes) + self.tail.log_sf(scores), ks)
+
+    def _curve(self, level: float) -> FloatArray:
+        if level == -np.inf:
+            return np.full(len(self.ks), np.inf)
+        curve = self.tail.isf(self.template.log_mu(level, self.ks) - np.log(self.template.genes))
+        return np.maximum.accumulate(curve[::-1])[::-1]
+
+
+class LearnedCurves:
+    """Curve r is the r-th largest value at each k. Above the first come its copies, raised by a constant."""
+
+    def __init__(self, rows: FloatArray) -> None:
+        self._curves = np.sort(rows, axis=0)
+
+    def lowest(self, rows: FloatArray, allowed: int) -> FloatArray:
+        index = bisect_left(self._curves, True, key=lambda curve: count_crossings(rows, curve) <= allowed)
+        if index < len(self._curves):
+            return self._curves[index].copy()
+        highest = self._curves[-1]
+        excess = np.subtract(rows, highest, out=np.zeros(rows.shape), where=exceeds(rows, highest))
+        constant = pointwise_threshold(excess.max(axis=1), allowed)
+        while constant < np.inf and count_crossings(rows, highest + constant) > allowed:
+            constant = float(tie_limit(constant))
+        return highest + constant if constant < np.inf else np.full(len(highest), np.inf)

@@ -1,0 +1,40 @@
+"""Bounds on the false discoveries in any set of genes, from thresholds that are uniform over k."""
+
+from fractions import Fraction
+
+import numpy as np
+
+from resampk.arrays import FloatArray, IntArray
+from resampk.bounds.comparison import exceeds, tie_limit
+
+
+def count_above(scores: FloatArray, thresholds: FloatArray) -> IntArray:
+    """Count the scores that exceed each threshold."""
+    return len(scores) - np.searchsorted(np.sort(scores), tie_limit(thresholds), side="right")
+
+
+def min_true(scores: FloatArray, thresholds: FloatArray, ks: IntArray) -> int:
+    """Return the least number of true discoveries among these genes: under k above threshold k are false."""
+    return int((count_above(scores, thresholds) - (ks - 1)).max(initial=0))
+
+
+def min_true_of_top(sizes: IntArray, rejections: IntArray, ks: IntArray) -> IntArray:
+    """Return `min_true` for the top lists of these sizes, given how many genes exceed each threshold."""
+    # A list holds all the genes above the thresholds before `inside`, and lies above the one at `inside`.
+    inside = np.searchsorted(rejections, sizes, side="left")
+    from_shorter = np.maximum.accumulate(np.append(0, rejections - (ks - 1)))[inside]
+    from_longer = sizes - np.append(ks - 1, np.iinfo(np.int64).max)[inside]
+    return np.maximum(from_shorter, from_longer)
+
+
+def list_sizes(descending: FloatArray) -> IntArray:
+    """Return, for each gene, the size of the shortest top list that holds it and splits no tie."""
+    ends = np.append(np.flatnonzero(exceeds(descending[:-1], descending[1:])) + 1, len(descending))
+    return np.repeat(ends, np.diff(ends, prepend=0))
+
+
+def longest_list(sizes: IntArray, max_false: IntArray, fdp: Fraction) -> int:
+    """Return the largest of the sizes whose share of false discoveries is at most `fdp`, or 0."""
+    # In Python's integers, since floats put 29 false in 100 above 0.29.
+    fits = max_false.astype(object) * fdp.denominator <= sizes.astype(object) * fdp.numerator
+    return int(sizes[fits].max(initial=0))
