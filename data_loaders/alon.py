@@ -8,8 +8,7 @@ from data_loaders.r_data import convert, make_study, saved_object
 from resampk.study import Study
 
 FILE = PinnedFile(
-    "https://raw.githubusercontent.com/cran/plsgenomics/"
-    "8c770daf139b94f6dd073529a53863d6db902a98/data/Colon.rda",
+    "https://raw.githubusercontent.com/cran/plsgenomics/8c770daf139b94f6dd073529a53863d6db902a98/data/Colon.rda",
     sha256="c0138c39df533b6a122133ec4fe9f63cbced94e7462990262da33f2836cc2e06",
 )
 _CLASSES = {1: "normal", 2: "tumor"}

@@ -64,9 +64,7 @@ def _download(file: PinnedFile, path: Path) -> None:
         try:
             pooch.HTTPDownloader(timeout=_TIMEOUT_SECONDS)(file.url, received, None)
         except OSError as error:  # which all errors of requests are
-            raise DataUnavailableError(
-                f"Could not download {file.name} ({type(error).__name__}). {by_hand}"
-            ) from error
+            raise DataUnavailableError(f"Could not download {file.name} ({type(error).__name__}). {by_hand}") from error
         if hashlib.sha256(received.getvalue()).hexdigest() != file.sha256:
             raise DataUnavailableError(
                 f"The download of {file.name} has the wrong sha256, and was discarded. {by_hand}"

@@ -8,8 +8,7 @@ from data_loaders.r_data import convert, make_study, members, saved_object
 from resampk.study import Study
 
 FILE = PinnedFile(
-    "https://raw.githubusercontent.com/bioc/golubEsets/"
-    "cc2a249fbbb9d92d5965887eea1d7359f353fbb5/data/Golub_Merge.rda",
+    "https://raw.githubusercontent.com/bioc/golubEsets/cc2a249fbbb9d92d5965887eea1d7359f353fbb5/data/Golub_Merge.rda",
     sha256="fe11232d54ef7f10da74757f2d10c9ec9d4d85ea1bd2e21ffbbbdca37a951a34",
 )
 _LAST_TRAINING_PATIENT = 38

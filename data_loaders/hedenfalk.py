@@ -5,8 +5,7 @@ from data_loaders.r_data import convert, make_study, saved_object
 from resampk.study import Study
 
 FILE = PinnedFile(
-    "https://raw.githubusercontent.com/cran/Equalden.HD/"
-    "9d4fb94155a2c60dfcf0ee1d03c3aded70b4e512/data/Hedenfalk.rda",
+    "https://raw.githubusercontent.com/cran/Equalden.HD/9d4fb94155a2c60dfcf0ee1d03c3aded70b4e512/data/Hedenfalk.rda",
     sha256="2b5f3f29a5efa2cbf6bc122431db4b4e697aaa6ea5bb925307e462d88b3d0fa1",
 )
 

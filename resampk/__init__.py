@@ -10,21 +10,46 @@ from resampk._version import __version__
 from resampk.errors import InputError, ResampkWarning
 
 if TYPE_CHECKING:
-    from resampk.io import read_study
-    from resampk.study import Study
+    from resampk import simulate as simulate
+    from resampk.analysis import Guarantee as Guarantee
+    from resampk.band import Band as Band
+    from resampk.groups import Group as Group
+    from resampk.groups import LabelPermutations as LabelPermutations
+    from resampk.io import read_study as read_study
+    from resampk.null import Null as Null
+    from resampk.null import load as load
+    from resampk.resampling import resample as resample
+    from resampk.results import KFWERResult as KFWERResult
+    from resampk.results import Selection as Selection
+    from resampk.results import SetBound as SetBound
+    from resampk.study import Study as Study
 
+_MODULES = ["simulate"]
 _HOMES = {
+    "Band": "band",
+    "Group": "groups",
+    "Guarantee": "analysis",
+    "KFWERResult": "results",
+    "LabelPermutations": "groups",
+    "Null": "null",
+    "Selection": "results",
+    "SetBound": "results",
     "Study": "study",
+    "load": "null",
     "read_study": "io",
+    "resample": "resampling",
 }
 
-__all__ = ["InputError", "ResampkWarning", "Study", "__version__", "read_study"]
+__all__ = ["InputError", "ResampkWarning", "__version__"]
+__all__ += [*_HOMES, *_MODULES]
 
 
 def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
-        raise AttributeError(f"module 'resampk' has no attribute {name!r}")
-    return getattr(import_module(f"resampk.{_HOMES[name]}"), name)
+    if name in _MODULES:
+        return import_module(f"resampk.{name}")
+    if name in _HOMES:
+        return getattr(import_module(f"resampk.{_HOMES[name]}"), name)
+    raise AttributeError(f"module 'resampk' has no attribute {name!r}")
 
 
 def __dir__() -> list[str]:

@@ -56,18 +56,14 @@ def expression_frame(
     return pd.DataFrame(values.T, pd.Index(samples, name="sample"), pd.Index(genes, name="gene"), copy=False)
 
 
-def _sample_columns(
-    matrix: Matrix, samples: list[str], explained: Collection[str], source: Source
-) -> list[int]:
+def _sample_columns(matrix: Matrix, samples: list[str], explained: Collection[str], source: Source) -> list[int]:
     noun = "row" if matrix.is_transposed else "column"
     if not samples:
         raise source.error(f"no {noun} holds a sample's numbers. Found {listing(map(repr, matrix.columns))}.")
     wanted = set(samples)
     columns = [at for at, name in enumerate(matrix.columns) if name in wanted]
     if repeated := [name for name, n in Counter(matrix.columns[at] for at in columns).items() if n > 1]:
-        raise source.error(
-            f"more than one {noun} is called {listing(repeated)}. Give each sample its own name."
-        )
+        raise source.error(f"more than one {noun} is called {listing(repeated)}. Give each sample its own name.")
 
     accounted_for = wanted.union(explained)
     others = [
@@ -115,9 +111,7 @@ def _refuse_text(matrix: Matrix, rows: list[int], columns: list[int], source: So
     faults = np.flatnonzero(np.isin(text.rows, rows) & np.isin(text.columns, columns))
     if len(faults):
         first = faults[0]
-        column = (
-            matrix.rows[text.rows[first]] if matrix.is_transposed else matrix.columns[text.columns[first]]
-        )
+        column = matrix.rows[text.rows[first]] if matrix.is_transposed else matrix.columns[text.columns[first]]
         others = f" ({counted(len(faults), 'cell')} in all cannot be read.)" if len(faults) > 1 else ""
         raise source.error(
             f"in column {column!r}, {why_not_a_number(text.texts[first])}{others}", int(text.lines[first])
@@ -133,7 +127,5 @@ def _gene_ids(ids: list[str], source: Source) -> list[str]:
     if nameless := [at for at, name in enumerate(ids) if not name]:
         for number, at in enumerate(nameless, start=1):
             ids[at] = f"unnamed_{number}"
-        source.note(
-            f"named {counted(len(nameless), 'gene')} without an id: {listing(ids[at] for at in nameless)}."
-        )
+        source.note(f"named {counted(len(nameless), 'gene')} without an id: {listing(ids[at] for at in nameless)}.")
     return ids

@@ -58,6 +58,4 @@ def _is_header(first: Cells, rows: list[Cells]) -> bool:
     if not first[0] or any(map(is_id_title, first)):
         return True
     # Words above numbers, beside the ids.
-    return (
-        bool(rows) and any(first[1:]) and not any(map(is_number, first)) and any(map(is_number, rows[0][1:]))
-    )
+    return bool(rows) and any(first[1:]) and not any(map(is_number, first)) and any(map(is_number, rows[0][1:]))

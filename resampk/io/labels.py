@@ -78,9 +78,7 @@ def typed(column: pd.Series, decimal: str | None = None) -> pd.Series:
 def _are_codes(cells: list[str]) -> bool:
     """Tell whether numbers would merge what these cells keep apart: long barcodes, or 1.1 and 1.10."""
     found = set(cells)
-    return any(
-        (cell.isdigit() and len(cell) > 15) or (cell.endswith(".10") and cell[:-1] in found) for cell in found
-    )
+    return any((cell.isdigit() and len(cell) > 15) or (cell.endswith(".10") and cell[:-1] in found) for cell in found)
 
 
 def as_labels(column: pd.Series, note: Note) -> pd.Series:
@@ -99,9 +97,7 @@ def as_labels(column: pd.Series, note: Note) -> pd.Series:
         commonest = variants.most_common(1)[0][0]
         usual |= dict.fromkeys(variants, commonest)
         if len(variants) > 1:
-            note(
-                f"in column {column.name!r}, read {listing(map(repr, variants))} as one class, {commonest!r}."
-            )
+            note(f"in column {column.name!r}, read {listing(map(repr, variants))} as one class, {commonest!r}.")
     return column.map(usual)
 
 

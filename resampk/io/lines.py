@@ -139,8 +139,7 @@ def _as_western(line: Line, source: Source) -> Line:
         in_a_word = len(raw) == 1 or re.search("[A-Za-z]", neighbours)
         if source.encoding or not (in_a_word and _WESTERN.fullmatch(letters)):
             raise source.error(
-                f"the bytes {raw[:8].hex(' ')} are not {source.encoding or 'UTF-8'} text. "
-                + _NAME_THE_ENCODING,
+                f"the bytes {raw[:8].hex(' ')} are not {source.encoding or 'UTF-8'} text. " + _NAME_THE_ENCODING,
                 line.number,
             )
         return letters

@@ -102,9 +102,7 @@ def _as_r_names_it(name: str) -> str:
 def _rows_of(sheet: pd.DataFrame, match: _Match, names: Sequence[str], source: Source) -> pd.DataFrame:
     found = [name for name in dict.fromkeys(names) if name in match.spelling]
     wanted = [match.spelling[name] for name in found]
-    if respelled := [
-        f"{cell!r} to {name!r}" for name, cell in zip(found, wanted, strict=True) if name != cell
-    ]:
+    if respelled := [f"{cell!r} to {name!r}" for name, cell in zip(found, wanted, strict=True) if name != cell]:
         source.note(f"matched sample names that the matrix spells differently: {listing(respelled, 3)}.")
 
     is_wanted = sheet[match.column].isin(wanted)

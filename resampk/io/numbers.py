@@ -8,9 +8,7 @@ from itertools import islice
 
 from resampk.io.source import excerpt
 
-SPREADSHEET_ERRORS = frozenset(
-    {"#N/A", "#VALUE!", "#DIV/0!", "#NUM!", "#REF!", "#NAME?", "#NULL!", "#NV", "#WERT!"}
-)
+SPREADSHEET_ERRORS = frozenset({"#N/A", "#VALUE!", "#DIV/0!", "#NUM!", "#REF!", "#NAME?", "#NULL!", "#NV", "#WERT!"})
 _MISSING = SPREADSHEET_ERRORS | {"", "NA", "N/A", "NAN", "NULL", "<NA>"}
 _VOTERS = 2_000
 

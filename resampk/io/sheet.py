@@ -18,9 +18,7 @@ def read_text_sheet(source: Source, matrix: Matrix) -> pd.DataFrame:
         names, lines = table.names, list(table.rows())
         rows = [table.cells(line, pad=True) for line in lines]
         if short := [line.number for line in lines if len(table.split(line)) < extent(names)]:
-            source.note(
-                f"took the last cells of {counted(len(short), 'short row')} as empty: line {listing(short)}."
-            )
+            source.note(f"took the last cells of {counted(len(short), 'short row')} as empty: line {listing(short)}.")
 
     if _is_a_sample(names, rows, matrix):
         source.note("there is no header, so the columns are called 'column 1', 'column 2' and so on.")
@@ -33,9 +31,7 @@ def read_text_sheet(source: Source, matrix: Matrix) -> pd.DataFrame:
         if name or any(cells):
             seen[name] += 1
             if name and seen[name] > 1:
-                source.note(
-                    f"column {position} repeats the name {name!r}, and is called '{name} {position}'."
-                )
+                source.note(f"column {position} repeats the name {name!r}, and is called '{name} {position}'.")
                 name = f"{name} {position}"
             columns[name or f"column {position}"] = list(cells)
     return pd.DataFrame(columns, dtype=object)

@@ -21,9 +21,7 @@ def sheet_with(**columns):
 
 
 def test_samples_are_matched_by_name(study_of):
-    study = study_of(
-        "Class,age,ID\nnormal,38,S4\nother,?,S9\ntumor,60,S3\ntumor,51,S1\nnormal,43,S2\n", "CLASS"
-    )
+    study = study_of("Class,age,ID\nnormal,38,S4\nother,?,S9\ntumor,60,S3\ntumor,51,S1\nnormal,43,S2\n", "CLASS")
     assert_is_the_example(study)
     assert study.y.name == "Class"
     assert study.samples.to_dict("list") == {"Class": list(study.y), "age": [51, 43, 60, 38]}

@@ -1,0 +1,3 @@
+from resampk.cli import main
+
+main()

@@ -1,0 +1,122 @@
+"""`Band`: thresholds that are uniform over k, and the bounds that follow for any set of genes."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from resampk.arrays import BoolArray, FloatArray, IntArray
+from resampk.bounds import posthoc
+from resampk.checks import proportion
+from resampk.errors import InputError, listing, warn
+from resampk.null_data import NullData
+from resampk.questions import BandSettings
+from resampk.results import Selection, SetBound
+
+
+class Band:
+    """With probability 1 - `level`, fewer than k null genes exceed threshold k, for every k in `ks` at once.
+
+    So `select` and `bound` may be called as often as you like, with choices made after looking.
+
+    Attributes
+    ----------
+    ks, thresholds : arrays of shape (len(ks),)
+    level : float
+        The error rate that is guaranteed: at most `alpha`.
+    template : str
+    step_down : bool
+    guarantee : Guarantee
+    """
+
+    def __init__(
+        self,
+        null: NullData,
+        settings: BandSettings,
+        thresholds: FloatArray,
+        alpha: float,
+        delta: float | None,
+    ) -> None:
+        self.null, self.thresholds, self.alpha, self.delta = null, thresholds, alpha, delta
+        self.ks, self.template, self.shift = settings.ks, settings.template, settings.shift
+        self.step_down, self.level, self.guarantee = (
+            settings.step_down,
+            settings.allowance.level,
+            settings.guarantee,
+        )
+        self._scores = null.competing_scores
+        self._rejections = posthoc.count_above(self._scores, thresholds)
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """For each k: the threshold, the genes above it, and the bounds on how many are true and false."""
+        false = self._max_false_of_top(self._rejections)
+        columns = {
+            "threshold": self.thresholds,
+            "rejections": self._rejections,
+            "min_true": self._rejections - false,
+            "max_false": false,
+            "max_fdp": false / np.maximum(self._rejections, 1),
+        }
+        return pd.DataFrame(columns, index=pd.Index(self.ks, name="k"))
+
+    def select(self, fdp: float = 0.1) -> Selection:
+        """Return the longest top list of which at most a share `fdp` is false. It never splits a tie."""
+        share, sizes = proportion("fdp", fdp, zero=True, one=True), self._list_sizes
+        size = posthoc.longest_list(sizes, self._max_false_of_top(sizes), share)
+        rejected = np.zeros(len(self._scores), dtype=bool)
+        rejected[self.null.ranking[:size]] = True
+        return Selection(self.null, size, self._min_true(rejected), self.alpha, self.guarantee, rejected, fdp)
+
+    def bound(self, genes: Any) -> SetBound:
+        """Bound the false discoveries in any set, given as gene ids or as one True or False for each gene.
+
+        An id that several genes share brings them all. Ids that match no gene are left out, with a warning.
+        """
+        chosen = _as_mask(genes, self.null.genes)
+        return SetBound(self.null, int(chosen.sum()), self._min_true(chosen), self.alpha, self.guarantee)
+
+    def to_frame(self) -> pd.DataFrame:
+        """Return `Null.to_frame`, with the bounds for the top list that ends at each gene and its ties."""
+        max_false, max_fdp = np.full((2, len(self._scores)), np.nan)
+        max_false[self.null.ranking] = self._max_false_of_top(self._list_sizes)
+        max_fdp[self.null.ranking] = max_false[self.null.ranking] / self._list_sizes
+        return self.null.to_frame().assign(max_false=pd.array(max_false, dtype="Int64"), max_fdp=max_fdp)
+
+    def __repr__(self) -> str:
+        return repr(self.bound(np.ones(len(self._scores), dtype=bool)))
+
+    @cached_property
+    def _list_sizes(self) -> IntArray:
+        return posthoc.list_sizes(self._scores[self.null.ranking])
+
+    def _max_false_of_top(self, sizes: IntArray) -> IntArray:
+        return sizes - posthoc.min_true_of_top(sizes, self._rejections, self.ks)
+
+    def _min_true(self, chosen: BoolArray) -> int:
+        return posthoc.min_true(self._scores[chosen], self.thresholds, self.ks)
+
+
+def _as_mask(genes: Any, known: pd.Index) -> BoolArray:
+    if isinstance(genes, pd.Series) and genes.dtype.kind == "b" and not genes.index.equals(known):
+        # A mask from a sorted or filtered table means the genes it names, wherever they now stand.
+        is_plain = genes.index.equals(pd.RangeIndex(len(known)))
+        genes = genes if is_plain else genes.index[genes.to_numpy(dtype=bool)]
+    if isinstance(genes, pd.DataFrame) or getattr(genes, "ndim", 1) > 1:
+        raise InputError("genes must be a list of ids or a mask, not a table. Pass its index, or one column.")
+    ids = pd.Index(list(genes) if pd.api.types.is_list_like(genes) else [genes], tupleize_cols=False)
+    if len(ids) and pd.api.types.is_bool_dtype(ids):
+        if len(ids) != len(known):
+            raise InputError(f"The mask has {len(ids):,} entries, but there are {len(known):,} genes.")
+        return ids.to_numpy(dtype=bool)
+    ids = ids.unique()
+    unmatched = ids[~ids.isin(known)]
+    if len(ids) and len(unmatched) == len(ids):
+        raise InputError(
+            f"None of the {len(ids):,} ids ({listing(map(repr, ids), 3)}) matches a gene. The genes have ids "
+            f"like {listing(map(repr, known[:3]))}."
+        )
+    if len(unmatched):
+        warn(f"{len(unmatched):,} of the {len(ids):,} ids match no gene, and are left out: {listing(unmatched)}.")
+    return known.isin(ids)

@@ -1,0 +1,52 @@
+"""`resampk demo`: the whole pipeline on simulated data, where the truth is known."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from resampk.cli.options import PATH
+from resampk.cli.terminal import speaking
+
+if TYPE_CHECKING:
+    from resampk.arrays import BoolArray
+    from resampk.findings import Findings
+
+
+@click.command(short_help="Try it on simulated data, where the truth is known.")
+@click.option("--out", type=PATH, metavar="DIR", help="Also write the results, and the data, to this folder.")
+@click.option("--seed", type=click.IntRange(min=0), default=0, show_default=True, help="For data and resamples.")
+def demo(out: Path | None, seed: int) -> None:
+    """Analyse a simulated microarray with correlated genes, and show the bounds beside the truth."""
+    with speaking() as notes:
+        from resampk.findings import Questions, answer
+        from resampk.io import write_table
+        from resampk.plan import make_plan
+        from resampk.report.folder import check_folder, write_folder
+        from resampk.simulate import microarray
+
+        if out:
+            check_folder(out, inputs=[])
+        study, truth = microarray(rng=seed)
+        click.echo(f"Simulated {len(truth):,} genes in correlated modules, of which {truth.sum():,} truly differ.\n")
+        findings = answer(make_plan(study.X, study.y, rng=seed), Questions())
+        click.echo(f"{findings}\n\n{_beside_the_truth(findings, truth.to_numpy())}")
+        if out:
+            write_folder(out, findings, {"expression": "simulated"}, notes)
+            write_table(study.X.T, out / "demo_expression.tsv")
+            write_table(study.samples, out / "demo_samples.tsv")
+            write_table(truth.to_frame(), out / "demo_truth.tsv")
+            click.echo(f"\nResults and the simulated data are in {out}.")
+
+
+def _beside_the_truth(findings: "Findings", truth: "BoolArray") -> str:
+    null, kfwer, selected = findings.null, findings.kfwer, findings.selected
+    rows = [
+        (f"k-FWER, k = {kfwer.k}", kfwer.rejected.sum(), kfwer.k - 1),
+        (f"FDP at most {selected.fdp:.0%}", selected.size, selected.max_false),
+    ]
+    for size in (100, 250, 500, 1000):
+        rows.append((f"top {size:,}", size, findings.band.bound(null.genes[null.ranking[:size]]).max_false))
+    lines = [f"{'list':<18}{'genes':>6}{'false at most':>16}{'truly false':>14}"]
+    lines += [f"{name:<18}{size:>6,}{most:>16,}{(~truth[null.ranking[:size]]).sum():>14,}" for name, size, most in rows]
+    return "\n".join(lines)

@@ -1,0 +1,59 @@
+"""Options that several commands share."""
+
+import re
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import click
+
+PATH = click.Path(path_type=Path)
+Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
+
+
+def together(*options: Decorator) -> Decorator:
+    def decorate(command: Callable[..., Any]) -> Callable[..., Any]:
+        for option in reversed(options):
+            command = option(command)
+        return command
+
+    return decorate
+
+
+def _delta(text: str) -> float | None:
+    return None if text.lower() == "none" else float(text)
+
+
+def parse_ks(text: str) -> list[int]:
+    ks: list[int] = []
+    for part in text.split(","):
+        if not (match := re.fullmatch(r"\s*(\d{1,7})(?:\s*-\s*(\d{1,7}))?\s*", part)):
+            raise ValueError(f"{part!r} is not a number or a range such as 10-50")
+        ks += range(int(match[1]), int(match[2] or match[1]) + 1)
+    return ks
+
+
+encoding = click.option("--encoding", metavar="NAME", help="Of files that are not Unicode, such as cp1251.")
+decimal = click.option("--decimal", type=click.Choice([".", ","]), help="The decimal mark, where it is unclear.")
+alpha = click.option("--alpha", default=0.05, show_default=True, help="The error rate.")
+out_folder = click.option("--out", type=PATH, required=True, metavar="DIR", help="The folder for the results.")
+
+error_rate = together(
+    click.option("--k", type=int, help="Bound the chance of k or more false rejections.  [default: 10]"),
+    alpha,
+    click.option(
+        "--delta",
+        type=_delta,
+        default="0.05",
+        show_default=True,
+        metavar="FLOAT|none",
+        help="The chance allowed for unlucky resamples.",
+    ),
+)
+
+resampling = together(
+    click.option("--resamples", default=10_000, show_default=True, help="All there are, if they are no more."),
+    click.option("--k-max", type=int, help="The largest k kept.  [default: 2% of the genes, from 100 to 1,000]"),
+    click.option("--seed", type=int, help="Makes the run repeatable.  [default: random, and reported]"),
+    click.option("--jobs", type=int, help="Threads.  [default: the cores that this process may use]"),
+)

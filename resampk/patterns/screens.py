@@ -1,0 +1,71 @@
+"""Inner products of all genes in 16 bits, with a bound on their error.
+
+A screen is given genes and scales such that no product times its gene's scale passes 1 in size. It
+returns those numbers times `unit`, give or take `error`.
+"""
+
+import numpy as np
+
+from resampk.arrays import Array, FloatArray
+from resampk.patterns.scaling import aligned_empty
+
+_FULL = 32000
+
+
+def _empty_strip(n_resamples: int, n_genes: int) -> Array:
+    return aligned_empty((n_resamples, -(-n_genes // 64) * 64), np.int16)
+
+
+def _in_fours(rows: Array, dtype: type) -> Array:
+    out: Array = np.zeros((-(-len(rows) // 4) * 4, rows.shape[1]), dtype)
+    out[: len(rows)] = rows
+    return out
+
+
+class SubsetScreen:
+    """For weights of 0 and 1, with at most `most` ones; or, if `signed`, of -1 and 1."""
+
+    def __init__(self, values: FloatArray, scales: FloatArray | float, most: int, signed: bool = False) -> None:
+        from resampk.kernels.subset_sums import TILE, quantise
+
+        self._tiles, steps, errors = quantise(values, signed, most)
+        self._signed, worst = signed, float((errors * scales).max())
+        self.unit = _FULL / (1 + worst)
+        self.error = worst * self.unit + 1.1  # The result is cut to a whole number, from float32.
+        self._factors = np.zeros(len(self._tiles) * TILE, np.float32)
+        self._factors[: len(values)] = steps * scales * self.unit
+
+    def __call__(self, weights: Array) -> Array:
+        from resampk.kernels.subset_sums import subset_sums
+
+        members = _in_fours(weights > 0, np.uint8)
+        out = _empty_strip(len(members), len(self._factors))
+        subset_sums(self._tiles, self._factors, members, self._signed, out)
+        return out
+
+
+class ProductScreen:
+    """For weights of any value, whose length is at most `length`."""
+
+    def __init__(self, values: FloatArray, scales: FloatArray | float, length: float) -> None:
+        from resampk.kernels.products import TILE
+
+        (genes, samples), self._scale = values.shape, _FULL / length
+        exact = values * np.reshape(scales * length * _FULL, (-1, 1))
+        rounded = np.zeros((-(-genes // 64) * 64, samples), np.int16)
+        rounded[:genes] = np.rint(exact, out=exact)
+        self._tiles = aligned_empty((len(rounded) // TILE, samples // 2, TILE, 2), np.int16)
+        self._tiles[...] = rounded.reshape(-1, TILE, samples // 2, 2).transpose(0, 2, 1, 3)
+        # Rounding moves each of the two vectors by at most this, and Cauchy-Schwarz bounds the effect.
+        moved = np.sqrt(samples) / 2 / _FULL
+        worst = 2 * moved + moved**2
+        self.unit = _FULL / (1 + worst)
+        self.error = worst * self.unit + 1.1
+
+    def __call__(self, weights: FloatArray) -> Array:
+        from resampk.kernels.products import TILE, products
+
+        pairs = _in_fours(np.rint(weights * self._scale), np.int16).view(np.int32)
+        out = _empty_strip(len(pairs), len(self._tiles) * TILE)
+        products(self._tiles, pairs, self.unit / _FULL**2, out)
+        return out

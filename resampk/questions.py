@@ -1,0 +1,92 @@
+"""The settings of a question to a `Null`. They can be checked from its sizes alone, before it is computed."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from resampk.analysis import Analysis, Guarantee
+from resampk.arrays import IntArray
+from resampk.bounds.binomial import Allowance, allowance
+from resampk.bounds.templates import TEMPLATES
+from resampk.checks import one_of, whole_number
+from resampk.errors import InputError
+
+LEARNED = "learned"
+
+
+@dataclass(frozen=True, eq=False)
+class BandSettings:
+    """A checked request for a band. Resamples from `first_row` on calibrate it."""
+
+    ks: IntArray
+    template: str
+    shift: int
+    step_down: bool
+    first_row: int
+    allowance: Allowance
+    guarantee: Guarantee
+
+
+@dataclass(frozen=True)
+class Capacity:
+    """What a run of these sizes can answer."""
+
+    n_resamples: int
+    k_max: int
+    exact: bool
+    analysis: Analysis
+
+    def check_k(self, k: object) -> int:
+        k = whole_number("k", k)
+        if k > self.k_max:
+            raise InputError(
+                f"k={k:,} is above k_max={self.k_max:,}, the number of scores kept of each resample. Use a "
+                "smaller k, or a larger k_max (--k-max), which cannot pass the number of genes that vary."
+            )
+        return k
+
+    def allowance(self, alpha: float, delta: float | None) -> Allowance:
+        return allowance(self.n_resamples, alpha, delta, exact=self.exact)
+
+    def band(
+        self,
+        ks: Iterable[int] | int | None,
+        alpha: float,
+        delta: float | None,
+        template: str | None,
+        step_down: bool | None,
+        shift: int = 0,
+    ) -> BandSettings:
+        chosen, template = self._check_ks(ks), self._check_template(template)
+        shift = whole_number("shift", shift, least=0)
+        if shift and (template != "simes" or shift >= chosen[-1]):
+            raise InputError("shift needs template='simes', and must be below the largest of ks.")
+        if step_down and chosen[0] != 1:
+            raise InputError("step_down=True needs 1 among ks: it drops the genes rejected at k = 1.")
+        step_down = bool(chosen[0] == 1 if step_down is None else step_down)
+
+        guarantee, halves = self.analysis.guarantee, template == LEARNED and not self.exact
+        if template == LEARNED and guarantee is Guarantee.PROVED:
+            guarantee = Guarantee.COMPLETE_NULL
+        first_row = self.n_resamples - self.n_resamples // 2 if halves else 0
+        allowed = allowance(self.n_resamples - first_row, alpha, delta, exact=self.exact, parts=1 + halves)
+        return BandSettings(chosen, template, shift, step_down, first_row, allowed, guarantee)
+
+    def _check_ks(self, ks: Iterable[int] | int | None) -> IntArray:
+        if ks is None:
+            return np.arange(1, self.k_max + 1)
+        chosen = np.unique([self.check_k(k) for k in (ks if isinstance(ks, Iterable) else [ks])])
+        if not len(chosen):
+            raise InputError("ks is empty; it needs at least one k.")
+        return chosen
+
+    def _check_template(self, template: str | None) -> str:
+        if template is None:
+            return "geometric" if self.analysis.tail else LEARNED
+        if one_of("template", template, {**TEMPLATES, LEARNED: None}) and not self.analysis.tail:
+            raise InputError(
+                f"The template {template!r} needs a marginal tail, and {self.analysis.statistic!r} has none. "
+                "Use template='learned'."
+            )
+        return template

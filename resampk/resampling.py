@@ -1,0 +1,78 @@
+"""The entry point: one pass over the data that makes a `Null`."""
+
+from typing import Any
+
+from resampk.groups import Group
+from resampk.null import Null
+from resampk.plan import make_plan
+
+
+def resample(
+    X: Any,
+    y: Any = None,
+    *,
+    statistic: Any = "wilcoxon",
+    alternative: str = "two-sided",
+    reference: object = None,
+    group: Group | None = None,
+    n_resamples: int = 10_000,
+    k_max: int | None = None,
+    rng: Any = None,
+    n_jobs: int | None = None,
+    progress: bool | None = None,
+) -> Null:
+    """Score every gene, and keep the highest scores of each resample.
+
+    Parameters
+    ----------
+    X : array or DataFrame of shape (samples, genes)
+    y : array or Series of shape (samples,)
+        Class labels or a numeric outcome. A Series is matched to a DataFrame by index.
+    statistic : {"wilcoxon", "t", "welch", "pearson", "spearman"}
+    alternative : {"two-sided", "greater", "less"}
+    reference : label, optional
+        Signs are the other class minus this one. By default the first class in sorted order.
+    group : Group, optional
+        What the null hypothesis lets us do to the data. By default `LabelPermutations()`.
+    n_resamples : int
+        If there are no more distinct arrangements than this, all are enumerated and the result is exact.
+    k_max : int, optional
+        How many scores to keep of each resample, and so the largest k that can be asked about. By default
+        2% of the genes, at least 100 and at most 1,000. Never more than there are genes.
+    rng : int or numpy.random.Generator, optional
+        The same seed gives the same bits, whatever `n_jobs` is. The seed used is `Null.seed`.
+    n_jobs : int, optional
+        Threads. By default, the cores that this process may use.
+    progress : bool, optional
+        By default a bar is shown on a terminal or in a notebook.
+
+    Returns
+    -------
+    Null
+
+    Notes
+    -----
+    The null hypothesis is that the null genes, jointly, keep their distribution under the group. They may
+    depend on each other in any way. Fix the seed, `k_max` and the other settings before looking at a result.
+
+    Examples
+    --------
+    >>> import resampk as rk
+    >>> study, truth = rk.simulate.microarray(rng=0)
+    >>> band = rk.resample(study.X, study.y, rng=0).uniform()
+    >>> bool(0 < band.bound(study.X.columns).min_true <= truth.sum())
+    True
+    """
+    plan = make_plan(
+        X,
+        y,
+        statistic=statistic,
+        alternative=alternative,
+        reference=reference,
+        group=group,
+        n_resamples=n_resamples,
+        k_max=k_max,
+        rng=rng,
+        n_jobs=n_jobs,
+    )
+    return plan.run(progress)

@@ -1,0 +1,72 @@
+"""Results in plain words. Every claim is worded by its guarantee."""
+
+from resampk.analysis import Analysis, Guarantee
+from resampk.null_data import NullData
+
+
+def percent(proportion: float) -> str:
+    return f"{100 * proportion:.10g}%"
+
+
+def share(part: int, whole: int) -> str:
+    """Return a percentage, rounded up: a bound must never read as tighter than it is."""
+    return f"{-(-1000 * part // max(whole, 1)) / 10:g}%"
+
+
+def count(number: int, unit: str) -> str:
+    return f"{number:,} {unit}{'' if number == 1 else 's'}"
+
+
+def describe_run(null: NullData) -> str:
+    analysis, constant = null.analysis, len(null.genes) - null.n_tested
+    resamples = f"{null.n_resamples:,} {analysis.group}"
+    resamples = f"all {resamples}" if null.exact else f"{resamples} (seed {null.seed})"
+    text = (
+        f"Tested {count(null.n_tested, analysis.unit)} in {count(analysis.n_samples, 'sample')} by "
+        f"{analysis.statistic} ({analysis.alternative}), against {resamples}."
+    )
+    return text + (f" Set aside {count(constant, 'constant gene')}." if constant else "")
+
+
+def kfwer(analysis: Analysis, guarantee: Guarantee, alpha: float, k: int, rejections: int) -> str:
+    passing = f"{count(rejections, analysis.unit)} pass{'es' if rejections == 1 else ''}"
+    event = "any of them is" if k == 1 else f"{k:,} or more of them are"
+    bound = f"{'about ' if guarantee is Guarantee.APPROXIMATE else ''}{percent(alpha)}"
+    text = f"{passing} the k-FWER threshold for k = {k:,}: the chance that {event} false is at most {bound}."
+    if 0 < rejections < k:
+        text += " The list is shorter than k, so all of it may be false."
+    return text + _caveat(guarantee)
+
+
+def set_bound(analysis: Analysis, guarantee: Guarantee, alpha: float, size: int, min_true: int) -> str:
+    genes, confidence = count(size, analysis.unit), _confidence(guarantee, alpha)
+    if not min_true:
+        return f"{confidence}, none of {genes} can be shown to {_infinitive(analysis.finding)}."
+    return f"{confidence}, at least {min_true:,} of {genes} {analysis.finding}.{_caveat(guarantee)}"
+
+
+def selection(analysis: Analysis, guarantee: Guarantee, alpha: float, fdp: float, size: int, false: int) -> str:
+    confidence = _confidence(guarantee, alpha)
+    if not size:
+        return f"{confidence}, no list of top {analysis.unit}s can be shown to be at most {percent(fdp)} false."
+    return (
+        f"{confidence}, at most {false:,} ({share(false, size)}) of the top {count(size, analysis.unit)} are false "
+        f"discoveries.{_caveat(guarantee)}"
+    )
+
+
+def _confidence(guarantee: Guarantee, alpha: float) -> str:
+    kind = {Guarantee.PROVED: "", Guarantee.APPROXIMATE: "about ", Guarantee.COMPLETE_NULL: "a nominal "}
+    return f"With {kind[guarantee]}{percent(1 - alpha)} confidence"
+
+
+def _caveat(guarantee: Guarantee) -> str:
+    return {
+        Guarantee.PROVED: "",
+        Guarantee.APPROXIMATE: " This guarantee is approximate.",
+        Guarantee.COMPLETE_NULL: " This is proved only under the complete null, where no gene is associated.",
+    }[guarantee]
+
+
+def _infinitive(finding: str) -> str:
+    return "be " + finding.removeprefix("are ") if finding.startswith("are ") else finding

@@ -1,0 +1,77 @@
+import io
+import os
+import signal
+import sys
+import threading
+
+import numpy as np
+import pytest
+
+import resampk as rk
+from resampk.engine import block, layout, top
+from tests import naive
+
+
+def assert_same_bits(one, other):
+    for name in ("observed", "scores", "pvalues", "effects", "top", "top_genes"):
+        assert getattr(one, name).tobytes() == getattr(other, name).tobytes(), name
+
+
+@pytest.fixture(scope="module")
+def data():
+    rng = np.random.default_rng(0)
+    X = rng.integers(0, 6, (21, 333)) / 10
+    X[:, 64:128] = 1
+    X[:, 200:260] = X[:, [3]]
+    return X, np.arange(21) % 2
+
+
+@pytest.mark.parametrize("name", naive.STATISTICS)
+@pytest.mark.parametrize(("n_jobs", "genes", "strip"), [(2, 1000, 512), (1, 64, 7), (3, 5, 512), (40, 13, 50)])
+def test_threads_and_block_sizes_change_no_bit(data, monkeypatch, name, n_jobs, genes, strip):
+    expected = rk.resample(*data, statistic=name, n_resamples=130, k_max=12, rng=5, n_jobs=1)
+    monkeypatch.setattr(layout, "BLOCK_GENES", genes)
+    monkeypatch.setattr(block, "STRIP", strip)
+    assert_same_bits(rk.resample(*data, statistic=name, n_resamples=130, k_max=12, rng=5, n_jobs=n_jobs), expected)
+
+
+def test_a_longer_run_begins_with_the_shorter(data):
+    short, long = (rk.resample(*data, n_resamples=m, rng=1, n_jobs=8) for m in (3, 1500))
+    np.testing.assert_array_equal(long.top[:3], short.top)
+    assert not np.array_equal(rk.resample(*data, n_resamples=3, rng=2).top, short.top)
+
+
+def test_memory_order_and_type_change_no_bit(data):
+    X, y = np.round(10 * data[0]), data[1]
+    expected = rk.resample(X, y, statistic="t", n_resamples=20, rng=0)
+    for same in (np.asfortranarray(X), X.astype(np.uint8), X.astype(">f4"), X.tolist()):
+        assert_same_bits(rk.resample(same, y, statistic="t", n_resamples=20, rng=0), expected)
+
+
+@pytest.mark.parametrize(("terminal", "progress", "shown"), [(1, None, 1), (0, None, 0), (1, False, 0), (0, True, 1)])
+def test_progress_shows_only_where_it_is_watched(data, monkeypatch, terminal, progress, shown):
+    stream = io.StringIO()
+    stream.isatty = lambda: bool(terminal)
+    monkeypatch.setattr(sys, "stderr", stream)
+    rk.resample(*data, n_resamples=10, progress=progress)
+    assert "Resampling" in stream.getvalue() if shown else stream.getvalue() == ""
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
+def test_ctrl_c_stops_the_tasks_that_are_running(data, monkeypatch):
+    strips, take = [], rk.LabelPermutations.draws
+
+    def interrupting(self, *arguments):
+        strips.append(arguments)
+        if len(strips) == 3:
+            os.kill(os.getpid(), signal.SIGINT)
+        return take(self, *arguments)
+
+    monkeypatch.setattr(rk.LabelPermutations, "draws", interrupting)
+    monkeypatch.setattr(top, "chunk_size", lambda *sizes: 300_000)
+    with pytest.raises(KeyboardInterrupt):
+        rk.resample(*data, n_resamples=300_000, k_max=5, n_jobs=1)
+    for thread in threading.enumerate():
+        if thread.name.startswith("resampk"):
+            thread.join()
+    assert len(strips) < 300_000 // block.STRIP // 2
