@@ -1,0 +1,1 @@
+"""Speed and memory. Run each module as `python -m benchmarks.NAME`, on an otherwise idle machine."""

@@ -1,0 +1,46 @@
+"""Run the demo or the tests on a machine that has only Python.
+
+    python3 bootstrap.py demo [options of `resampk demo`]
+    python3 bootstrap.py test [options of pytest]
+
+The first use makes the virtual environment .venv beside this file, and installs resampk into it.
+"""
+
+import hashlib
+import subprocess
+import sys
+import venv
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent
+ENVIRONMENT = ROOT / ".venv"
+PYTHON = ENVIRONMENT / ("Scripts/python.exe" if sys.platform == "win32" else "bin/python")
+
+
+def install(extras: str) -> None:
+    """Install the package with its extras, unless that was done for this pyproject.toml in this place."""
+    wanted = hashlib.sha256((ROOT / "pyproject.toml").read_bytes() + bytes(ROOT)).hexdigest()
+    stamp = ENVIRONMENT / f"installed{extras}"
+    if stamp.exists() and stamp.read_text() == wanted:
+        return
+    print(f"Installing resampk{extras} into {ENVIRONMENT}. That takes a minute or two, once.", flush=True)
+    venv.create(ENVIRONMENT, with_pip=True)
+    if subprocess.call([PYTHON, "-m", "pip", "install", "--quiet", "--editable", f".{extras}"], cwd=ROOT):
+        sys.exit("The installation failed; pip's message is above.")
+    stamp.write_text(wanted)
+
+
+def main(task: str = "", *options: str) -> int:
+    if sys.version_info < (3, 11):  # noqa: UP036
+        sys.exit(f"resampk needs Python 3.11 or later, and this is {sys.version.split()[0]}.")
+    if task == "demo":
+        install("")
+        return subprocess.call([PYTHON, "-m", "resampk", "demo", *options])
+    if task == "test":
+        install("[test]")
+        return subprocess.call([PYTHON, "-m", "pytest", "-n", "auto", "--maxprocesses=4", *options], cwd=ROOT)
+    sys.exit(__doc__)
+
+
+if __name__ == "__main__":
+    sys.exit(main(*sys.argv[1:]))
