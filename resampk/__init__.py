@@ -15,27 +15,41 @@ if TYPE_CHECKING:
     from resampk.band import Band as Band
     from resampk.groups import Group as Group
     from resampk.groups import LabelPermutations as LabelPermutations
+    from resampk.groups import MarkovShuffles as MarkovShuffles
+    from resampk.groups import SignFlips as SignFlips
+    from resampk.io import read_fasta as read_fasta
     from resampk.io import read_study as read_study
+    from resampk.marginal import permutation_pvalues as permutation_pvalues
     from resampk.null import Null as Null
     from resampk.null import load as load
+    from resampk.patterns import FunctionPattern as FunctionPattern
+    from resampk.patterns import WordCounts as WordCounts
     from resampk.resampling import resample as resample
     from resampk.results import KFWERResult as KFWERResult
     from resampk.results import Selection as Selection
     from resampk.results import SetBound as SetBound
     from resampk.study import Study as Study
+    from resampk.tails import Tail as Tail
 
 _MODULES = ["simulate"]
 _HOMES = {
     "Band": "band",
+    "FunctionPattern": "patterns",
     "Group": "groups",
     "Guarantee": "analysis",
     "KFWERResult": "results",
     "LabelPermutations": "groups",
+    "MarkovShuffles": "groups",
     "Null": "null",
     "Selection": "results",
     "SetBound": "results",
+    "SignFlips": "groups",
     "Study": "study",
+    "Tail": "tails",
+    "WordCounts": "patterns",
     "load": "null",
+    "permutation_pvalues": "marginal",
+    "read_fasta": "io",
     "read_study": "io",
     "resample": "resampling",
 }

@@ -34,6 +34,8 @@ class Analysis:
     guarantee : Guarantee
     unit : str
         What is tested: "gene" or "word".
+    sample_unit : str
+        What `n_samples` counts: "sample", "pair" or "sequence".
     """
 
     statistic: str
@@ -46,3 +48,9 @@ class Analysis:
     tail: Tail | None
     guarantee: Guarantee = Guarantee.PROVED
     unit: str = "gene"
+    sample_unit: str = "sample"
+
+    @property
+    def may_step_down(self) -> bool:
+        """Dropping the rejected is sound only where the rest can still be null: words overlap each other."""
+        return self.guarantee is not Guarantee.COMPLETE_NULL

@@ -1,5 +1,6 @@
 """`Band`: thresholds that are uniform over k, and the bounds that follow for any set of genes."""
 
+from collections.abc import Mapping
 from functools import cached_property
 from typing import Any
 
@@ -79,6 +80,8 @@ class Band:
 
     def to_frame(self) -> pd.DataFrame:
         """Return `Null.to_frame`, with the bounds for the top list that ends at each gene and its ties."""
+        if self.null.analysis.unit == "word":
+            return self.null.to_frame()
         max_false, max_fdp = np.full((2, len(self._scores)), np.nan)
         max_false[self.null.ranking] = self._max_false_of_top(self._list_sizes)
         max_fdp[self.null.ranking] = max_false[self.null.ranking] / self._list_sizes
@@ -99,18 +102,27 @@ class Band:
 
 
 def _as_mask(genes: Any, known: pd.Index) -> BoolArray:
-    if isinstance(genes, pd.Series) and genes.dtype.kind == "b" and not genes.index.equals(known):
-        # A mask from a sorted or filtered table means the genes it names, wherever they now stand.
-        is_plain = genes.index.equals(pd.RangeIndex(len(known)))
-        genes = genes if is_plain else genes.index[genes.to_numpy(dtype=bool)]
-    if isinstance(genes, pd.DataFrame) or getattr(genes, "ndim", 1) > 1:
+    if isinstance(genes, pd.DataFrame | Mapping) or getattr(genes, "ndim", 1) > 1:
         raise InputError("genes must be a list of ids or a mask, not a table. Pass its index, or one column.")
-    ids = pd.Index(list(genes) if pd.api.types.is_list_like(genes) else [genes], tupleize_cols=False)
-    if len(ids) and pd.api.types.is_bool_dtype(ids):
-        if len(ids) != len(known):
-            raise InputError(f"The mask has {len(ids):,} entries, but there are {len(known):,} genes.")
-        return ids.to_numpy(dtype=bool)
-    ids = ids.unique()
+    given = pd.Index(list(genes) if pd.api.types.is_list_like(genes) else [genes], tupleize_cols=False)
+    is_numbered = pd.api.types.is_numeric_dtype(known)
+    if pd.api.types.infer_dtype(given, skipna=True) != "boolean" or given.empty:
+        if is_numbered and len(given) == len(known) > 2 and given.isin([0, 1]).all():
+            raise InputError("A mask must hold True and False: 0 and 1 are ids here. Convert it with astype(bool).")
+        return _named(given.unique(), known)
+    if given.hasnans:
+        raise InputError("The mask has missing entries. Make them True or False.")
+    mask = given.to_numpy(dtype=bool)
+    # A mask from a sorted or filtered table means the genes it names, wherever they now stand.
+    names = genes.index if isinstance(genes, pd.Series) else known
+    if not names.equals(known) and (is_numbered or not names.equals(pd.RangeIndex(len(names)))):
+        return _named(names[mask].unique(), known)
+    if len(mask) != len(known):
+        raise InputError(f"The mask has {len(mask):,} entries, but there are {len(known):,} genes.")
+    return mask
+
+
+def _named(ids: pd.Index, known: pd.Index) -> BoolArray:
     unmatched = ids[~ids.isin(known)]
     if len(ids) and len(unmatched) == len(ids):
         raise InputError(

@@ -11,11 +11,13 @@ from resampk.errors import InputError
 Entry = TypeVar("Entry")
 
 
-def whole_number(name: str, value: object, least: int = 1) -> int:
+def whole_number(name: str, value: object, least: int = 1, most: int | None = None) -> int:
     if isinstance(value, float) and value.is_integer():
         value = int(value)
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
         raise InputError(f"{name} must be a whole number, at least {least}; got {value!r}.")
+    if most is not None and int(value) > most:
+        raise InputError(f"{name} must be at most {most}; got {value!r}.")
     return int(value)
 
 

@@ -3,7 +3,6 @@
 from dataclasses import dataclass, fields
 from typing import Any
 
-from resampk import sentences
 from resampk.band import Band
 from resampk.checks import proportion
 from resampk.null import Null
@@ -36,9 +35,14 @@ class Findings:
     selected: Selection
 
     def __str__(self) -> str:
-        level = sentences.percent(self.band.alpha)
-        each = f"The k-FWER list and the bounds above it each hold at {level}, but not jointly."
+        each = "The k-FWER list and the bounds above it are separate statements: they do not hold jointly."
         return "\n".join(map(str, (self.null, self.band, self.selected, self.kfwer, each)))
+
+
+def answer_for_words(plan: Plan, asked: Questions) -> KFWERResult:
+    k = plan.capacity.check_k(asked.k)
+    plan.capacity.allowance(asked.alpha, asked.delta)
+    return plan.run().kfwer(k, asked.alpha, asked.delta)
 
 
 def answer(plan: Plan, asked: Questions) -> Findings:

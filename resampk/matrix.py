@@ -1,5 +1,6 @@
 """The user's matrix, handed out a block of genes at a time."""
 
+import sys
 from dataclasses import dataclass
 from typing import Any
 
@@ -26,7 +27,12 @@ class Matrix:
 
 def read_genes(columns: Any) -> FloatArray:
     """Return genes x samples in float64."""
-    return np.ascontiguousarray(columns.T, dtype=float)
+    return np.ascontiguousarray(columns.T.toarray() if _is_sparse(columns) else columns.T, dtype=float)
+
+
+def _is_sparse(data: Any) -> bool:
+    sparse = sys.modules.get("scipy.sparse")  # Slow to import, and already imported by whoever has such a matrix.
+    return sparse is not None and sparse.issparse(data)
 
 
 def as_matrix(X: Any) -> Matrix:
@@ -39,6 +45,8 @@ def as_matrix(X: Any) -> Matrix:
 
 def _numbers_of_frame(X: pd.DataFrame) -> Any:
     kinds = set(X.dtypes)
+    if kinds and all(isinstance(kind, pd.SparseDtype) and kind.fill_value == 0 for kind in kinds):
+        return _numbers(X.sparse.to_coo())
     if all(isinstance(kind, np.dtype) and kind.kind in "iuf" for kind in kinds):
         return X.to_numpy()
     X = X.infer_objects()
@@ -49,11 +57,15 @@ def _numbers_of_frame(X: pd.DataFrame) -> Any:
 
 
 def _numbers(X: Any) -> Any:
-    try:
-        data = np.ma.filled(X.astype(float), np.nan) if np.ma.isMaskedArray(X) else np.asarray(X)
-        data = data.astype(float) if data.dtype == object else data
-    except (TypeError, ValueError) as error:
-        raise InputError(f"X must be a matrix of numbers, samples x genes: {error}") from None
+    data = X.tocsc() if _is_sparse(X) and X.ndim == 2 else _dense(X)
     if data.dtype.kind not in "biuf":
         raise InputError(f"X must hold real numbers, not values of type {data.dtype}.")
     return data
+
+
+def _dense(X: Any) -> Any:
+    try:
+        data = np.ma.filled(X.astype(float), np.nan) if np.ma.isMaskedArray(X) else np.asarray(X)
+        return data.astype(float) if data.dtype == object else data
+    except (TypeError, ValueError) as error:
+        raise InputError(f"X must be a matrix of numbers, samples x genes: {error}") from None

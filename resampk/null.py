@@ -12,7 +12,7 @@ from resampk.bounds.comparison import exceeds
 from resampk.bounds.curves import Curves, LearnedCurves, PointCurves, TemplateCurves
 from resampk.bounds.templates import TEMPLATES
 from resampk.bounds.uniform import at_ks, step_down_thresholds
-from resampk.errors import InputError, warn
+from resampk.errors import warn
 from resampk.null_data import NullData
 from resampk.questions import LEARNED, BandSettings, Capacity
 from resampk.results import KFWERResult
@@ -30,6 +30,8 @@ class Null(NullData):
         The statistic on the compared scale: |T| when two-sided, T for "greater", -T for "less".
     tested : bool array of shape (genes,)
         False for constant genes, which have statistic 0 and are never rejected.
+    flagged : bool array of shape (genes,)
+        True for genes that gaps leave with too few values, such as none in one class. They score 0.
     top, top_genes : arrays of shape (n_resamples, k_max)
         Each resample's highest scores, descending, and the places of the genes that gave them.
     n_resamples, k_max, seed : int
@@ -51,13 +53,13 @@ class Null(NullData):
         alpha : float
         delta : float or None
             The chance allowed for resamples so unlucky that over a share alpha of the whole group crosses
-            the threshold. With None, alpha holds over data and resamples together. Unused when `exact`.
+            the threshold (with step-down: the one that the null genes alone would get). With None, alpha
+            holds only over data and resamples together. Unused when `exact`.
         step_down : bool
             For k = 1 only: drop the rejected genes from the resamples, and repeat.
         """
         k, allowed = self._capacity.check_k(k), self._capacity.allowance(alpha, delta)
-        if step_down and k != 1:
-            raise InputError("step_down=True needs k=1. For a larger k, use uniform(ks=[1, k]).")
+        step_down = self._capacity.check_step_down(bool(step_down), k)
         settings = BandSettings(np.array([k]), "", 0, step_down, 0, allowed, self.guarantee)
         threshold = float(self._calibrate(PointCurves(), settings)[0])
         rejected = exceeds(self.competing_scores, threshold)
@@ -134,10 +136,10 @@ class Null(NullData):
                 "A rank statistic such as 'wilcoxon' suits such data."
             )
         elif unbeaten > allowed and self.exact:
+            outcome = "no gene can pass" if k == 1 else f"no list of {k} or more genes can pass"
             warn(
-                f"There are too few samples to reach alpha at k = {k}: of the {len(kth_largest):,} possible "
-                f"arrangements, {unbeaten:,} tie for the most extreme result, so the smallest level that can "
-                f"be reached is {unbeaten / len(kth_largest):.2g}."
+                f"There are too few samples: {unbeaten:,} of the {len(kth_largest):,} possible arrangements tie for "
+                f"the most extreme result, a share of {unbeaten / len(kth_largest):.2g}, so at k = {k} {outcome}."
             )
 
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from resampk.analysis import Analysis, Guarantee
-from resampk.arrays import BoolArray, FloatArray, IntArray
+from resampk.arrays import Array, BoolArray, FloatArray, IntArray
 from resampk.bounds.pointwise import single_step_counts, step_down_counts
 
 
@@ -18,6 +18,7 @@ class NullData:
     pvalues: FloatArray
     effects: FloatArray
     tested: BoolArray
+    flagged: BoolArray
     top: FloatArray
     top_genes: IntArray
     exact: bool
@@ -55,17 +56,18 @@ class NullData:
         """Return a row for each gene, in input order. `adjusted_pvalue` is for k = 1; constant genes rank last."""
         ranks = np.full(len(self.genes), len(self.genes))
         ranks[self.ranking] = np.arange(1, self.n_tested + 1)
-        columns = {
+        columns: dict[str, Array] = {
             "rank": ranks,
             "statistic": self.observed,
             "effect": self.effects,
             "pvalue": self.pvalues,
             "adjusted_pvalue": self._adjusted_pvalues(1, step_down=True),
         }
+        columns["flag"] = np.where(self.tested, np.where(self.flagged, "too few values", ""), "constant")
         return pd.DataFrame(columns, index=self.genes.rename(self.analysis.unit))
 
     def _adjusted_pvalues(self, k: int, step_down: bool) -> FloatArray:
-        if k == 1 and step_down:
+        if k == 1 and step_down and self.analysis.may_step_down:
             counts = step_down_counts(self.competing_scores, self.top, self.top_genes)
         else:
             counts = single_step_counts(self.scores, self.top[:, k - 1])

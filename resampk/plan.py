@@ -7,20 +7,17 @@ from typing import Any
 import numpy as np
 
 from resampk.analysis import SIDES, Analysis
-from resampk.arrays import BoolArray
 from resampk.checks import one_of, whole_number
-from resampk.design import make_design
-from resampk.engine.block import Job
+from resampk.engine.job import Job
 from resampk.engine.resources import require_memory, thread_count
 from resampk.engine.runner import ThreadRunner
 from resampk.engine.survey import find_tested
-from resampk.engine.top import compute_top
-from resampk.errors import InputError
+from resampk.engine.sweep import Sweep
+from resampk.engine.tallies import TopTally
+from resampk.errors import InputError, listing, warn
 from resampk.groups import Group, LabelPermutations, Resamples
-from resampk.matrix import Matrix, as_matrix
 from resampk.null import Null
 from resampk.patterns import as_pattern
-from resampk.patterns.effects import describe
 from resampk.questions import Capacity
 
 
@@ -28,30 +25,31 @@ from resampk.questions import Capacity
 class Plan:
     """A run that is ready to start."""
 
-    job: Job
-    matrix: Matrix
-    tested: BoolArray
+    sweep: Sweep
     analysis: Analysis
-    runner: ThreadRunner
 
     @property
     def capacity(self) -> Capacity:
-        return Capacity(self.job.resamples.count, self.job.k_max, self.job.resamples.exact, self.analysis)
+        job = self.sweep.job
+        return Capacity(job.resamples.count, job.k_max, job.resamples.exact, self.analysis)
 
     def run(self, progress: bool | None = None) -> Null:
-        resamples = self.job.resamples
-        observed, top = compute_top(self.job, self.matrix, self.tested, self.runner, progress)
+        job, genes = self.sweep.job, self.sweep.matrix.genes
+        tally = TopTally(job.resamples.count, job.k_max)
+        observed = self.sweep.run(tally, progress)
+        if observed.flagged.any():
+            warn(
+                f"{observed.flagged.sum():,} of the {len(genes):,} genes have too few values to test, such as "
+                f"none in one class, and score 0: {listing(genes[observed.flagged])}."
+            )
         return Null(
-            genes=self.matrix.genes,
-            observed=observed.statistics,
-            scores=observed.scores,
-            pvalues=observed.pvalues,
-            effects=observed.effects,
-            tested=self.tested,
-            top=top.scores,
-            top_genes=top.genes,
-            exact=resamples.exact,
-            seed=resamples.seed,
+            **vars(observed),
+            genes=genes,
+            tested=self.sweep.tested,
+            top=tally.lists.scores,
+            top_genes=tally.lists.genes,
+            exact=job.resamples.exact,
+            seed=job.resamples.seed,
             analysis=self.analysis,
         )
 
@@ -64,6 +62,7 @@ def make_plan(
     alternative: str = "two-sided",
     reference: object = None,
     group: Group | None = None,
+    covariates: Any = None,
     n_resamples: int = 10_000,
     k_max: int | None = None,
     rng: Any = None,
@@ -71,26 +70,27 @@ def make_plan(
 ) -> Plan:
     """See `resampk.resample` for the arguments."""
     pattern, side = as_pattern(statistic), one_of("alternative", alternative, SIDES)
+    if not pattern.signed:
+        if alternative == "less":
+            raise InputError(f"{pattern.name!r} has no direction, so alternative='less' does not apply.")
+        side = 1
     n_resamples = whole_number("n_resamples", n_resamples)
     k_max = None if k_max is None else whole_number("k_max", k_max)
     group = LabelPermutations() if group is None else group
     if not isinstance(group, Group):
         raise InputError(f"group must be a resampk.Group, such as LabelPermutations(); got {group!r}.")
-    runner, matrix = ThreadRunner(thread_count(n_jobs)), as_matrix(X)
-    design = make_design(y, matrix.samples, reference)
-    pattern.check(design)
-    resamples = Resamples.choose(group, design.labels, _as_seed(rng), n_resamples)
+    runner = ThreadRunner(thread_count(n_jobs))
+    matrix, design = pattern.set_up(X, y, group, reference, covariates, _as_seed(rng))
+    resamples = Resamples.choose(design.group, design.labels, design.seed, n_resamples)
 
-    tested = find_tested(matrix, pattern, runner)
+    tested = find_tested(matrix, pattern, design, runner)
     n_tested = int(tested.sum())
     k_max = min(n_tested, k_max or min(max(-(-n_tested // 50), 100), 1000))
     require_memory(resamples.count, k_max)
     tail = pattern.tail(design)
     tail = tail and replace(tail, two_sided=side == 0)
-    analysis = Analysis(
-        pattern.name, alternative, group.name, group.assumption, *describe(design), design.n_samples, tail
-    )
-    return Plan(Job(pattern, design, resamples, side, tail, k_max), matrix, tested, analysis, runner)
+    job = Job(pattern, design, resamples, side, tail, k_max)
+    return Plan(Sweep(job, matrix, tested, runner), pattern.describe(design, alternative, tail))
 
 
 def _as_seed(rng: Any) -> int:

@@ -46,6 +46,13 @@ class Capacity:
             )
         return k
 
+    def check_step_down(self, step_down: bool | None, first_k: int) -> bool:
+        if step_down and first_k != 1:
+            raise InputError("step_down=True needs k = 1, or 1 among ks: it drops the genes rejected there.")
+        if step_down and not self.analysis.may_step_down:
+            raise InputError(f"{self.analysis.group} allow no step-down: only the complete null is tested.")
+        return bool(first_k == 1 and self.analysis.may_step_down if step_down is None else step_down)
+
     def allowance(self, alpha: float, delta: float | None) -> Allowance:
         return allowance(self.n_resamples, alpha, delta, exact=self.exact)
 
@@ -62,9 +69,7 @@ class Capacity:
         shift = whole_number("shift", shift, least=0)
         if shift and (template != "simes" or shift >= chosen[-1]):
             raise InputError("shift needs template='simes', and must be below the largest of ks.")
-        if step_down and chosen[0] != 1:
-            raise InputError("step_down=True needs 1 among ks: it drops the genes rejected at k = 1.")
-        step_down = bool(chosen[0] == 1 if step_down is None else step_down)
+        step_down = self.check_step_down(step_down, chosen[0])
 
         guarantee, halves = self.analysis.guarantee, template == LEARNED and not self.exact
         if template == LEARNED and guarantee is Guarantee.PROVED:

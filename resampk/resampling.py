@@ -15,6 +15,7 @@ def resample(
     alternative: str = "two-sided",
     reference: object = None,
     group: Group | None = None,
+    covariates: Any = None,
     n_resamples: int = 10_000,
     k_max: int | None = None,
     rng: Any = None,
@@ -25,15 +26,19 @@ def resample(
 
     Parameters
     ----------
-    X : array or DataFrame of shape (samples, genes)
+    X : array, sparse matrix or DataFrame of shape (samples, genes)
+        NaN is a missing value. For `WordCounts`, a list of DNA sequences.
     y : array or Series of shape (samples,)
         Class labels or a numeric outcome. A Series is matched to a DataFrame by index.
-    statistic : {"wilcoxon", "t", "welch", "pearson", "spearman"}
+    statistic : {"wilcoxon", "t", "welch", "pearson", "spearman", "f", "kruskal"}, pattern or callable
+        For a callable `f(X, y)`, see `FunctionPattern`.
     alternative : {"two-sided", "greater", "less"}
     reference : label, optional
         Signs are the other class minus this one. By default the first class in sorted order.
     group : Group, optional
         What the null hypothesis lets us do to the data. By default `LabelPermutations()`.
+    covariates : array, Series or DataFrame of shape (samples, columns), optional
+        Numbers or categories to adjust for, with "t" or "pearson". The guarantee is then approximate.
     n_resamples : int
         If there are no more distinct arrangements than this, all are enumerated and the result is exact.
     k_max : int, optional
@@ -70,6 +75,7 @@ def resample(
         alternative=alternative,
         reference=reference,
         group=group,
+        covariates=covariates,
         n_resamples=n_resamples,
         k_max=k_max,
         rng=rng,

@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from resampk.arrays import IntArray
+from resampk.arrays import Array, FloatArray, IntArray
 from resampk.errors import InputError, listing
 
 
-def per_sample(name: str, values: Any, samples: pd.Index) -> pd.Series:
-    """Return one value for each sample, none of them missing: by name where both sides have names."""
+def per_sample(name: str, values: Any, samples: pd.Index, *, gaps: bool = False) -> pd.Series:
+    """Return one value for each sample, none missing unless `gaps`: by name where both sides have names."""
     if isinstance(values, pd.DataFrame) and values.shape[1] == 1:
         values = values.iloc[:, 0]
     if not isinstance(values, pd.Series):
@@ -27,12 +27,12 @@ def per_sample(name: str, values: Any, samples: pd.Index) -> pd.Series:
             f"{name} has {len(values):,} values, but X has {len(samples):,} rows. X must be samples x genes."
         )
     values = values.set_axis(samples)
-    if values.isna().any():
+    if not gaps and values.isna().any():
         raise InputError(f"{name} has no value for sample {listing(samples[values.isna()])}.")
     return values
 
 
-_POSITION = "row"
+_POSITION = object()  # As the name of an index, it says that the index names no samples.
 
 
 def _unnamed(count: int) -> pd.Index:
@@ -47,7 +47,7 @@ def sample_index(X: Any, count: int) -> pd.Index:
 def _both_named(one: pd.Index, other: pd.Index) -> bool:
     """pandas' default 0, 1, 2, ... names samples only when the other side is numbered too."""
     return not any(
-        isinstance(a, pd.RangeIndex) and (a.name == _POSITION or not pd.api.types.is_integer_dtype(b))
+        isinstance(a, pd.RangeIndex) and (a.name is _POSITION or not pd.api.types.is_integer_dtype(b))
         for a, b in ((one, other), (other, one))
     )
 
@@ -76,9 +76,37 @@ class Strata:
     def single(cls, n_samples: int) -> "Strata":
         return cls(np.arange(n_samples), np.array([0, n_samples]))
 
+    @classmethod
+    def of(cls, strata: Any) -> "Strata":
+        codes = pd.factorize(pd.Series(strata))[0]
+        return cls(np.argsort(codes, kind="stable"), np.append(0, np.cumsum(np.bincount(codes))))
+
     def __len__(self) -> int:
         return len(self.bounds) - 1
 
     @property
-    def slices(self) -> list[slice]:
-        return [slice(start, stop) for start, stop in zip(self.bounds[:-1], self.bounds[1:], strict=True)]
+    def sizes(self) -> IntArray:
+        return np.diff(self.bounds)
+
+    def sort(self, values: Array) -> Array:
+        """Put the last axis in the order of the strata."""
+        return values if len(self) == 1 else values.take(self.order, axis=-1)
+
+    def unsort(self, values: Array) -> Array:
+        return values if len(self) == 1 else values.take(np.argsort(self.order), axis=-1)
+
+    def split(self, values: Array) -> list[Array]:
+        return np.split(self.sort(values), self.bounds[1:-1])
+
+    def sums(self, ordered: Array) -> Array:
+        """Add up the last axis, already sorted and perhaps padded with zeros, within each stratum."""
+        return np.add.reduceat(ordered, self.bounds[:-1], axis=-1)
+
+    def spread(self, per_stratum: Array) -> Array:
+        """Give each sorted sample its stratum's value."""
+        return np.repeat(per_stratum, self.sizes, axis=-1)
+
+    def centre(self, ordered: Array) -> FloatArray:
+        # From the first value, so that a stratum of equal values becomes exactly 0.
+        ordered = ordered - self.spread(ordered[..., self.bounds[:-1]])
+        return ordered - self.spread(self.sums(ordered) / self.sizes)

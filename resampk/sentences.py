@@ -3,6 +3,8 @@
 from resampk.analysis import Analysis, Guarantee
 from resampk.null_data import NullData
 
+_FEW_ARRANGEMENTS = 200
+
 
 def percent(proportion: float) -> str:
     return f"{100 * proportion:.10g}%"
@@ -22,13 +24,22 @@ def describe_run(null: NullData) -> str:
     resamples = f"{null.n_resamples:,} {analysis.group}"
     resamples = f"all {resamples}" if null.exact else f"{resamples} (seed {null.seed})"
     text = (
-        f"Tested {count(null.n_tested, analysis.unit)} in {count(analysis.n_samples, 'sample')} by "
+        f"Tested {count(null.n_tested, analysis.unit)} in {count(analysis.n_samples, analysis.sample_unit)} by "
         f"{analysis.statistic} ({analysis.alternative}), against {resamples}."
     )
-    return text + (f" Set aside {count(constant, 'constant gene')}." if constant else "")
+    if constant:
+        text += f" Set aside {count(constant, 'constant gene')}."
+    if null.exact and null.n_resamples <= _FEW_ARRANGEMENTS:
+        text += (
+            f" With only {null.n_resamples} possible arrangements, no adjusted p-value can be under "
+            f"{1 / null.n_resamples:.2g}, so little can be learnt."
+        )
+    return text
 
 
 def kfwer(analysis: Analysis, guarantee: Guarantee, alpha: float, k: int, rejections: int) -> str:
+    if analysis.unit == "word":
+        return _words(analysis, alpha, f"Reported {count(rejections, 'word')}.", f"reporting {k:,} or more")
     passing = f"{count(rejections, analysis.unit)} pass{'es' if rejections == 1 else ''}"
     event = "any of them is" if k == 1 else f"{k:,} or more of them are"
     bound = f"{'about ' if guarantee is Guarantee.APPROXIMATE else ''}{percent(alpha)}"
@@ -39,6 +50,8 @@ def kfwer(analysis: Analysis, guarantee: Guarantee, alpha: float, k: int, reject
 
 
 def set_bound(analysis: Analysis, guarantee: Guarantee, alpha: float, size: int, min_true: int) -> str:
+    if analysis.unit == "word":
+        return _crossing(analysis, alpha, size, crossed=min_true > 0)
     genes, confidence = count(size, analysis.unit), _confidence(guarantee, alpha)
     if not min_true:
         return f"{confidence}, none of {genes} can be shown to {_infinitive(analysis.finding)}."
@@ -46,6 +59,8 @@ def set_bound(analysis: Analysis, guarantee: Guarantee, alpha: float, size: int,
 
 
 def selection(analysis: Analysis, guarantee: Guarantee, alpha: float, fdp: float, size: int, false: int) -> str:
+    if analysis.unit == "word":
+        return _crossing(analysis, alpha, size, crossed=false < size)
     confidence = _confidence(guarantee, alpha)
     if not size:
         return f"{confidence}, no list of top {analysis.unit}s can be shown to be at most {percent(fdp)} false."
@@ -53,6 +68,18 @@ def selection(analysis: Analysis, guarantee: Guarantee, alpha: float, fdp: float
         f"{confidence}, at most {false:,} ({share(false, size)}) of the top {count(size, analysis.unit)} are false "
         f"discoveries.{_caveat(guarantee)}"
     )
+
+
+def _words(analysis: Analysis, alpha: float, found: str, event: str) -> str:
+    return (
+        f"{found} If {analysis.assumption}, the chance of {event} is at most {percent(alpha)}. "
+        "Words that overlap a real motif stand out too."
+    )
+
+
+def _crossing(analysis: Analysis, alpha: float, size: int, crossed: bool) -> str:
+    found = f"The scores of {count(size, 'word')} {'cross' if crossed else 'stay under'} the band."
+    return _words(analysis, alpha, found, "crossing it")
 
 
 def _confidence(guarantee: Guarantee, alpha: float) -> str:

@@ -17,7 +17,7 @@ from resampk.null_data import NullData
 from resampk.tails import Tail
 
 FORMAT, VERSION = "resampk-null", 1
-_PER_GENE = {"observed": "f8", "scores": "f8", "pvalues": "f8", "effects": "f8", "tested": "?"}
+_PER_GENE = {"observed": "f8", "scores": "f8", "pvalues": "f8", "effects": "f8", "tested": "?", "flagged": "?"}
 _PER_RESAMPLE = {"top": "f8", "top_genes": "i4"}
 
 

@@ -46,13 +46,18 @@ def descending(scores):
     return -np.sort(-scores, axis=-1)
 
 
-def assert_same_rows(top, expected):
+def assert_same_bits(one, other):
+    for name in ("observed", "scores", "pvalues", "effects", "flagged", "top", "top_genes"):
+        assert getattr(one, name).tobytes() == getattr(other, name).tobytes(), name
+
+
+def assert_same_rows(top, expected, atol=1e-9):
     """Compare top lists whose resamples come in different orders."""
 
     def in_order(rows):
         return rows[np.lexsort(np.round(np.clip(rows, -1e9, 1e9) + 0.123456789, 6).T[::-1])]
 
-    np.testing.assert_allclose(in_order(top), in_order(expected), rtol=1e-9, atol=1e-9)
+    np.testing.assert_allclose(in_order(top), in_order(expected), rtol=1e-9, atol=atol)
 
 
 def crossings(rows, curve):

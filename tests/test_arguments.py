@@ -47,9 +47,9 @@ def test_bad_arguments_to_resample(changes, message):
         (lambda null: null.kfwer(1, alpha=5), "alpha must be"),
         (lambda null: null.kfwer(1, delta=0), "delta must be"),
         (lambda null: null.kfwer(1, alpha=0.01), "at least 299 are needed"),
-        (lambda null: null.kfwer(2, step_down=True), "needs k=1"),
+        (lambda null: null.kfwer(2, step_down=True), "needs k = 1"),
         (lambda null: null.uniform([]), "ks is empty"),
-        (lambda null: null.uniform([2], step_down=True), "needs 1 among ks"),
+        (lambda null: null.uniform([2], step_down=True), "1 among ks"),
         (lambda null: null.uniform(template="learned"), "at least 118 are needed"),
         (lambda null: null.uniform(template="linear"), "template must be"),
         (lambda null: null.uniform(shift=1), "shift needs"),
@@ -61,7 +61,7 @@ def test_bad_questions(ask, message):
         ask(rk.resample(X, Y, n_resamples=100, rng=0))
 
 
-@pytest.mark.parametrize("names", [[f"s{i}" for i in range(40)], range(40)])
+@pytest.mark.parametrize("names", [[f"s{i}" for i in range(40)], range(40), pd.RangeIndex(40, name="row")])
 def test_pandas_labels_are_matched_by_index(names):
     frame, labels = pd.DataFrame(X, index=names), pd.Series(Y, index=names)
     expected = rk.resample(X, Y, n_resamples=1).observed

@@ -2,6 +2,7 @@
 
 from collections import Counter
 
+import numpy as np
 import pytest
 
 import resampk as rk
@@ -40,3 +41,70 @@ def test_error_rates_hold_with_true_effects_under_strong_correlation(statistic):
         errors["twice alpha"] += null.uniform(None, 2 * alpha, None).bound(is_null).min_true > 0
     assert not near_rate(errors.pop("twice alpha"), runs, alpha)
     assert all(count > 0.02 * runs and near_rate(count, runs, alpha) for count in errors.values()), errors
+
+
+def simulated_errors(design, runs=400):
+    """Count the runs that reject a null gene at k = 1, and those whose band claims one. 10 of 60 genes are true."""
+    errors, is_null = Counter(), np.arange(60) >= 10
+    for seed in range(runs):
+        rng = np.random.default_rng(seed)
+        noise = rng.normal(size=(24, 1)) + rng.normal(size=(24, 60)) * rng.lognormal(0, 0.3, (24, 1))
+        null = rk.resample(**design(noise, 2.0 * ~is_null, rng), n_resamples=99, k_max=20, rng=seed, n_jobs=1)
+        errors["kfwer"] += (null.kfwer(1, 0.1, None, step_down=True).rejected & is_null).any()
+        errors["band"] += null.uniform(None, 0.1, None).bound(is_null).min_true > 0
+    return errors
+
+
+TWO, THREE, BATCH = np.arange(24) % 2, np.arange(24) % 3, np.arange(24) // 12
+LOPSIDED = np.isin(np.arange(24), [0, 1, 2, *range(12, 21)]).astype(int)
+
+
+def confounded(statistic, group):
+    def design(noise, effects, rng):
+        X = noise + np.outer(LOPSIDED, effects) + np.outer(BATCH, rng.normal(0, 4, 60))
+        return {"X": X, "y": LOPSIDED, "statistic": statistic, "group": group}
+
+    return design
+
+
+def paired(statistic):
+    def design(noise, effects, rng):
+        X = noise + np.outer(TWO, effects) + np.repeat(rng.normal(0, 3, (12, 60)), 2, axis=0)
+        return {"X": X, "y": TWO, "statistic": statistic, "group": rk.SignFlips(np.arange(24) // 2)}
+
+    return design
+
+
+def labelled(statistic, y, missing=0.0):
+    def design(noise, effects, rng):
+        X = np.where(rng.random((24, 60)) < missing, np.nan, noise + np.outer(y / y.std() / 2, effects))
+        return {"X": X, "y": y, "statistic": statistic}
+
+    return design
+
+
+def with_covariates(noise, effects, rng):
+    covariates = rng.normal(size=(12, 4)) + TWO[:12, None]
+    X = noise[:12] + np.outer(TWO[:12], effects) + covariates @ rng.normal(0, 2, (4, 60))
+    return {"X": X, "y": TWO[:12], "statistic": "t", "covariates": covariates}
+
+
+DESIGNS = {
+    **{f"strata {name}": confounded(name, rk.LabelPermutations(BATCH)) for name in ("wilcoxon", "t")},
+    **{f"pairs {name}": paired(name) for name in ("wilcoxon", "t")},
+    **{name: labelled(name, THREE) for name in ("f", "kruskal")},
+    **{name: labelled(name, np.arange(24.0) ** 2) for name in ("pearson", "spearman")},
+    **{f"gaps {name}": labelled(name, TWO, missing=0.15) for name in ("wilcoxon", "t")},
+    "covariates": with_covariates,
+}
+
+
+@pytest.mark.parametrize("design", DESIGNS.values(), ids=DESIGNS)
+@pytest.mark.filterwarnings("ignore:.*unrelated to the labels")
+def test_each_design_holds_its_error_rate(design):
+    errors = simulated_errors(design)
+    assert all(count > 12 and near_rate(count, 400, 0.1) for count in errors.values()), errors
+
+
+def test_the_error_rate_is_lost_when_confounded_strata_are_ignored():
+    assert min(simulated_errors(confounded("t", rk.LabelPermutations()), runs=100).values()) > 30

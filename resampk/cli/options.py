@@ -33,13 +33,29 @@ def parse_ks(text: str) -> list[int]:
     return ks
 
 
+def alternative(default: str) -> Decorator:
+    sides = click.Choice(["two-sided", "greater", "less"])
+    return click.option("--alternative", type=sides, default=default, show_default=True)
+
+
+def for_resampling(given: dict[str, Any]) -> dict[str, Any]:
+    """Return the arguments of `resample` that the options of `alternative` and `resampling` stand for."""
+    names = {
+        "alternative": "alternative",
+        "n_resamples": "resamples",
+        "k_max": "k_max",
+        "rng": "seed",
+        "n_jobs": "jobs",
+    }
+    return {argument: given[option] for argument, option in names.items()}
+
+
 encoding = click.option("--encoding", metavar="NAME", help="Of files that are not Unicode, such as cp1251.")
 decimal = click.option("--decimal", type=click.Choice([".", ","]), help="The decimal mark, where it is unclear.")
 alpha = click.option("--alpha", default=0.05, show_default=True, help="The error rate.")
 out_folder = click.option("--out", type=PATH, required=True, metavar="DIR", help="The folder for the results.")
 
 error_rate = together(
-    click.option("--k", type=int, help="Bound the chance of k or more false rejections.  [default: 10]"),
     alpha,
     click.option(
         "--delta",

@@ -15,13 +15,17 @@ from resampk.cli.terminal import speaking
 @click.option("--labels", type=PATH, metavar="FILE", help="The sample sheet. Samples are matched by name.")
 @click.option("--column", metavar="NAME", help="Its column of labels.  [default: the only one that fits]")
 @click.option("--classes", nargs=2, metavar="REF OTHER", help="Compare only these; signs are OTHER minus REF.")
-@click.option("--statistic", default="wilcoxon", metavar="NAME", help="wilcoxon, t, welch, pearson or spearman.")
 @click.option(
-    "--alternative",
-    type=click.Choice(["two-sided", "greater", "less"]),
-    default="two-sided",
-    show_default=True,
+    "--statistic",
+    metavar="NAME",
+    help="wilcoxon, t, welch, pearson, spearman, f or kruskal.  [default: a rank statistic that suits the labels]",
 )
+@options.alternative("two-sided")
+@click.option("--strata", metavar="COLUMN", help="Move labels only within this batch, site or patient.")
+@click.option("--pair", metavar="COLUMN", help="Test the differences within the pairs that this column names.")
+@click.option("--one-sample", is_flag=True, help="The values are differences or log ratios: test them against 0.")
+@click.option("--covariate", multiple=True, metavar="COLUMN", help="Adjust for this column. May be repeated.")
+@click.option("--k", type=int, help="Bound the chance of k or more false rejections.  [default: 10]")
 @options.error_rate
 @click.option("--fdp", default=0.1, show_default=True, help="The share of the selected list that may be false.")
 @click.option("--ks", type=options.parse_ks, metavar="10-50", help="The band's values of k.  [default: 1 to k-max]")
@@ -39,7 +43,7 @@ def run(expression: Path, labels: Path | None, out: Path, **given: Any) -> None:
     level may be chosen afterwards.
     """
     with speaking() as notes:
-        from resampk.cli.designs import choose_classes
+        from resampk.cli.designs import design_arguments, explain_choice
         from resampk.findings import Questions, answer
         from resampk.io import read_study
         from resampk.plan import make_plan
@@ -47,25 +51,13 @@ def run(expression: Path, labels: Path | None, out: Path, **given: Any) -> None:
 
         check_folder(out, inputs=[expression, labels])
         reading = {name: given[name] for name in ("column", "encoding", "decimal", "samples_in")}
-        study, reference = choose_classes(read_study(expression, labels, **reading), given["classes"])
-        plan = make_plan(
-            study.X,
-            study.y,
-            statistic=given["statistic"],
-            alternative=given["alternative"],
-            reference=reference,
-            group=None,
-            n_resamples=given["resamples"],
-            k_max=given["k_max"],
-            rng=given["seed"],
-            n_jobs=given["jobs"],
+        study = read_study(expression, labels, **reading)
+        findings = answer(
+            make_plan(**design_arguments(study, given), **options.for_resampling(given)), Questions.among(given)
         )
-        findings = answer(plan, Questions.among(given))
-        inputs = {
-            "expression": expression,
-            "labels": labels,
-            "column": getattr(study.y, "name", None),
-            "classes": given["classes"],
-        }
+        inputs = {"expression": expression, "labels": labels, "column": getattr(study.y, "name", None)}
+        inputs |= {name: given[name] for name in ("classes", "strata", "pair", "one_sample", "covariate")}
         write_folder(out, findings, inputs, notes)
+        if given["statistic"] is None:
+            click.echo(explain_choice(findings.null.analysis.statistic))
         click.echo(f"{findings}\nResults are in {out}.")

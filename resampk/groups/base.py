@@ -1,11 +1,14 @@
 """The protocol of a transformation group, and the resamples that one run takes from it."""
 
-from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from typing import Any, Literal
 
 import numpy as np
+import pandas as pd
 
 from resampk.arrays import Array, IntArray
+from resampk.errors import InputError
+from resampk.samples import Strata
 
 
 def random_key(seed: int) -> Array:
@@ -13,27 +16,67 @@ def random_key(seed: int) -> Array:
     return np.random.SeedSequence(seed).generate_state(4, np.uint64)
 
 
-class Group(ABC):
+class Group:
     """Transformations under which the null genes, jointly, keep their distribution.
 
-    A group rearranges one vector of integers, `labels`. The statistic then scores every gene against
-    each arrangement, so the matrix itself is never copied.
+    A group rearranges one vector of integers, `labels`, and the statistic scores every gene against each
+    arrangement. For a group of your own, define `draw`; to have it enumerated where it is small, `count`
+    and `arrangement` too. The guarantee needs a true group: two of its moves in a row are again one of them.
+
+    Attributes
+    ----------
+    moves : {"labels", "signs", "bases"}
+        "labels" are codes of `y`, one for each sample, and are permuted. "signs" are all 1, and are flipped.
     """
 
-    name: str
-    assumption: str
+    moves: Literal["labels", "signs", "bases"] = "labels"
 
-    @abstractmethod
+    def draw(self, labels: IntArray, rng: np.random.Generator) -> Any:
+        """Return `labels` under a uniformly drawn member of the group, using no randomness but `rng`."""
+        raise InputError(f"{type(self).__name__} must define draw(labels, rng).")
+
+    def count(self, labels: IntArray) -> int | None:
+        """Return the number of arrangements that `arrangement` lists, or None if it lists none."""
+        return None
+
+    def arrangement(self, labels: IntArray, index: int) -> Any:
+        """Return one arrangement. Together they list each distinct one, `labels` too, equally often."""
+        raise InputError(f"{type(self).__name__} defines count, so it must define arrangement(labels, index).")
+
+    @property
+    def name(self) -> str:
+        return f"resamples by {type(self).__name__}"
+
+    @property
+    def assumption(self) -> str:
+        return f"the null genes, jointly, keep their distribution under {type(self).__name__}"
+
+    # The built-in groups define what follows instead, to work on many resamples at once.
+
     def draws(self, labels: IntArray, seed: int, start: int, stop: int) -> IntArray:
-        """Return uniform, independent draws number `start` to `stop`, each made from seed and number alone."""
+        """Return the independent draws number `start` to `stop`, each made from seed and number alone."""
+        rngs = (np.random.default_rng(np.random.SeedSequence(seed, spawn_key=[i])) for i in range(start, stop))
+        return self._checked(labels, [self.draw(labels.copy(), rng) for rng in rngs])
 
-    @abstractmethod
-    def count(self, labels: IntArray) -> int:
-        """Return the number of distinct arrangements."""
-
-    @abstractmethod
     def arrangements(self, labels: IntArray, start: int, stop: int) -> IntArray:
-        """Return the distinct arrangements number `start` to `stop`. `labels` itself is one of them."""
+        return self._checked(labels, [self.arrangement(labels.copy(), i) for i in range(start, stop)])
+
+    def matched_to(self, samples: pd.Index) -> "Group":
+        """Return the group with whatever it knows of the samples put in their order."""
+        return self
+
+    def partition(self, n_samples: int) -> Strata:
+        """Return the strata that labels never leave, and that the statistics adjust for."""
+        return Strata.single(n_samples)
+
+    def _checked(self, labels: IntArray, rows: list[Any]) -> IntArray:
+        """Refuse what is no arrangement: the kernels' bounds on rounding rest on the labels staying the same."""
+        if all(np.shape(row) == labels.shape for row in rows):
+            unmoved = np.abs(rows) if self.moves == "signs" else np.sort(rows, axis=1)
+            if (unmoved == np.sort(labels)).all():
+                return np.array(rows, dtype=labels.dtype)
+        wanted = "1 or -1 for each sample" if self.moves == "signs" else "the labels that it is given, rearranged"
+        raise InputError(f"{type(self).__name__} must return {wanted}.")
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,9 +92,11 @@ class Resamples:
     @classmethod
     def choose(cls, group: Group, labels: IntArray, seed: int, most: int) -> "Resamples":
         distinct = group.count(labels)
-        return cls(group, labels, seed, min(distinct, most), exact=distinct <= most)
+        if distinct is not None and distinct <= most:
+            return cls(group, labels, seed, int(distinct), exact=True)
+        return cls(group, labels, seed, most, exact=False)
 
-    def take(self, start: int, stop: int) -> IntArray:
+    def take(self, numbers: range) -> IntArray:
         if self.exact:
-            return self.group.arrangements(self.labels, start, stop)
-        return self.group.draws(self.labels, self.seed, start, stop)
+            return self.group.arrangements(self.labels, numbers.start, numbers.stop)
+        return self.group.draws(self.labels, self.seed, numbers.start, numbers.stop)

@@ -1,39 +1,65 @@
-"""Permutations of the labels."""
+"""Permutations of the labels, among all samples or within strata."""
 
 import math
+from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from resampk.arrays import IntArray
 from resampk.groups.base import Group, random_key
-from resampk.samples import Strata
+from resampk.samples import Strata, per_sample
 
 
 class LabelPermutations(Group):
     """Move the labels among the samples.
 
+    Parameters
+    ----------
+    strata : array or Series of shape (samples,), optional
+        A batch, site or patient for each sample. Labels then move only within it, and the statistics
+        compare only within it.
+
     Notes
     -----
     The null hypothesis is that the null genes, jointly, are independent of the labels, in samples that
-    are exchangeable. Equal means with unequal variances are not that.
+    are exchangeable within each stratum. Equal means with unequal variances are not that.
     """
 
-    name = "label permutations"
-    assumption = "the samples are exchangeable: the null genes, jointly, are independent of the labels"
+    def __init__(self, strata: Any = None) -> None:
+        self.strata = strata
+
+    @property
+    def name(self) -> str:
+        return "label permutations" if self.strata is None else "label permutations within strata"
+
+    @property
+    def assumption(self) -> str:
+        where = "" if self.strata is None else " within each stratum"
+        return f"the samples are exchangeable{where}: the null genes, jointly, are independent of the labels"
+
+    def matched_to(self, samples: pd.Index) -> Group:
+        return self if self.strata is None else LabelPermutations(per_sample("strata", self.strata, samples))
+
+    def partition(self, n_samples: int) -> Strata:
+        return Strata.single(n_samples) if self.strata is None else Strata.of(self.strata)
 
     def draws(self, labels: IntArray, seed: int, start: int, stop: int) -> IntArray:
         from resampk.kernels.arrangements import shuffles
 
-        return shuffles(labels, Strata.single(len(labels)).bounds, random_key(seed), start, stop)
+        strata = self.partition(len(labels))
+        return strata.unsort(shuffles(strata.sort(labels), strata.bounds, random_key(seed), start, stop))
 
     def count(self, labels: IntArray) -> int:
-        return _multinomial(labels)
+        return math.prod(_multinomial(part) for part in self.partition(len(labels)).split(labels))
 
     def arrangements(self, labels: IntArray, start: int, stop: int) -> IntArray:
         from resampk.kernels.arrangements import enumerate_shuffles
 
-        sizes = np.array([_multinomial(labels)])
-        return enumerate_shuffles(np.sort(labels), Strata.single(len(labels)).bounds, sizes, start, stop)
+        strata = self.partition(len(labels))
+        parts = [np.sort(part) for part in strata.split(labels)]
+        sizes = np.array([_multinomial(part) for part in parts])
+        return strata.unsort(enumerate_shuffles(np.concatenate(parts), strata.bounds, sizes, start, stop))
 
 
 def _multinomial(labels: IntArray) -> int:

@@ -4,7 +4,7 @@ import numpy as np
 
 from resampk.arrays import Array, IntArray
 from resampk.kernels.jit import kernel
-from resampk.kernels.random import next_below, start_state
+from resampk.kernels.random import next_below, next_word, start_state
 
 
 @kernel
@@ -50,4 +50,17 @@ def enumerate_shuffles(ordered: IntArray, bounds: IntArray, sizes: IntArray, sta
                 for i in range(run, place, -1):
                     row[i] = row[i - 1]
                 row[place] = label
+    return out
+
+
+@kernel
+def sign_flips(n_samples: int, key: Array, start: int, stop: int) -> IntArray:
+    """Draw a sign for each sample, once for each index in range(start, stop)."""
+    out = np.empty((stop - start, n_samples), np.int32)
+    for r in range(stop - start):
+        state = start_state(key, start + r)
+        for first in range(0, n_samples, 64):
+            state, word = next_word(state)
+            for bit in range(min(64, n_samples - first)):
+                out[r, first + bit] = 1 - 2 * (np.int64(word) >> bit & 1)
     return out

@@ -43,3 +43,20 @@ def dots_and_squares(
                 sums, squares = sums + weighted, squares + weighted * value
             out[i], out_squares[i] = total(sums), total(squares)
     return out, out_squares
+
+
+@kernel
+def row_dots(values: FloatArray, others: FloatArray) -> FloatArray:
+    """Return each row's inner product with the same row of `others`, or with its only one.
+
+    The order of NumPy's own sums can change with the number of rows, and so with the size of a block.
+    """
+    width, out = values.shape[1], np.empty(len(values))
+    for row in range(len(values)):
+        other, sums = row if len(others) > 1 else 0, fill(0.0, 8)
+        for at in range(0, width - 7, 8):
+            sums += load(values, row * width + at, 8) * load(others, other * width + at, 8)
+        out[row] = total(sums)
+        for at in range(width - width % 8, width):
+            out[row] += values[row, at] * others[other, at]
+    return out

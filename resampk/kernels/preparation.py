@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from resampk.arrays import FloatArray, IntArray
-from resampk.kernels.jit import kernel
+from resampk.kernels.jit import inline, kernel
 
 
 @kernel
@@ -39,21 +39,40 @@ def standardise(values: FloatArray, bounds: IntArray, out: FloatArray) -> None:
 
 
 @kernel
-def centred_ranks(values: FloatArray, order: IntArray, out: FloatArray, first: int) -> None:
-    """Write twice each midrank's distance from the mean rank, a whole number, from column `first` on.
+def centred_ranks(values: FloatArray, order: IntArray, bounds: IntArray, out: FloatArray) -> None:
+    """Write twice each midrank's distance from the mean rank, a whole number. `order` sorts each gene.
 
-    `order` sorts each gene, with its gaps last.
+    With several strata, ranks are within each and divided by its count plus one: van Elteren's scores.
+    With none, they are Wilcoxon's signed ranks: `order` sorts by size, and zeros are left out.
     """
+    n_strata, signed = max(len(bounds) - 1, 1), len(bounds) == 0
+    stratum, places = np.zeros(values.shape[1], np.int64), np.empty(values.shape[1], np.int64)
+    firsts, ends = np.zeros(n_strata, np.int64), np.empty(n_strata, np.int64)
+    for s in range(len(bounds) - 1):
+        firsts[s] = bounds[s]
+        for i in range(bounds[s], bounds[s + 1]):
+            stratum[i] = s
     for gene in range(len(values)):
-        raw, places, count = values[gene], order[gene], values.shape[1]
-        while count and np.isnan(raw[places[count - 1]]):
-            count -= 1
-            out[gene, first + places[count]] = 0.0
-        low = 0
-        while low < count:
-            high, value = low + 1, raw[places[low]]
-            while high < count and raw[places[high]] == value:
-                high += 1
-            for i in range(low, high):
-                out[gene, first + places[i]] = low + high - count
-            low = high
+        raw, row = values[gene], out[gene]
+        for s in range(n_strata):
+            ends[s] = firsts[s]
+        for i in order[gene]:
+            row[i] = 0.0
+            if not (np.isnan(raw[i]) or (signed and raw[i] == 0)):
+                places[ends[stratum[i]]] = i
+                ends[stratum[i]] += 1
+        for s in range(n_strata):
+            _rank(raw, places[firsts[s] : ends[s]], signed, n_strata > 1, row)
+
+
+@inline
+def _rank(raw: FloatArray, places: IntArray, signed: bool, scaled: bool, row: FloatArray) -> None:
+    low, count = 0, len(places)
+    while low < count:
+        high, value = low + 1, raw[places[low]]
+        while high < count and (raw[places[high]] == value or (signed and raw[places[high]] == -value)):
+            high += 1
+        rank = (low + high - count) / (count + 1) if scaled else float(low + high - count)
+        for i in range(low, high):
+            row[places[i]] = math.copysign(low + high + 1, raw[places[i]]) if signed else rank
+        low = high

@@ -3,11 +3,16 @@
 from collections.abc import Callable
 
 from resampk.checks import one_of
+from resampk.patterns.anova import FTest, Kruskal
 from resampk.patterns.base import Pattern
 from resampk.patterns.correlation import Pearson, Spearman
+from resampk.patterns.function import FunctionPattern
 from resampk.patterns.student import StudentT
 from resampk.patterns.welch import Welch
 from resampk.patterns.wilcoxon import Wilcoxon
+from resampk.patterns.words import WordCounts
+
+__all__ = ["PATTERNS", "FunctionPattern", "Pattern", "WordCounts", "as_pattern"]
 
 PATTERNS: dict[str, Callable[[], Pattern]] = {
     "wilcoxon": Wilcoxon,
@@ -15,10 +20,14 @@ PATTERNS: dict[str, Callable[[], Pattern]] = {
     "welch": Welch,
     "pearson": Pearson,
     "spearman": Spearman,
+    "f": FTest,
+    "kruskal": Kruskal,
 }
 
 
 def as_pattern(statistic: object) -> Pattern:
     if isinstance(statistic, Pattern):
         return statistic
+    if callable(statistic):
+        return FunctionPattern(statistic)
     return one_of("statistic", statistic, PATTERNS)()

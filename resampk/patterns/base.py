@@ -1,66 +1,22 @@
 """The protocol of a statistic."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any
 
-import numpy as np
-
-from resampk.arrays import Array, FloatArray, IntArray
-from resampk.design import Design
+from resampk.analysis import Analysis, Guarantee
+from resampk.arrays import FloatArray
+from resampk.design import Design, make_design
+from resampk.errors import InputError
+from resampk.groups import Group
+from resampk.matrix import Matrix, as_matrix
+from resampk.patterns import effects
+from resampk.patterns.inspection import Inspection, inspect_genes
+from resampk.patterns.scorer import Scorer
 from resampk.tails import Tail
 
 
-class Pairs(NamedTuple):
-    """Lists of genes, end to end: resample r has `genes[starts[r]:starts[r + 1]]`."""
-
-    starts: IntArray
-    genes: IntArray
-
-    @classmethod
-    def every(cls, n_resamples: int, n_genes: int) -> "Pairs":
-        return cls(np.arange(n_resamples + 1) * n_genes, np.tile(np.arange(n_genes, dtype=np.int32), n_resamples))
-
-    def resamples_at(self, places: IntArray) -> IntArray:
-        return np.searchsorted(self.starts, places, side="right") - 1
-
-
-@dataclass(frozen=True)
-class Screened:
-    """Rough values of all genes, from which the few that need an exact score are chosen.
-
-    Let x be the statistic on some scale that rises with it and is odd. Then x is `values`, give or take
-    the resample's `slack`, times a factor between `shrink` and 1.
-    """
-
-    values: Array
-    slack: FloatArray
-    shrink: float = 1.0
-
-
-class Scorer(ABC):
-    """Some genes, prepared for one statistic."""
-
-    n_genes: int
-    screens = False
-
-    @abstractmethod
-    def statistics(self, arrangements: IntArray, pairs: Pairs) -> FloatArray:
-        """Return the statistic of each listed gene under its arrangement, in float64 and never NaN.
-
-        Its bits must depend on that gene and that arrangement alone. Unless `screens`, all genes are listed.
-        """
-
-    def screen(self, arrangements: IntArray) -> Screened:
-        raise NotImplementedError
-
-    def degrees_of_freedom(self, labels: IntArray) -> FloatArray | None:
-        """Return each gene's own df for a t, where that gives a better p-value than the pattern's tail."""
-        return None
-
-
 class Pattern(ABC):
-    """A statistic.
+    """A statistic. A new one defines `check`, `tail` and `prepare`; `FunctionPattern` wraps a plain function.
 
     Attributes
     ----------
@@ -69,11 +25,18 @@ class Pattern(ABC):
         Whether it has a direction. If not, larger is more extreme, and it is compared as it is.
     ranked : bool
         Whether it uses only the order of a gene's values, and so accepts infinite ones.
+    categorical : bool
+        Whether it takes numeric labels for the names of classes.
+    one_sample, adjusts : bool
+        Whether it has a form for sign flips, and one for covariates.
     """
 
     name: str
     signed = True
     ranked = False
+    categorical = False
+    one_sample = False
+    adjusts = False
 
     @abstractmethod
     def check(self, design: Design) -> None:
@@ -81,8 +44,51 @@ class Pattern(ABC):
 
     @abstractmethod
     def tail(self, design: Design) -> Tail | None:
-        """Return the marginal null distribution, if one is known."""
+        """Return the marginal null distribution of a gene with no gaps, if one is known."""
 
     @abstractmethod
     def prepare(self, values: FloatArray, design: Design) -> Scorer:
-        """Prepare genes x samples, of which none is constant."""
+        """Prepare genes x samples. None is constant, and either all have gaps (NaN) or none has."""
+
+    def set_up(
+        self, X: Any, y: Any, group: Group, reference: object, covariates: Any, seed: int
+    ) -> tuple[Matrix, Design]:
+        """Check the user's data, and split it into what is tested and what the group rearranges."""
+        if group.moves == "bases":
+            raise InputError("Markov shuffles need sequences, and statistic=WordCounts(...).")
+        if group.moves == "signs" and not self.one_sample:
+            raise InputError(f"{self.name!r} has no form for one sample or pairs. Use 't' or 'wilcoxon'.")
+        if covariates is not None and not self.adjusts:
+            raise InputError(
+                f"Covariates need the statistic 't' or 'pearson', not {self.name!r}. Categorical ones can be "
+                "strata instead (--strata)."
+            )
+        matrix = as_matrix(X)
+        design = make_design(y, matrix.samples, group, reference, covariates, seed)
+        self.check(design)
+        return matrix, design
+
+    def inspect(self, columns: Any, design: Design) -> Inspection:
+        return inspect_genes(columns, design, allow_infinite=self.ranked)
+
+    def effects(self, values: FloatArray, design: Design, scorer: Scorer) -> FloatArray:
+        return effects.effect_sizes(values, design, self.categorical)
+
+    def describe(self, design: Design, alternative: str, tail: Tail | None) -> Analysis:
+        finding, effect = effects.describe(design, self.categorical)
+        assumption, guarantee = design.group.assumption, Guarantee.PROVED
+        if design.covariates is not None:
+            assumption = "the covariates act linearly, and the null genes' errors, jointly, are exchangeable"
+            guarantee = Guarantee.APPROXIMATE
+        return Analysis(
+            statistic=self.name,
+            alternative=alternative,
+            group=design.group.name,
+            assumption=assumption,
+            finding=finding,
+            effect=effect,
+            n_samples=design.n_samples,
+            tail=tail,
+            guarantee=guarantee,
+            sample_unit="sample" if design.partners is None else "pair",
+        )

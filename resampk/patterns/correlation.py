@@ -1,26 +1,70 @@
 """Pearson's and Spearman's correlation with a numeric outcome, or with two classes."""
 
-from resampk.arrays import FloatArray
+import numpy as np
+from scipy import special
+
+from resampk.arrays import FloatArray, IntArray
 from resampk.design import Design
-from resampk.patterns.base import Pattern, Scorer
+from resampk.patterns.base import Pattern
+from resampk.patterns.coverage import Coverage, ratio
+from resampk.patterns.freedman_lane import FreedmanLaneScorer
 from resampk.patterns.linear import CorrelationScorer
+from resampk.patterns.scaling import lengths, ranked
+from resampk.patterns.scorer import Pairs, Scorer, Statistics
 from resampk.tails import Tail
 
 
 class Pearson(Pattern):
     name = "pearson"
+    adjusts = True
 
     def check(self, design: Design) -> None:
         design.outcome(self.name)
-        design.require_samples(self.name, design.residual_df - 1)
+        design.require_df(self.name, design.residual_df - 1)
 
     def tail(self, design: Design) -> Tail:
         return Tail("r", design.residual_df - 1)
 
     def prepare(self, values: FloatArray, design: Design) -> Scorer:
-        return CorrelationScorer(values, design, ranks=self.ranked)
+        if design.covariates is not None:
+            return FreedmanLaneScorer(values, design, as_t=False)
+        return CorrelationScorer(values, design)
 
 
 class Spearman(Pearson):
     name = "spearman"
-    ranked = True
+    ranked, adjusts = True, False
+
+    def prepare(self, values: FloatArray, design: Design) -> Scorer:
+        if len(design.levels) > 2 and np.isnan(values[0]).any():
+            return _RerankingScorer(values, design)
+        return CorrelationScorer(values, design, ranks=True)
+
+
+class _RerankingScorer(Scorer):
+    """For genes with gaps, where the outcome is ranked anew among the samples that each has."""
+
+    def __init__(self, values: FloatArray, design: Design) -> None:
+        self.n_genes, self._strata = len(values), design.strata
+        self._coverage, self._ranks = Coverage(values, design), ranked(values, design)
+        self._lengths = lengths(self._ranks)
+        # Labels that sort by stratum, and then by outcome whichever level is the reference.
+        outcome = np.unique(design.strata.sort(design.outcome("spearman")), return_inverse=True)[1]
+        self._places = design.by_label(design.strata.spread(np.arange(len(design.strata))) * len(outcome) + outcome)
+        # Three values agree in order one time in six, though the t tail calls r = 1 impossible.
+        rarest = -special.gammaln(self._coverage.counts + 1).sum(axis=1)
+        distinct, self._kinds = np.unique(rarest, return_inverse=True)
+        self._ceilings = Tail("r", design.residual_df - 1).isf(distinct).clip(0)
+
+    def statistics(self, arrangements: IntArray, pairs: Pairs) -> Statistics:
+        from resampk.kernels.gaps import reranked_products
+
+        labels = self._places[self._strata.sort(arrangements)].astype(np.int64)
+        order = np.argsort(labels, axis=1, kind="stable")
+        products, squares = reranked_products(self._ranks, self._coverage.present, labels, order, self._strata.bounds)
+        r = ratio(products * (squares > 0), np.sqrt(squares) * self._lengths[pairs.genes])
+        return Statistics(r.clip(-1, 1), np.where(squares > 0, self._coverage.own_df(pairs, 1), -1))
+
+    def comparable(self, found: Statistics, pairs: Pairs, tail: Tail | None) -> FloatArray:
+        ceilings = self._ceilings[self._kinds[pairs.genes]]
+        return super().comparable(found, pairs, tail).clip(-ceilings, ceilings)

@@ -4,65 +4,83 @@ import numpy as np
 
 from resampk.arrays import FloatArray, IntArray
 from resampk.design import Design
-from resampk.patterns.base import Pairs, Scorer, Screened
+from resampk.patterns.coverage import LOOSEST_SCREEN, Coverage, ratio
 from resampk.patterns.scaling import lengths, narrowed, padded, ranked, standardised
+from resampk.patterns.scorer import Pairs, Scorer, Screened, Statistics
 from resampk.patterns.screens import ProductScreen, SubsetScreen
 
 
 class Contrast:
-    """The labels as weights: 0 and 1 for two classes, else the centred outcome or its ranks.
+    """The labels as weights: signs, or 0 and 1 for two classes, or else the centred outcome or its ranks.
 
     Attributes
     ----------
+    centred : array of shape (samples,)
+        The observed weights, sorted and centred by stratum.
     length : float
-        The length of the centred weights, which is the same in every arrangement.
+        Their length, which is the same in every arrangement.
     """
 
     def __init__(self, design: Design, *, ranks: bool = False) -> None:
-        self.design, self.binary = design, len(design.levels) == 2
-        if self.binary:
-            self._by_label = np.array([0.0, 1.0])
-        else:
-            outcome = design.outcome("a correlation")[None]
-            self._by_label = np.empty(len(design.levels))
-            scaled = (ranked if ranks else standardised)(outcome, design)
-            self._by_label[design.labels] = scaled[0, : design.n_samples]
-        self.length = float(lengths(self.centred(self.weights(design.labels[None])))[0])
+        self._design, self._table = design, None
+        if len(design.levels) > 2:
+            outcome = design.outcome("A correlation")[None]
+            self._table = design.by_label((ranked if ranks else standardised)(outcome, design)[0])
+        observed = self.weights(design.labels[None])[0, : design.n_samples]
+        self.centred = observed if design.one_sample else design.strata.centre(observed)
+        self.length = float(lengths(self.centred[None])[0])
 
     def weights(self, arrangements: IntArray) -> FloatArray:
-        return padded(arrangements if self.binary else self._by_label[arrangements])
-
-    def centred(self, weights: FloatArray) -> FloatArray:
-        weights = weights.copy()
-        for stratum in self.design.strata.slices:
-            weights[:, stratum] -= weights[:, stratum].mean(axis=1, keepdims=True)
-        return weights
+        ordered = self._design.strata.sort(arrangements)
+        return padded(ordered if self._table is None else self._table[ordered])
 
     def screen(self, values: FloatArray, scales: FloatArray) -> SubsetScreen | ProductScreen:
-        if self.binary:
-            return SubsetScreen(values, scales, most=int(self.design.class_sizes[1]))
-        return ProductScreen(values, scales, self.length)
+        if self._table is not None:
+            return ProductScreen(values, scales, self.length)
+        return SubsetScreen(values, scales, int((self._design.labels > 0).sum()), signed=self._design.one_sample)
 
 
 class CorrelationScorer(Scorer):
-    """The correlation of each gene with the labels, of their values or of their ranks."""
+    """The correlation of each gene with the labels, of their values or of their ranks.
 
-    screens = True
+    It is their inner product over the root of a spread: the sum, over the strata, of the gene's share there
+    times the labels' sum of squares there. With gaps, that sum of squares changes with the arrangement.
+    """
 
     def __init__(self, values: FloatArray, design: Design, *, ranks: bool = False) -> None:
-        self.n_genes, self._contrast = len(values), Contrast(design, ranks=ranks)
+        self.n_genes, self._design = len(values), design
+        self._contrast = contrast = Contrast(design, ranks=ranks)
+        self._coverage = coverage = Coverage(values, design)
         values = (ranked if ranks else standardised)(values, design)
-        self._scales = 1 / (lengths(values) * self._contrast.length)
-        self._screen = self._contrast.screen(values, self._scales)
-        self._values = narrowed(values) if ranks else values
+        shares = self._shares(values)
+        self._spreads = (shares * design.strata.sums(contrast.centred**2)).sum(axis=1)
+        self._scales = ratio(np.sign(self._spreads), np.sqrt(self._spreads))
+        self._shrink = coverage.shrink(contrast.centred[None] / contrast.length)
+        self.screens = self._shrink > LOOSEST_SCREEN
+        if self.screens:
+            self._screen = contrast.screen(values, self._scales)
+        if not coverage.complete:
+            per_stratum = np.broadcast_to(shares, coverage.counts.shape)
+            self._sample_shares = padded(design.strata.spread(per_stratum) * coverage.present[:, : design.n_samples])
+        self._values = narrowed(values, design) if ranks else values
+
+    def _shares(self, values: FloatArray) -> FloatArray:
+        return lengths(values)[:, None] ** 2
 
     def screen(self, arrangements: IntArray) -> Screened:
         values = self._screen(self._contrast.weights(arrangements))
-        return Screened(values, np.full(len(arrangements), self._screen.error))
+        return Screened(values, np.full(len(arrangements), self._screen.error), self._shrink)
 
-    def statistics(self, arrangements: IntArray, pairs: Pairs) -> FloatArray:
+    def statistics(self, arrangements: IntArray, pairs: Pairs) -> Statistics:
         from resampk.kernels.dots import dots
+        from resampk.kernels.gaps import label_spread
 
-        r = dots(self._values, self._contrast.weights(arrangements), *pairs)
-        r *= self._scales.take(pairs.genes)
-        return np.clip(r, -1, 1, out=r)
+        weights = self._contrast.weights(arrangements)
+        r, df = dots(self._values, weights, *pairs), None
+        if self._coverage.complete:
+            r *= self._scales.take(pairs.genes)
+        else:
+            spread = label_spread(self._sample_shares, weights, self._design.centring, *pairs)
+            varied = spread > 1e-26 * self._spreads[pairs.genes]
+            r, df = ratio(r * varied, np.sqrt(spread)), np.where(varied, self._coverage.own_df(pairs, 1), -1)
+        return Statistics(np.clip(r, -1, 1, out=r), df)

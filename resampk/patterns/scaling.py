@@ -29,30 +29,37 @@ def padded(values: Array, dtype: Any = float) -> Array:
     return out
 
 
+def inner(values: FloatArray, others: FloatArray) -> FloatArray:
+    from resampk.kernels.dots import row_dots
+
+    return row_dots(np.ascontiguousarray(values), np.ascontiguousarray(others))
+
+
 def lengths(values: FloatArray) -> FloatArray:
-    return np.sqrt(np.einsum("ij,ij->i", values, values))
+    return np.sqrt(inner(values, values))
 
 
 def standardised(values: FloatArray, design: Design) -> FloatArray:
-    """Centre each gene, and give it length 1."""
+    """Centre each gene within its strata (unless it is one sample), and give it length 1. Gaps become 0."""
     from resampk.kernels.preparation import standardise
 
     out = padded_empty(*values.shape)
-    standardise(values, design.strata.bounds, out)
+    standardise(design.strata.sort(values), design.centring, out)
     return out
 
 
 def ranked(values: FloatArray, design: Design) -> FloatArray:
-    """Return centred midranks, doubled to whole numbers so that their sums are exact."""
+    """Return centred or signed midranks. Without strata they are whole numbers, so that their sums are exact."""
     from resampk.kernels.preparation import centred_ranks
 
     out, step = padded_empty(*values.shape), max(1, _RANKED_AT_ONCE // design.n_samples)
     for first in range(0, len(values), step):
-        part = values[first : first + step]
-        centred_ranks(part, np.argsort(part, axis=1), out[first : first + step], 0)
+        part = design.strata.sort(values[first : first + step])
+        order = np.argsort(np.abs(part) if design.one_sample else part, axis=1)
+        centred_ranks(part, order, design.centring, out[first : first + step])
     return out
 
 
-def narrowed(ranks: FloatArray) -> Array:
+def narrowed(ranks: FloatArray, design: Design) -> Array:
     """Store ranks in 16 bits where they fit. Scoring waits on memory, and this is a quarter of it."""
-    return padded(ranks, np.int16) if ranks.shape[1] < 1 << 15 else ranks
+    return padded(ranks, np.int16) if len(design.strata) == 1 and design.n_samples < 1 << 14 else ranks

@@ -4,6 +4,8 @@ A screen is given genes and scales such that no product times its gene's scale p
 returns those numbers times `unit`, give or take `error`.
 """
 
+from abc import ABC, abstractmethod
+
 import numpy as np
 
 from resampk.arrays import Array, FloatArray
@@ -22,7 +24,21 @@ def _in_fours(rows: Array, dtype: type) -> Array:
     return out
 
 
-class SubsetScreen:
+class _Screen(ABC):
+    unit: float
+    error: float
+
+    @abstractmethod
+    def __call__(self, weights: Array) -> Array:
+        """Return resamples x padded genes, for resamples x padded samples."""
+
+    def stacked(self, weights: Array) -> Array:
+        """Screen several sets of weights at once, along a first axis."""
+        sets, resamples, samples = weights.shape
+        return self(weights.reshape(-1, samples)).reshape(sets, resamples, -1)
+
+
+class SubsetScreen(_Screen):
     """For weights of 0 and 1, with at most `most` ones; or, if `signed`, of -1 and 1."""
 
     def __init__(self, values: FloatArray, scales: FloatArray | float, most: int, signed: bool = False) -> None:
@@ -41,10 +57,10 @@ class SubsetScreen:
         members = _in_fours(weights > 0, np.uint8)
         out = _empty_strip(len(members), len(self._factors))
         subset_sums(self._tiles, self._factors, members, self._signed, out)
-        return out
+        return out[: len(weights)]
 
 
-class ProductScreen:
+class ProductScreen(_Screen):
     """For weights of any value, whose length is at most `length`."""
 
     def __init__(self, values: FloatArray, scales: FloatArray | float, length: float) -> None:
@@ -68,4 +84,4 @@ class ProductScreen:
         pairs = _in_fours(np.rint(weights * self._scale), np.int16).view(np.int32)
         out = _empty_strip(len(pairs), len(self._tiles) * TILE)
         products(self._tiles, pairs, self.unit / _FULL**2, out)
-        return out
+        return out[: len(weights)]

@@ -1,38 +1,44 @@
-"""Student's t, with a pooled variance."""
+"""Student's t of the least-squares fit: pooled for two classes, or for one sample."""
 
 import numpy as np
 
 from resampk.arrays import FloatArray, IntArray
 from resampk.design import Design
-from resampk.patterns.base import Pairs, Pattern, Scorer
+from resampk.patterns.base import Pattern
+from resampk.patterns.coverage import NEARLY_PERFECT
+from resampk.patterns.freedman_lane import FreedmanLaneScorer
 from resampk.patterns.linear import CorrelationScorer
-from resampk.patterns.perfect_fit import NEARLY_PERFECT, zero_if_rounding
-from resampk.patterns.scaling import lengths
+from resampk.patterns.scorer import Pairs, Scorer, Statistics
 from resampk.tails import Tail
 
 
 class StudentT(Pattern):
     name = "t"
+    one_sample = adjusts = True
 
     def check(self, design: Design) -> None:
         design.require_two_classes(self.name)
-        design.require_samples(self.name, design.residual_df - 1)
+        design.require_df(self.name, design.residual_df - 1)
 
     def tail(self, design: Design) -> Tail:
         return Tail("t", design.residual_df - 1)
 
     def prepare(self, values: FloatArray, design: Design) -> Scorer:
+        if design.covariates is not None:
+            return FreedmanLaneScorer(values, design, as_t=True)
         return _StudentScorer(values, design)
 
 
 class _StudentScorer(CorrelationScorer):
-    def statistics(self, arrangements: IntArray, pairs: Pairs) -> FloatArray:
-        contrast, r = self._contrast, super().statistics(arrangements, pairs)
+    def statistics(self, arrangements: IntArray, pairs: Pairs) -> Statistics:
+        r, df = super().statistics(arrangements, pairs)
+        if df is not None:
+            r[df < 1] = 0
         unexplained = 1 - r * r
-        close = np.flatnonzero(unexplained < NEARLY_PERFECT)
-        if len(close):
-            labels = contrast.centred(contrast.weights(arrangements[pairs.resamples_at(close)]))
-            residuals = self._values[pairs.genes[close]] - r[close, None] / contrast.length * labels
-            unexplained[close] = zero_if_rounding(lengths(residuals) ** 2, contrast.design.n_samples)
+        if len(close := np.flatnonzero(unexplained < NEARLY_PERFECT)):
+            columns = self._contrast.weights(arrangements)[:, None] / self._contrast.length
+            unexplained[close] = self._coverage.fit(self._values, columns, pairs.only(close)).residual
         with np.errstate(divide="ignore"):
-            return r * np.sqrt((contrast.design.residual_df - 1) / unexplained)
+            return Statistics(
+                r * np.sqrt((self._design.residual_df - 1 if df is None else df.clip(0)) / unexplained), df
+            )

@@ -1,13 +1,15 @@
 """Welch's t, with a variance for each class."""
 
 import numpy as np
+from scipy import special
 
 from resampk.arrays import FloatArray, IntArray
 from resampk.design import Design
 from resampk.errors import InputError
-from resampk.patterns.base import Pairs, Pattern, Scorer, Screened
-from resampk.patterns.perfect_fit import NEARLY_PERFECT, zero_if_rounding
-from resampk.patterns.scaling import lengths, padded, standardised
+from resampk.patterns.base import Pattern
+from resampk.patterns.coverage import NEARLY_PERFECT, Coverage, ratio, zero_if_rounding
+from resampk.patterns.scaling import inner, lengths, padded, standardised
+from resampk.patterns.scorer import Pairs, Scorer, Screened, Statistics
 from resampk.patterns.screens import SubsetScreen
 from resampk.tails import Tail
 
@@ -17,6 +19,8 @@ class Welch(Pattern):
 
     def check(self, design: Design) -> None:
         design.require_two_classes(self.name)
+        if len(design.strata) > 1:
+            raise InputError("'welch' has no form for strata. Use 't' or 'wilcoxon'.")
         if design.class_sizes.min() < 2:
             lone = design.levels[design.class_sizes.argmin()]
             raise InputError(f"'welch' needs two samples in each class, but class {lone} has one. Use 't'.")
@@ -37,8 +41,13 @@ class _WelchScorer(Scorer):
 
     def __init__(self, values: FloatArray, design: Design) -> None:
         self.n_genes, self._n_samples = values.shape
-        self._values = standardised(values, design)
-        self._n0, self._n1 = n0, n1 = design.class_sizes.tolist()
+        self._coverage, self._values = Coverage(values, design), standardised(values, design)
+        self._sizes = design.class_sizes.astype(float)
+        self._smaller = int(self._sizes[1] <= self._sizes[0])
+        if self._coverage.complete:
+            self._prepare_screen(*design.class_sizes.tolist())
+
+    def _prepare_screen(self, n0: int, n1: int) -> None:
         a, b, reach = 1 / (n1 * (n1 - 1)), 1 / (n0 * (n0 - 1)), np.sqrt(n0 * n1 / (n0 + n1))
         self._sums = SubsetScreen(self._values, 1 / reach, most=n1)
         self._squares = SubsetScreen(self._values**2, 1.0, most=n1)
@@ -58,30 +67,41 @@ class _WelchScorer(Scorer):
         divide_by_root(values, self._squares(members), *self._spread)
         return Screened(values, np.full(len(arrangements), self._slack), self._shrink)
 
-    def statistics(self, arrangements: IntArray, pairs: Pairs) -> FloatArray:
-        from resampk.kernels.dots import dots_and_squares
+    def statistics(self, arrangements: IntArray, pairs: Pairs) -> Statistics:
+        from resampk.kernels.dots import dots, dots_and_squares
 
-        n0, n1 = self._n0, self._n1
+        # Summing over the smaller class keeps the digits of its variance, which weighs most.
+        weights, (n1, n0), df = padded(arrangements == self._smaller), np.sort(self._sizes), None
+        sums, squares = dots_and_squares(self._values, weights, *pairs)
+        if not self._coverage.complete:
+            n1 = dots(self._coverage.present, weights, *pairs)
+            n0 = self._coverage.counts[pairs.genes, 0] - n1
+            df = np.where(np.minimum(n0, n1) > 1, self._coverage.own_df(pairs, 1), -1)
+            sums, n0, n1 = sums * (df > 0), n0.clip(2), n1.clip(2)
         a, b = 1 / (n1 * (n1 - 1)), 1 / (n0 * (n0 - 1))
-        sums, squares = dots_and_squares(self._values, padded(arrangements), *pairs)
         variance = (a - b) * squares + b - (a / n1 + b / n0) * sums**2
         close = np.flatnonzero(variance < NEARLY_PERFECT * (a * squares + b))
-        if len(close):
-            variance[close] = sum(self._variances(arrangements[pairs.resamples_at(close)], pairs.genes[close]))
-        with np.errstate(divide="ignore"):
-            return sums * (1 / n0 + 1 / n1) / np.sqrt(variance)
+        for first in range(0, len(close), step := 1 + (1 << 18) // self._n_samples):
+            near = pairs.only(places := close[first : first + step])
+            variance[places] = self._within_classes(arrangements[near.resamples], near.genes)[0].sum(axis=0)
+        return Statistics(ratio(sums * ((2 * self._smaller - 1) * (1 / n0 + 1 / n1)), np.sqrt(variance)), df)
 
-    def degrees_of_freedom(self, labels: IntArray) -> FloatArray:
-        """Return Satterthwaite's."""
-        v0, v1 = self._variances(labels[None], np.arange(self.n_genes))
-        with np.errstate(invalid="ignore"):
-            return np.nan_to_num((v0 + v1) ** 2 / (v0**2 / (self._n0 - 1) + v1**2 / (self._n1 - 1)), nan=1.0)
+    def pvalues(self, labels: IntArray, scores: FloatArray, tail: Tail) -> FloatArray:
+        """Use Satterthwaite's df, as scipy does. The scores cannot: they need one tail for all genes."""
+        t = np.copysign(self.statistics(labels[None], Pairs.every(1, self.n_genes)).values, scores)
+        variances, df = self._within_classes(labels[None], np.arange(self.n_genes))
+        df = ratio(variances.sum(axis=0) ** 2, (variances**2 / df).sum(axis=0)).clip(1)
+        return special.stdtr(df, -t) * (1 + tail.two_sided)
 
-    def _variances(self, arrangements: IntArray, genes: IntArray) -> list[FloatArray]:
-        """Return the variance of each class's mean, from sums within the class."""
-        values, variances = self._values[genes, : self._n_samples], []
-        for label, n in enumerate((self._n0, self._n1)):
-            inside = arrangements == label
-            residuals = (values - (values * inside).sum(axis=1, keepdims=True) / n) * inside
-            variances.append(zero_if_rounding(lengths(residuals) ** 2, self._n_samples) / (n * (n - 1)))
-        return variances
+    def _within_classes(self, arrangements: IntArray, genes: IntArray) -> tuple[FloatArray, FloatArray]:
+        """Return, for both classes, the variance of the mean from sums within the class, and its df."""
+        values = self._values[genes, : self._n_samples]
+        present = self._coverage.present[0 if self._coverage.complete else genes, : self._n_samples]
+        variances, df = np.empty((2, 2, len(genes)))
+        for label in (0, 1):
+            inside = (arrangements == label) * present
+            n = inside.sum(axis=1).clip(2)
+            residuals = (values - (inner(values, inside) / n)[:, None]) * inside
+            variances[label] = zero_if_rounding(lengths(residuals) ** 2, self._n_samples) / (n * (n - 1))
+            df[label] = n - 1
+        return variances, df

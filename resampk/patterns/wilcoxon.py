@@ -1,17 +1,18 @@
-"""Wilcoxon's rank-sum z, corrected for ties and not for continuity."""
+"""Wilcoxon's rank-sum and signed-rank z, and van Elteren's for strata: corrected for ties, not for continuity."""
 
 import numpy as np
 
 from resampk.arrays import FloatArray, IntArray
 from resampk.design import Design
-from resampk.patterns.base import Pairs, Pattern, Scorer
+from resampk.patterns.base import Pattern
 from resampk.patterns.linear import CorrelationScorer
+from resampk.patterns.scorer import Pairs, Scorer, Statistics
 from resampk.tails import Tail
 
 
 class Wilcoxon(Pattern):
     name = "wilcoxon"
-    ranked = True
+    ranked = one_sample = True
 
     def check(self, design: Design) -> None:
         design.require_two_classes(self.name)
@@ -24,5 +25,14 @@ class Wilcoxon(Pattern):
 
 
 class _WilcoxonScorer(CorrelationScorer):
-    def statistics(self, arrangements: IntArray, pairs: Pairs) -> FloatArray:
-        return super().statistics(arrangements, pairs) * np.sqrt(self._contrast.design.residual_df)
+    """The spread is the rank sum's variance under the group, times `residual_df` to keep r within 1."""
+
+    def _shares(self, values: FloatArray) -> FloatArray:
+        design = self._design
+        squares = design.strata.sums(values**2) if len(design.strata) > 1 else super()._shares(values)
+        return squares / np.maximum(self._coverage.counts - (not design.one_sample), 1) * design.residual_df
+
+    def statistics(self, arrangements: IntArray, pairs: Pairs) -> Statistics:
+        r, df = super().statistics(arrangements, pairs)
+        # No variance is estimated, so even one value against one is a test.
+        return Statistics(r * np.sqrt(self._design.residual_df), None if df is None else df + 1)

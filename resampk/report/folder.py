@@ -12,11 +12,14 @@ from resampk.band import Band
 from resampk.errors import InputError
 from resampk.io import write_table
 from resampk.null import load
+from resampk.null_data import NullData
+from resampk.results import KFWERResult
+from resampk.storage import write_null
 
 if TYPE_CHECKING:
     from resampk.findings import Findings
 
-FILES = ("genes.tsv", "bounds.tsv", "null.npz", "summary.json")
+FILES = ("genes.tsv", "words.tsv", "bounds.tsv", "null.npz", "summary.json")
 SUMMARY_VERSION = 1
 ADJUSTED_NOTE = (
     "adjusted_pvalue is Westfall and Young's step-down value for k = 1, with no delta. It can disagree with "
@@ -29,13 +32,38 @@ def check_folder(folder: Path, inputs: list[Path | None]) -> None:
 
 
 def write_folder(folder: Path, findings: "Findings", inputs: dict[str, Any], notes: list[str]) -> None:
-    summary = json.dumps(_summary(findings, inputs, notes), indent=2, default=str)
+    kfwer, band, selected = findings.kfwer, findings.band, findings.selected
+    genes = band.to_frame().assign(kfwer_rejected=kfwer.rejected, selected=selected.rejected)
+    summary: dict[str, Any] = _summary(kfwer, str(findings), inputs, notes) | {
+        "min_true": band.bound(band.null.tested).min_true,
+        "selected": selected.size,
+        "selected_max_false": selected.max_false,
+        "level": band.level,
+        "guarantee": band.guarantee,
+        "adjusted_pvalue": ADJUSTED_NOTE,
+    }
+    ks = None if len(band.ks) == band.null.k_max else band.ks.tolist()
+    summary["settings"] |= {"fdp": selected.fdp, "template": band.template, "step_down": band.step_down, "ks": ks}
+    _write(folder, {"genes.tsv": _by_rank(genes), "bounds.tsv": band.table}, band.null, summary)
+
+
+def write_word_folder(
+    folder: Path, found: KFWERResult, counts: pd.Series, inputs: dict[str, Any], notes: list[str]
+) -> None:
+    words = found.null.to_frame().drop(columns=["pvalue", "flag"]).assign(count=counts, reported=found.rejected)
+    summary = _summary(found, f"{found.null}\n{found}", inputs, notes) | {
+        "adjusted_pvalue": "adjusted_pvalue is single-step, for k = 1, with no delta, so it can disagree with the list."
+    }
+    _write(folder, {"words.tsv": _by_rank(words)}, found.null, summary)
+
+
+def _write(folder: Path, tables: dict[str, pd.DataFrame], null: NullData, summary: dict[str, Any]) -> None:
     with atomic_folder(folder) as scratch:
-        write_table(_gene_table(findings), scratch / "genes.tsv")
-        write_table(findings.band.table, scratch / "bounds.tsv")
-        findings.null.save(scratch / "null.npz")
+        for name, table in tables.items():
+            write_table(table, scratch / name)
+        write_null(null, scratch / "null.npz")
         with atomic_write(scratch / "summary.json") as file:
-            file.write(f"{summary}\n".encode())
+            file.write(f"{json.dumps(summary, indent=2, default=str)}\n".encode())
 
 
 def read_band(folder: Path) -> Band:
@@ -44,6 +72,8 @@ def read_band(folder: Path) -> Band:
     if not path.is_file():
         raise InputError(f"{folder} has no summary.json. Give the folder that `resampk run --out` wrote.")
     null = load(folder / "null.npz")
+    if null.analysis.unit == "word":
+        raise InputError(f"{folder} holds words, for which only the complete null is tested: there are no such bounds.")
     try:
         summary = json.loads(path.read_bytes())
         settings = {name: summary["settings"][name] for name in ("ks", "alpha", "delta", "template", "step_down")}
@@ -55,35 +85,16 @@ def read_band(folder: Path) -> Band:
     return null.uniform(**settings)
 
 
-def _gene_table(findings: "Findings") -> pd.DataFrame:
-    table = findings.band.to_frame()
-    table["kfwer_rejected"], table["selected"] = findings.kfwer.rejected, findings.selected.rejected
+def _by_rank(table: pd.DataFrame) -> pd.DataFrame:
     return table.sort_values("rank", kind="stable")
 
 
-def _summary(findings: "Findings", inputs: dict[str, Any], notes: list[str]) -> dict[str, Any]:
-    null, kfwer, band, analysis = findings.null, findings.kfwer, findings.band, findings.null.analysis
+def _summary(kfwer: KFWERResult, text: str, inputs: dict[str, Any], notes: list[str]) -> dict[str, Any]:
+    null, analysis = kfwer.null, kfwer.null.analysis
     return {
         "format_version": SUMMARY_VERSION,
         "version": __version__,
-        "findings": str(findings).splitlines(),
-        "n_genes": len(null.genes),
-        "n_constant": len(null.genes) - null.n_tested,
-        "n_samples": analysis.n_samples,
-        "n_resamples": null.n_resamples,
-        "exact": null.exact,
-        "seed": null.seed,
-        "kfwer_rejections": int(kfwer.rejected.sum()),
-        "kfwer_level": kfwer.level,
-        "kfwer_guarantee": kfwer.guarantee,
-        "min_true": band.bound(null.tested).min_true,
-        "selected": findings.selected.size,
-        "selected_max_false": findings.selected.max_false,
-        "level": band.level,
-        "guarantee": band.guarantee,
-        "assumption": analysis.assumption,
-        "effect": analysis.effect,
-        "adjusted_pvalue": ADJUSTED_NOTE,
+        "findings": text.splitlines(),
         "notes": notes,
         "inputs": inputs,
         "settings": {
@@ -92,11 +103,20 @@ def _summary(findings: "Findings", inputs: dict[str, Any], notes: list[str]) -> 
             "group": analysis.group,
             "k": kfwer.k,
             "k_max": null.k_max,
-            "alpha": band.alpha,
-            "delta": band.delta,
-            "fdp": findings.selected.fdp,
-            "template": band.template,
-            "step_down": band.step_down,
-            "ks": None if len(band.ks) == null.k_max else band.ks.tolist(),
+            "alpha": kfwer.alpha,
+            "delta": kfwer.delta,
         },
+        "seed": null.seed,
+        "n_resamples": null.n_resamples,
+        "exact": null.exact,
+        "n_genes": len(null.genes),
+        "n_constant": len(null.genes) - null.n_tested,
+        "n_flagged": int(null.flagged.sum()),
+        "n_samples": analysis.n_samples,
+        "assumption": analysis.assumption,
+        "effect": analysis.effect,
+        "kfwer_rejections": int(kfwer.rejected.sum()),
+        "kfwer_level": kfwer.level,
+        "kfwer_guarantee": kfwer.guarantee,
+        "guarantee": kfwer.guarantee,
     }

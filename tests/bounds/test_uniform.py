@@ -1,4 +1,7 @@
+from dataclasses import replace
+
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -134,3 +137,17 @@ def test_masks_and_ids_are_checked(tied_band):
         tied_band.bound("nothing")
     with pytest.raises(rk.InputError, match="mask has 2 entries"):
         tied_band.bound([True, False])
+
+
+def test_masks_are_never_read_as_another_set(tied_band):
+    wanted = tied_band.to_frame()["rank"] <= 20
+    expected = tied_band.bound(wanted.to_numpy()).min_true
+    for mask in (wanted[::-1].astype(object), wanted[::-1].astype("boolean"), wanted.reset_index(drop=True)):
+        assert tied_band.bound(mask).min_true == expected
+    with pytest.raises(rk.InputError, match="not a table"):
+        tied_band.bound(wanted.to_dict())
+
+    numbered = replace(tied_band.null, genes=pd.RangeIndex(GENES)[::-1]).uniform(tied_band.ks)
+    assert numbered.bound(wanted.set_axis(numbered.null.genes).sort_index()).min_true == expected
+    with pytest.raises(rk.InputError, match="must hold True and False"):
+        numbered.bound(wanted.to_numpy(int))

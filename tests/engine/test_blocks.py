@@ -8,13 +8,9 @@ import numpy as np
 import pytest
 
 import resampk as rk
-from resampk.engine import block, layout, top
+from resampk.engine import block, layout, sweep
 from tests import naive
-
-
-def assert_same_bits(one, other):
-    for name in ("observed", "scores", "pvalues", "effects", "top", "top_genes"):
-        assert getattr(one, name).tobytes() == getattr(other, name).tobytes(), name
+from tests.naive import assert_same_bits
 
 
 @pytest.fixture(scope="module")
@@ -68,10 +64,18 @@ def test_ctrl_c_stops_the_tasks_that_are_running(data, monkeypatch):
         return take(self, *arguments)
 
     monkeypatch.setattr(rk.LabelPermutations, "draws", interrupting)
-    monkeypatch.setattr(top, "chunk_size", lambda *sizes: 300_000)
+    monkeypatch.setattr(sweep, "chunk_size", lambda *sizes: 300_000)
     with pytest.raises(KeyboardInterrupt):
         rk.resample(*data, n_resamples=300_000, k_max=5, n_jobs=1)
     for thread in threading.enumerate():
         if thread.name.startswith("resampk"):
             thread.join()
     assert len(strips) < 300_000 // block.STRIP // 2
+
+
+@pytest.mark.parametrize("name", ["t", "welch", "f"])
+def test_a_block_of_one_long_gene_changes_no_bit(monkeypatch, name):
+    X, y = np.random.default_rng(0).normal(size=(9001, 5)), np.arange(9001) % 2
+    expected = rk.resample(X, y, statistic=name, n_resamples=4, rng=0)
+    monkeypatch.setattr(layout, "BLOCK_GENES", 1)
+    assert_same_bits(rk.resample(X, y, statistic=name, n_resamples=4, rng=0), expected)

@@ -3,15 +3,6 @@ import pytest
 from scipy import stats
 
 import resampk as rk
-from tests import naive
-
-LABELS = np.array([2, 0, 1, 0, 1], dtype=np.int32)
-
-
-def test_enumeration_lists_each_arrangement_once():
-    group = rk.LabelPermutations()
-    assert group.count(LABELS) == 30
-    np.testing.assert_array_equal(group.arrangements(LABELS, 0, 30), naive.arrangements(LABELS))
 
 
 def test_neighbouring_draws_are_uniform_and_independent():

@@ -56,6 +56,13 @@ def test_a_perfect_split_is_infinite(name, low, high):
             assert not np.isnan(null.adjusted_pvalues()).any()
 
 
+@pytest.mark.parametrize("name", ["t", "welch", "f"])
+@pytest.mark.parametrize("sizes", [(2, 50), (10, 300), (1000, 2), (1500, 1500)])
+def test_a_perfect_split_is_infinite_in_large_and_unequal_classes(name, sizes):
+    y, values = np.repeat([0, 1], sizes), np.random.default_rng(0).normal(size=(2, 300))
+    assert np.isinf(rk.resample(values[y], y, statistic=name, n_resamples=1).observed).all()
+
+
 @pytest.mark.parametrize("name", ["t", "welch"])
 @pytest.mark.parametrize("template", ["geometric", "simes", "beta", "learned"])
 def test_a_perfect_split_by_relabelling(name, template):
@@ -104,7 +111,7 @@ def test_three_against_three_cannot_reach_alpha(name):
     y = np.repeat([0, 1], 3)
     null = rk.resample(np.random.default_rng(0).normal(size=(6, 5)) + 50 * y[:, None], y, statistic=name)
     assert (null.exact, null.n_resamples, null.adjusted_pvalues().min()) == (True, 20, 0.1)
-    with pytest.warns(rk.ResampkWarning, match="too few samples.*20 possible"):
+    with pytest.warns(rk.ResampkWarning, match="too few samples: 2 of the 20 possible"):
         assert not null.kfwer(1).rejected.any()
     with pytest.warns(rk.ResampkWarning, match="too few samples"):
         assert null.uniform().bound(null.genes).min_true == 0

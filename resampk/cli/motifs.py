@@ -1,0 +1,49 @@
+"""`resampk motifs`: DNA words against a Markov null."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from resampk.cli import options
+from resampk.cli.options import PATH
+from resampk.cli.terminal import speaking
+
+
+@click.command(short_help="Find DNA words that a Markov chain does not explain.")
+@click.argument("fasta", type=PATH)
+@click.option("--length", default=6, show_default=True, help="Count every word of this length.")
+@click.option("--motif", multiple=True, metavar="IUPAC", help="Count this motif instead. May be repeated.")
+@click.option("--order", default=1, show_default=True, help="Shuffles keep the counts of words of length order + 1.")
+@click.option("--both-strands/--single-strand", default=True, show_default=True)
+@options.alternative("greater")
+@click.option("--k", default=1, show_default=True, help="Bound the chance of reporting k or more words.")
+@options.error_rate
+@options.resampling
+@options.encoding
+@options.out_folder
+def motifs(fasta: Path, out: Path, **given: Any) -> None:
+    """Report the words that stand out in the DNA sequences of FASTA.
+
+    The one promise: if the sequences are Markov of this order, k or more words are reported with probability
+    at most alpha. Words that overlap a real motif are reported too.
+    """
+    with speaking() as notes:
+        from resampk.findings import Questions, answer_for_words
+        from resampk.groups import MarkovShuffles
+        from resampk.io import read_fasta
+        from resampk.patterns import WordCounts
+        from resampk.plan import make_plan
+        from resampk.report.folder import check_folder, write_word_folder
+
+        check_folder(out, inputs=[fasta])
+        pattern = WordCounts(given["length"], motifs=given["motif"] or None, both_strands=given["both_strands"])
+        group, sequences = MarkovShuffles(given["order"]), read_fasta(fasta, encoding=given["encoding"])
+        plan = make_plan(sequences, None, statistic=pattern, group=group, **options.for_resampling(given))
+        found = answer_for_words(plan, Questions.among(given))
+        inputs = {"fasta": fasta} | {name: given[name] for name in ("length", "motif", "order", "both_strands")}
+        write_word_folder(out, found, pattern.count(sequences), inputs, notes)
+        click.echo(f"{found.null}\n{found}")
+        if found.rejected.any():
+            click.echo(f"The first are {', '.join(found.genes[:8])}.")
+        click.echo(f"Results are in {out}.")

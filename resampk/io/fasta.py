@@ -1,0 +1,46 @@
+"""DNA sequences in FASTA format."""
+
+from pathlib import Path
+
+from resampk.dna import NOT_DNA
+from resampk.errors import warn
+from resampk.io.lines import read_lines
+from resampk.io.names import tidy
+from resampk.io.source import FilePath, Source, counted, excerpt
+
+
+def read_fasta(path: FilePath, *, encoding: str | None = None) -> dict[str, str]:
+    """Return the sequences of a FASTA file by name, in upper case. A repeated name gets `_2`, `_3`, ...
+
+    Lines may be wrapped, and the file compressed.
+    """
+    source = Source(Path(path), encoding)
+    records: dict[str, list[str]] = {}
+    repeats: dict[str, int] = {}
+    pieces = None
+    for number, text in read_lines(source):
+        text = tidy(text)
+        if text.startswith(">"):
+            name = title = text[1:].strip()
+            while name in records:
+                repeats[title] = repeats.get(title, 1) + 1
+                name = f"{title}_{repeats[title]}"
+            pieces = records[name] = []
+        elif text and not text.startswith((";", "#")):
+            if pieces is None:
+                raise source.error(f"a FASTA file begins with '>' and a name, but this has {excerpt(text)}.", number)
+            letters = "".join(text.split())
+            if stray := NOT_DNA.search(letters):
+                raise source.error(f"{stray[0]!r} is not a letter of DNA, in {excerpt(text)}.", number)
+            pieces.append(letters.upper())
+
+    sequences = {name: "".join(pieces) for name, pieces in records.items() if pieces}
+    if not sequences:
+        raise source.error("there are no sequences in it.")
+    if empty := len(records) - len(sequences):
+        source.note(f"left out {counted(empty, 'name')} with no sequence.")
+    if copies := len(sequences) - len(set(sequences.values())):
+        source.note(f"{counted(copies, 'sequence')} repeat another. The test takes sequences to be independent.")
+    for note in source.notes:
+        warn(note)
+    return sequences

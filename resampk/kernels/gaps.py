@@ -1,0 +1,71 @@
+"""Scoring genes that lack some samples. Listed genes are as in `selection`, and strata as in `arrangements`."""
+
+import numpy as np
+
+from resampk.arrays import FloatArray, IntArray
+from resampk.kernels.jit import kernel
+from resampk.kernels.lanes import fill, load, total
+
+
+@kernel
+def label_spread(
+    shares: FloatArray, weights: FloatArray, bounds: IntArray, starts: IntArray, genes: IntArray
+) -> FloatArray:
+    """Return the sum of `shares[gene]` x the squared distance of `weights[resample]` from its stratum's mean.
+
+    A gap has share 0, and the mean is over the other samples. Without strata, the distance is from 0.
+    """
+    width, out = shares.shape[1], np.empty(len(genes))
+    for r in range(len(starts) - 1):
+        for i in range(starts[r], starts[r + 1]):
+            if len(bounds) > 2:
+                spread, share, weight = 0.0, shares[genes[i]], weights[r]
+                for s in range(len(bounds) - 1):
+                    mass = moment = 0.0
+                    for j in range(np.uint64(bounds[s]), np.uint64(bounds[s + 1])):
+                        mass, moment = mass + share[j], moment + share[j] * weight[j]
+                    mean = moment / mass if mass else 0.0
+                    for j in range(np.uint64(bounds[s]), np.uint64(bounds[s + 1])):
+                        spread += share[j] * (weight[j] - mean) ** 2
+                out[i] = spread
+                continue
+            masses = moments = spreads = fill(0.0, 8)
+            for at in range(0, width, 8):
+                part = load(shares, genes[i] * width + at, 8)
+                masses, moments = masses + part, moments + part * load(weights, r * width + at, 8)
+            mean = total(moments) / total(masses) if len(bounds) else 0.0
+            for at in range(0, width, 8):
+                distance = load(weights, r * width + at, 8) - mean
+                spreads += load(shares, genes[i] * width + at, 8) * distance * distance
+            out[i] = total(spreads)
+    return out
+
+
+@kernel
+def reranked_products(
+    ranks: FloatArray, present: FloatArray, labels: IntArray, orders: IntArray, bounds: IntArray
+) -> tuple[FloatArray, FloatArray]:
+    """Rank the labels again among the samples that each gene has, as `centred_ranks` does.
+
+    `orders` sorts each row of `labels`, stratum by stratum. Returns, for all resamples x genes, the inner
+    product with the gene's `ranks` and the labels' own sum of squares.
+    """
+    products, squares = np.zeros((len(labels), len(ranks))), np.zeros((len(labels), len(ranks)))
+    for gene in range(len(ranks)):
+        for s in range(len(bounds) - 1):
+            count = 0.0
+            for j in range(bounds[s], bounds[s + 1]):
+                count += present[gene, j]
+            unit = 1 / (count + 1) if len(bounds) > 2 else 1.0
+            for r in range(len(labels)):
+                order, end = orders[r], bounds[s + 1]
+                below = tied = rank_sum = product = square = 0.0
+                for j in range(bounds[s], end):
+                    tied, rank_sum = tied + present[gene, order[j]], rank_sum + ranks[gene, order[j]]
+                    if j + 1 == end or labels[r, order[j + 1]] != labels[r, order[j]]:
+                        rank = (2 * below + tied - count) * unit
+                        product, square = product + rank * rank_sum, square + tied * rank * rank
+                        below, tied, rank_sum = below + tied, 0.0, 0.0
+                products[r, gene] += product
+                squares[r, gene] += square
+    return products.ravel(), squares.ravel()

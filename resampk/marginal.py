@@ -1,0 +1,46 @@
+"""Marginal permutation p-values, to feed the stepwise procedures."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from resampk.bounds.pointwise import single_step_counts
+from resampk.engine.tallies import CountTally
+from resampk.plan import make_plan
+
+
+def permutation_pvalues(
+    X: Any, y: Any = None, *, pooled: bool = False, progress: bool | None = None, **options: Any
+) -> Any:
+    """Return each gene's permutation p-value, not adjusted for the other genes. It is never 0.
+
+    Parameters
+    ----------
+    X, y, progress, **options
+        As for `resample`, without `k_max`.
+    pooled : bool
+        If False, a gene is compared with its own resampled scores: (1 + count) / (n_resamples + 1), which is
+        valid as it stands but never under 1 / (n_resamples + 1). If True, it is compared with those of all
+        genes, as Storey and Tibshirani do. That gives far finer p-values, but assumes that all genes' statistics
+        have one null distribution.
+
+    Returns
+    -------
+    array of shape (genes,), or a Series if `X` is a DataFrame
+        Constant genes get 1.
+    """
+    # With a k_max of 1 the plan needs no room for top lists; with one of all genes, a block keeps every copy.
+    sweep = make_plan(X, y, k_max=1, **options).sweep
+    sweep = replace(sweep, job=replace(sweep.job, k_max=len(sweep.tested)))
+    observed, resamples = sweep.run(None, progress=False), sweep.job.resamples
+    tally = CountTally(observed.scores, pooled)
+    sweep.run(tally, progress)
+
+    counts, total = tally.counts, resamples.count
+    if not resamples.exact:  # Random draws leave out the observed arrangement, which counts as one more.
+        counts = counts + (single_step_counts(observed.scores, observed.scores[sweep.tested]) if pooled else 1)
+        total += 1
+    pvalues = np.where(sweep.tested & ~observed.flagged, counts / (total * (sweep.tested.sum() if pooled else 1)), 1.0)
+    return pd.Series(pvalues, sweep.matrix.genes, name="pvalue") if isinstance(X, pd.DataFrame) else pvalues

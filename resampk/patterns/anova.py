@@ -1,0 +1,104 @@
+"""Any number of classes: the F of the analysis of variance, and Kruskal and Wallis's H."""
+
+import numpy as np
+
+from resampk.arrays import FloatArray, IntArray
+from resampk.design import Design
+from resampk.design.covariates import unit_residual
+from resampk.errors import InputError
+from resampk.patterns.base import Pattern
+from resampk.patterns.coverage import LOOSEST_SCREEN, NEARLY_PERFECT, Coverage, ratio
+from resampk.patterns.scaling import lengths, padded, ranked, standardised
+from resampk.patterns.scorer import Pairs, Scorer, Screened, Statistics
+from resampk.patterns.screens import SubsetScreen
+from resampk.tails import Tail
+
+
+class FTest(Pattern):
+    name = "f"
+    signed, categorical = False, True
+
+    def check(self, design: Design) -> None:
+        if len(design.levels) == design.n_samples or design.residual_df <= len(_class_basis(design)[0]):
+            raise InputError(
+                f"{self.name!r} needs classes with several samples, but {design.n_samples} samples have "
+                f"{len(design.levels)} different labels. For a numeric outcome, use 'pearson' or 'spearman'."
+            )
+
+    def tail(self, design: Design) -> Tail:
+        between = len(_class_basis(design)[0])
+        return Tail("f", design.residual_df - between, between)
+
+    def prepare(self, values: FloatArray, design: Design) -> Scorer:
+        return _AnovaScorer(values, design, ranks=self.ranked)
+
+
+class Kruskal(FTest):
+    name = "kruskal"
+    ranked = True
+
+    def tail(self, design: Design) -> Tail:
+        return Tail("chi2", len(_class_basis(design)[0]))
+
+
+def _class_basis(design: Design) -> tuple[FloatArray, FloatArray, IntArray]:
+    """Return an orthonormal basis of the centred class indicators, those that span it, and their classes."""
+    basis: list[FloatArray] = []
+    indicators, classes, codes = [], [], design.strata.sort(design.codes)
+    for code in np.argsort(design.class_sizes, kind="stable")[:-1]:
+        indicator = design.strata.centre((codes == code) * 1.0)
+        if (direction := unit_residual(indicator, basis)) is not None:
+            basis.append(direction)
+            indicators.append(indicator)
+            classes.append(code)
+    return np.array(basis), np.array(indicators), np.array(classes)
+
+
+class _AnovaScorer(Scorer):
+    """Both statistics rise with R, the length of a gene of length 1 within the span of the classes."""
+
+    def __init__(self, values: FloatArray, design: Design, *, ranks: bool) -> None:
+        self.n_genes, self._design, self._ranks = len(values), design, ranks
+        self._coverage = Coverage(values, design)
+        self._values = (ranked if ranks else standardised)(values, design)
+        self._values /= lengths(self._values)[:, None]
+        basis, indicators, self._classes = _class_basis(design)
+        self._table, self.passes = design.by_label(basis), len(basis)
+        self._codes = design.by_label(design.strata.sort(design.codes)).astype(np.int32)
+
+        self._shrink = self._coverage.shrink(basis)
+        self.screens = self._shrink > LOOSEST_SCREEN
+        if self.screens:
+            reach, most = lengths(indicators).max(), int(design.class_sizes[self._classes].max())
+            self._screen = SubsetScreen(self._values, 1 / reach, most)
+            mixing = reach * np.linalg.inv(indicators @ basis.T)
+            self._mixing = mixing.astype(np.float32)
+            self._slack = np.linalg.norm(mixing, 2) * np.sqrt(len(basis)) * (self._screen.error + 0.1) + 1.1
+
+    def screen(self, arrangements: IntArray) -> Screened:
+        from resampk.kernels.combine import mixed_lengths
+
+        codes = padded(self._codes[self._design.strata.sort(arrangements)] + 1, np.int32)
+        parts = self._screen.stacked(codes == self._classes[:, None, None] + 1)
+        mixed_lengths(parts, self._mixing)
+        return Screened(parts[0], np.full(len(arrangements), self._slack), self._shrink)
+
+    def statistics(self, arrangements: IntArray, pairs: Pairs) -> Statistics:
+        from resampk.kernels.dots import dots
+
+        ordered, between = self._design.strata.sort(arrangements), self.passes
+        columns = [padded(table[ordered]) for table in self._table]
+        if self._coverage.complete:
+            explained = sum((dots(self._values, column, *pairs) ** 2 for column in columns), np.zeros(1))
+            residual, df, within = 1 - explained, None, np.array(self._design.residual_df - between)
+            if not self._ranks and len(close := np.flatnonzero(residual < NEARLY_PERFECT)):
+                residual[close] = self._coverage.fit(self._values, np.stack(columns, 1), pairs.only(close)).residual
+        else:
+            fit = self._coverage.fit(self._values, np.stack(columns, 1), pairs)
+            within, residual = self._coverage.own_df(pairs, between), fit.residual
+            # H needs every class, and F a residual too.
+            df = np.where(fit.sizes.all(axis=0), within + self._ranks, -1)
+            explained = sum((part**2 for part in fit.components), np.zeros(1)) * (df > 0)
+        if self._ranks:
+            return Statistics(explained * (within + between), df)
+        return Statistics(ratio(explained * within.clip(0), residual * between), df)

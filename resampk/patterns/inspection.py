@@ -1,0 +1,67 @@
+"""What a quick look at a block of genes shows: which vary, where the gaps are, and any value that is unusable."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from resampk.arrays import BoolArray, FloatArray, IntArray
+from resampk.design import Design
+from resampk.matrix import read_genes
+
+
+@dataclass(frozen=True, eq=False)
+class Inspection:
+    """The findings in one block.
+
+    Attributes
+    ----------
+    varies : bool array of shape (genes,)
+    infinite : (gene, row of the matrix), optional
+        The first value that the statistic cannot use.
+    gaps : int array of shape (samples,), optional
+    most_lopsided : (p-value, gene)
+        The gene whose gaps crowd most into one class.
+    """
+
+    varies: BoolArray
+    infinite: tuple[int, int] | None = None
+    gaps: IntArray | None = None
+    most_lopsided: tuple[float, int] = (1.0, 0)
+
+
+def inspect_genes(columns: Any, design: Design, *, allow_infinite: bool) -> Inspection:
+    raw = read_genes(columns)
+    values = raw if design.partners is None else design.read(columns)
+    if np.isfinite(raw).all():
+        return Inspection(_varies(values, design))
+    used = slice(None) if design.partners is None else np.sort(design.partners.ravel())
+    infinite = [] if allow_infinite else np.argwhere(np.isinf(raw[:, used]))[:1].tolist()
+    first = (infinite[0][0], int(np.arange(raw.shape[1])[used][infinite[0][1]])) if infinite else None
+    gaps = np.isnan(values)
+    if not gaps.any():
+        return Inspection(_varies(values, design), first)
+    return Inspection(_varies(values, design), first, gaps.sum(axis=0), _most_lopsided(gaps, design))
+
+
+def _varies(values: FloatArray, design: Design) -> BoolArray:
+    """A gene is constant if no member of the group can change it: all 0 for signs, else equal within strata."""
+    if design.one_sample:
+        return np.fmax.reduce(np.abs(values), axis=1) > 0
+    ordered, starts = design.strata.sort(values), design.strata.bounds[:-1]
+    return np.asarray((np.fmax.reduceat(ordered, starts, 1) > np.fmin.reduceat(ordered, starts, 1)).any(axis=1))
+
+
+def _most_lopsided(gaps: BoolArray, design: Design) -> tuple[float, int]:
+    """Return the smallest p-value for a gene's gaps crowding into one class, times the classes, and that gene."""
+    if design.one_sample or len(design.strata) > 1 or len(design.levels) > design.n_samples // 2:
+        return 1.0, 0
+    from scipy.stats import hypergeom
+
+    found, totals = [], gaps.sum(axis=1)
+    for code, size in enumerate(design.class_sizes):
+        counts = np.column_stack([gaps[:, design.codes == code].sum(axis=1), totals])
+        cases, genes = np.unique(counts, axis=0, return_index=True)
+        pvalues = hypergeom.sf(cases[:, 0] - 1, design.n_samples, cases[:, 1], size)
+        found.append((float(pvalues.min()) * len(design.levels), int(genes[pvalues.argmin()])))
+    return min(found)

@@ -1,0 +1,158 @@
+"""Every statistic in every design, each with a definition for one gene that shares no code with resampk."""
+
+import itertools
+import math
+import warnings
+from dataclasses import dataclass
+
+import numpy as np
+import statsmodels.api as sm
+from scipy import stats
+
+import resampk as rk
+
+
+@dataclass
+class Case:
+    """A design. An arrangement is a permutation of the samples, or for `signs` a sign for each."""
+
+    statistic: str
+    labels: str = "two"  # or "three", "numeric", "signs"
+    strata: bool = False
+    covariates: bool = False
+
+    def __str__(self):
+        return "-".join([self.statistic, self.labels] + ["strata"] * self.strata + ["covariates"] * self.covariates)
+
+    def y(self, n):
+        places = np.arange(n)
+        return {"two": places % 3 // 2 if n > 9 else places % 2, "three": places % 3, "signs": None}.get(
+            self.labels, places * 7 % 11 // 2 * 1.5
+        )
+
+    def batches(self, n):
+        return np.arange(n) * 5 % 7 // 4 if self.strata else np.zeros(n, int)
+
+    def others(self, n):
+        return np.column_stack([np.cos(np.arange(n)), np.arange(n) % 5 < 2]) if self.covariates else np.empty((n, 0))
+
+    def arguments(self, n):
+        group = rk.LabelPermutations(self.batches(n) if self.strata else None)
+        return {
+            "y": self.y(n),
+            "statistic": self.statistic,
+            "group": rk.SignFlips() if self.labels == "signs" else group,
+            "covariates": self.others(n) if self.covariates else None,
+        }
+
+    def every_arrangement(self, n):
+        if self.labels == "signs":
+            return [np.array(signs) for signs in itertools.product([1, -1], repeat=n)]
+        distinct, batches = {}, self.batches(n)
+        for order in map(np.array, itertools.permutations(range(n))):
+            if (batches[order] == batches).all():
+                distinct[tuple(order if self.covariates else self.y(n)[order])] = order
+        return list(distinct.values())
+
+    def define(self, x, arrangement=None):
+        """Return the statistic of one gene, and its score before any side is taken."""
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            if self.labels == "signs":
+                value, df = _one_sample(self.statistic, (x if arrangement is None else x * arrangement)[~np.isnan(x)])
+            else:
+                value, df = self._with_labels(x, np.arange(len(x)) if arrangement is None else arrangement)
+        value = 0.0 if np.isnan(value) else value
+        return value, self._equivalent(value, df, x) if np.isnan(x).any() else value
+
+    def _with_labels(self, x, order):
+        n, has = len(x), ~np.isnan(x)
+        y, others, batches = self.y(n)[order][has], self.others(n)[order][has], self.batches(n)[has]
+        x, indicators = x[has], np.eye(2)[batches][:, np.unique(batches)]
+        if self.covariates:
+            x = sm.OLS(x, np.column_stack([indicators, self.others(n)[has]])).fit().resid
+        if self.labels != "numeric" and len(set(y)) < len(set(self.y(n))):
+            return 0.0, 0
+        if not self.strata and not self.covariates:
+            return _plain(self.statistic, x, y)
+        if self.statistic == "wilcoxon":
+            return _van_elteren(x, y, batches), 1
+        if self.statistic in ("spearman", "kruskal"):
+            x, y = _within(x, batches), _within(y, batches) if self.labels == "numeric" else y
+        labels = np.eye(3)[y][:, 1:] if self.labels == "three" else y
+        small = sm.OLS(x, np.column_stack([indicators, others])).fit()
+        full = sm.OLS(x, np.column_stack([indicators, others, labels])).fit()
+        if small.df_resid - full.df_resid < (2 if self.labels == "three" else 1):
+            return 0.0, 0
+        explained = max(1 - full.ssr / small.ssr, 0)
+        if self.statistic == "kruskal":
+            return explained * small.df_resid, 1
+        if self.statistic == "f":
+            return full.compare_f_test(small)[0], full.df_resid
+        t = full.tvalues[-1]
+        return t if self.statistic == "t" else t / np.sqrt(t * t + full.df_resid), full.df_resid
+
+    def _equivalent(self, value, df, x):
+        if self.statistic in ("wilcoxon", "kruskal") or df < 1:
+            return value if df >= 1 else 0.0
+        full_df = self._full_df(len(x))
+        if self.statistic == "f":
+            return stats.f.isf(stats.f.sf(value, 2, df), 2, full_df)
+        is_r = self.statistic in ("pearson", "spearman")
+        with np.errstate(divide="ignore"):
+            tail = stats.t.sf(abs(value) * np.sqrt(df / np.float64(max(1 - value**2, 0))) if is_r else abs(value), df)
+        if (self.statistic, self.labels) == ("spearman", "numeric"):
+            counts = np.bincount(self.batches(len(x))[~np.isnan(x)])
+            tail = max(tail, 1 / math.prod(map(math.factorial, counts)))
+        t = stats.t.isf(tail, full_df) if tail else np.inf
+        return np.copysign(1 / np.sqrt(1 + full_df / max(t * t, 1e-300)) if is_r else t, value)
+
+    def _full_df(self, n):
+        return n - {"signs": 1, "three": 3}.get(self.labels, 2) - self.strata - 2 * self.covariates
+
+
+def _one_sample(statistic, x):
+    if statistic == "t":
+        return stats.ttest_1samp(x, 0).statistic, len(x) - 1
+    return stats.wilcoxon(x, alternative="greater", method="asymptotic").zstatistic, 1
+
+
+def _plain(statistic, x, y):
+    classes = [x[y == label] for label in np.unique(y)[::-1]]
+    if statistic == "wilcoxon":
+        return np.sign(stats.ranksums(*classes).statistic) * np.sqrt(max(stats.kruskal(*classes).statistic, 0)), 1
+    if statistic in ("t", "welch"):
+        return stats.ttest_ind(*classes, equal_var=statistic == "t").statistic, len(x) - 2
+    if statistic in ("f", "kruskal"):
+        return (stats.f_oneway if statistic == "f" else stats.kruskal)(*classes).statistic, len(x) - 3
+    return (stats.pearsonr if statistic == "pearson" else stats.spearmanr)(x, y).statistic, len(x) - 2
+
+
+def _within(values, batches):
+    scores = np.empty(len(values))
+    for batch in np.unique(batches):
+        scores[batches == batch] = stats.rankdata(values[batches == batch]) / ((batches == batch).sum() + 1)
+    return scores
+
+
+def _van_elteren(x, y, batches):
+    excess = variance = np.float64(0)
+    for batch in np.unique(batches):
+        values, ones = x[batches == batch], y[batches == batch] == 1
+        n, n1, ties = len(values), ones.sum(), np.unique(values, return_counts=True)[1]
+        if n > 1:
+            excess += (stats.rankdata(values)[ones].sum() - n1 * (n + 1) / 2) / (n + 1)
+            variance += n1 * (n - n1) / 12 * (n + 1 - (ties**3 - ties).sum() / (n * (n - 1))) / (n + 1) ** 2
+    return excess / np.sqrt(variance)
+
+
+CASES = [
+    *(Case(name) for name in ("wilcoxon", "t", "welch", "pearson", "spearman")),
+    *(Case(name, "signs") for name in ("wilcoxon", "t")),
+    *(Case(name, "numeric", strata) for name in ("pearson", "spearman") for strata in (False, True)),
+    *(Case(name, "three", strata) for name in ("f", "kruskal") for strata in (False, True)),
+    *(Case(name, strata=True) for name in ("wilcoxon", "t")),
+    Case("t", covariates=True),
+    Case("t", strata=True, covariates=True),
+    Case("pearson", "numeric", covariates=True),
+]

@@ -1,0 +1,163 @@
+import numpy as np
+import pandas as pd
+import pytest
+import statsmodels.api as sm
+from scipy import stats
+
+import resampk as rk
+from tests import naive
+
+RNG = np.random.default_rng(0)
+X, Y = RNG.normal(size=(24, 30)), np.tile(["a", "b"], 12)
+PATIENTS, AGE = np.arange(24) // 2, RNG.normal(size=24)
+
+
+@pytest.mark.parametrize("name", ["t", "wilcoxon"])
+def test_pairs_are_matched_by_name_and_the_unpaired_are_named(name):
+    frame = pd.DataFrame(X, index=[f"s{i}" for i in range(24)]).drop("s4")
+    y, pairs = (pd.Series(v, index=[f"s{i}" for i in range(24)]).drop("s4")[::-1] for v in (Y, PATIENTS))
+    with pytest.warns(rk.ResampkWarning, match="no partner: s5"):
+        null = rk.resample(frame, y, statistic=name, group=rk.SignFlips(pairs))
+    differences = np.delete(X[1::2] - X[::2], 2, axis=0)
+    expected = rk.resample(differences, statistic=name, group=rk.SignFlips())
+    np.testing.assert_array_equal(null.observed, expected.observed)
+    np.testing.assert_allclose(null.effects, differences.mean(axis=0))
+    naive.assert_same_rows(null.top, expected.top)
+    assert "11 pairs" in str(null)
+
+
+@pytest.mark.parametrize("dtype", [np.float64, np.float32])
+def test_differences_equal_but_for_rounding_tie(dtype):
+    before, after = [0.775, 0.325, 0.15, 0.3, 1.0], [0.825, 0.375, 0.1, 0.1 + 0.2, 3.0]
+    values, y = np.array([before + after], dtype).T, np.repeat([0, 1], 5)
+    null = rk.resample(values, y, group=rk.SignFlips(np.tile(np.arange(5), 2)))
+    expected = stats.wilcoxon([5, 5, -5, 0, 200], alternative="greater", method="asymptotic").zstatistic
+    assert null.observed[0] == pytest.approx(expected)
+
+
+def test_one_sample_sets_aside_zeros_but_not_a_constant_shift():
+    null = rk.resample(np.column_stack([np.zeros(72), np.full(72, 0.1)]), statistic="t", group=rk.SignFlips(), rng=0)
+    assert (null.tested.tolist(), null.observed.tolist(), null.exact) == ([False, True], [0, np.inf], False)
+
+
+def test_covariates_give_the_least_squares_fit_and_an_approximate_guarantee():
+    covariates, values = pd.DataFrame({"age": AGE, "site": list("xyz") * 8}), X.copy()
+    values[3, 1] = np.nan
+    null = rk.resample(values, Y, statistic="t", covariates=covariates, n_resamples=200, rng=0)
+    model = sm.add_constant(pd.get_dummies(covariates, drop_first=True).assign(b=Y == "b").astype(float))
+    fits = [sm.OLS(x, model, missing="drop").fit() for x in values.T]
+    np.testing.assert_allclose(null.observed, [fit.tvalues["b"] for fit in fits])
+    np.testing.assert_allclose(null.pvalues, [fit.pvalues["b"] for fit in fits])
+    np.testing.assert_allclose(null.effects, [fit.params["b"] for fit in fits])
+    for result in (null.kfwer(1), null.uniform(), null.uniform().select()):
+        assert result.guarantee == "approximate"
+        assert "about" in str(result)
+
+
+def test_a_gene_that_the_covariates_explain_scores_0():
+    null = rk.resample(np.column_stack([3 * AGE + 1, X]), Y, statistic="t", covariates=AGE, n_resamples=50, rng=0)
+    assert null.observed[0] == null.top[:, -1].max() == 0
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ({"group": rk.LabelPermutations(Y)}, "wholly confounded"),
+        ({"group": rk.LabelPermutations(PATIENTS[:5])}, "strata has 5 values"),
+        ({"group": rk.LabelPermutations(PATIENTS), "statistic": "welch"}, "no form for strata"),
+        ({"group": rk.SignFlips()}, "take no labels"),
+        ({"group": rk.SignFlips(PATIENTS), "statistic": "pearson"}, "no form for one sample"),
+        ({"group": rk.SignFlips(PATIENTS // 2)}, "these have more: 0, 1"),
+        ({"group": rk.SignFlips(np.arange(24))}, "No pair has"),
+        ({"group": rk.SignFlips(PATIENTS), "covariates": AGE}, "cannot be used with sign flips"),
+        ({"group": rk.MarkovShuffles()}, "need sequences"),
+        ({"covariates": AGE, "statistic": "wilcoxon"}, "need the statistic 't' or 'pearson'"),
+        ({"covariates": pd.DataFrame({"years": AGE, "months": 12 * AGE + 3})}, "deficient rank: covariate 'months'"),
+        ({"covariates": pd.DataFrame({"age": AGE, "site": "x"})}, "deficient rank: covariate 'site'"),
+        ({"covariates": pd.DataFrame({"arm": Y, "age": AGE})}, "with covariate 'arm'.*labels follow"),
+        ({"covariates": pd.Series([np.nan, *AGE[1:]], name="age")}, "'age' has no value for sample 0"),
+        ({"covariates": RNG.normal(size=(24, 22))}, "at least 25 samples"),
+        ({"statistic": "f", "alternative": "less"}, "no direction"),
+        ({"statistic": "kruskal", "y": AGE}, "classes with several samples"),
+    ],
+)
+def test_designs_that_cannot_be_analysed(arguments, message):
+    with pytest.raises(rk.InputError, match=message):
+        rk.resample(**{"X": X, "y": Y, "statistic": "t"} | arguments)
+
+
+def test_stratified_kruskal_is_friedmans_test_in_complete_blocks():
+    values, group = np.round(X[:, :5]), rk.LabelPermutations(np.arange(24) // 3)
+    null = rk.resample(values, np.arange(24) % 3, statistic="kruskal", group=group, n_resamples=1)
+    np.testing.assert_allclose(null.observed, [stats.friedmanchisquare(*x.reshape(8, 3).T)[0] for x in values.T])
+
+
+def test_a_gene_with_no_values_in_one_class_is_flagged():
+    values = np.where(np.random.default_rng(1).random(X.shape) < 0.1, np.nan, X)
+    values[Y == "a", 4] = np.nan
+    with pytest.warns(rk.ResampkWarning) as caught:
+        null = rk.resample(values, Y, n_resamples=100, rng=0)
+    assert "such as 4, are missing far more often in one class" in str(caught[0].message)
+    assert "too few values" in str(caught[1].message)
+    assert (null.observed[4], null.pvalues[4], np.flatnonzero(null.flagged).tolist()) == (0, 1, [4])
+
+
+def test_gaps_that_go_with_the_labels_bring_a_warning():
+    values, chance = np.tile(X, 10), np.random.default_rng(1).random((24, 300))
+    rk.resample(np.where(chance < 0.1, np.nan, values), Y, n_resamples=1)
+    with pytest.warns(rk.ResampkWarning, match=r"differs by class: [45].\d% in a, 1[45].\d% in b"):
+        rk.resample(np.where(chance < np.where(Y == "a", 0.05, 0.15)[:, None], np.nan, values), Y, n_resamples=1)
+
+
+@pytest.mark.parametrize("name", ["t", "welch", "pearson", "spearman", "f"])
+@pytest.mark.filterwarnings("ignore:.*too few values")
+def test_a_few_genes_with_three_or_four_values_barely_change_the_rest(name):
+    study, _ = rk.simulate.microarray(1000, 20, n_changed=200, rng=0)
+    rng, y = np.random.default_rng(0), np.arange(40) if name in ("pearson", "spearman") else study.y.to_numpy()
+    sparse = np.where(rng.random((40, 8)).argsort(axis=0) < [3, 4] * 4, rng.normal(size=(40, 8)), np.nan)
+    without, beside = (
+        rk.resample(values, y, statistic=name, n_resamples=2000, rng=0).kfwer(1).rejected[:1000].sum()
+        for values in (study.X, np.column_stack([study.X, sparse]))
+    )
+    assert without > 20
+    assert 0.95 * without <= beside <= without
+
+
+def mean_difference(X, y):
+    return X[y == "b"].mean(axis=0) - X[y == "a"].mean(axis=0)
+
+
+def test_a_callable_is_compared_as_it_is():
+    null = rk.resample(X[:8], Y[:8], statistic=mean_difference)
+    expected = [mean_difference(X[:8], labels) for labels in naive.arrangements(Y[:8])]
+    naive.assert_same_rows(null.top, naive.descending(np.array(expected)))
+    assert np.isnan(null.pvalues).all()
+    assert (null.uniform().template, null.kfwer(1).guarantee) == ("learned", "proved")
+    with pytest.raises(rk.InputError, match="needs a marginal tail"):
+        null.uniform(template="simes")
+
+
+def test_a_function_with_a_tail_equals_the_built_in():
+    own = rk.FunctionPattern(lambda X, y: stats.ttest_1samp(X, 0).statistic, signed=True, tail=rk.Tail("t", 23))
+    one, other = (rk.resample(X, statistic=s, group=rk.SignFlips(), n_resamples=99, rng=0) for s in (own, "t"))
+    np.testing.assert_allclose(one.pvalues, other.pvalues)
+    np.testing.assert_allclose(one.uniform().thresholds, other.uniform().thresholds)
+
+
+class Bootstrap(rk.Group):
+    def draw(self, labels, rng):
+        return rng.choice(labels, len(labels))
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ({"statistic": lambda X, y: X.mean()}, "one value for each gene"),
+        ({"statistic": lambda X, y: X[0] * np.nan}, "returned NaN"),
+        ({"group": Bootstrap()}, "must return the labels that it is given, rearranged"),
+        ({"group": rk.Group()}, "must define draw"),
+    ],
+)
+def test_a_faulty_statistic_or_group_is_refused(arguments, message):
+    with pytest.raises(rk.InputError, match=message):
+        rk.resample(X, Y, n_resamples=50, rng=0, **arguments)

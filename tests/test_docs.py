@@ -1,0 +1,48 @@
+"""Every example in the README and the docs runs. A page's examples share a namespace and a folder."""
+
+import re
+import shlex
+from pathlib import Path
+
+import numpy as np
+import pytest
+from click.testing import CliRunner
+
+import data_loaders
+import resampk as rk
+from resampk.cli import main
+
+ROOT = Path(__file__).parent.parent
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+EXAMPLE = re.compile(r"^```(python|sh|console)\n(.*?)^```", re.DOTALL | re.MULTILINE)
+
+
+@pytest.fixture
+def users_files(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    study, _ = rk.simulate.microarray(300, 15, n_changed=80, effect=2, rng=0)
+    rng = np.random.default_rng(0)
+    sheet = study.samples.assign(patient=np.arange(30) % 15, batch=list("xyz") * 10, age=rng.integers(20, 80, 30))
+    study.X.T.to_csv("expression.tsv.gz", sep="\t")
+    sheet.to_csv("samples.tsv", sep="\t")
+    Path("peaks.fa").write_text("".join(f">{i}\n{''.join(rng.choice(list('ACGT'), 80))}\n" for i in range(20)))
+    return study
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if EXAMPLE.search(page.read_text())], ids=lambda p: p.name)
+def test_the_examples_run(page, users_files, request):
+    if data_loaders.__name__ + " import" in page.read_text():
+        request.getfixturevalue("public_data")
+    namespace = {"__name__": "__main__"}
+    for language, code in EXAMPLE.findall(page.read_text()):
+        if language == "python":
+            exec(compile(code, page.name, "exec"), namespace)
+        for line in re.findall(r"^(?:\$ )?resampk (.*)", code.replace("\\\n", ""), re.MULTILINE):
+            result = CliRunner().invoke(main, shlex.split(line, comments=True), catch_exceptions=False)
+            assert result.exit_code == 0, result.output
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    targets = re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text())
+    assert [target for target in targets if not (page.parent / target).exists()] == []
