@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from resampk import simulate as simulate
     from resampk.analysis import Guarantee as Guarantee
     from resampk.band import Band as Band
+    from resampk.common_correlation import estimate_rho as estimate_rho
     from resampk.groups import Group as Group
     from resampk.groups import LabelPermutations as LabelPermutations
     from resampk.groups import MarkovShuffles as MarkovShuffles
@@ -28,6 +29,10 @@ if TYPE_CHECKING:
     from resampk.results import KFWERResult as KFWERResult
     from resampk.results import Selection as Selection
     from resampk.results import SetBound as SetBound
+    from resampk.stepwise import MultitestResult as MultitestResult
+    from resampk.stepwise import critical_values as critical_values
+    from resampk.stepwise import estimate_kfdr as estimate_kfdr
+    from resampk.stepwise import multitest as multitest
     from resampk.study import Study as Study
     from resampk.tails import Tail as Tail
 
@@ -40,6 +45,7 @@ _HOMES = {
     "KFWERResult": "results",
     "LabelPermutations": "groups",
     "MarkovShuffles": "groups",
+    "MultitestResult": "stepwise",
     "Null": "null",
     "Selection": "results",
     "SetBound": "results",
@@ -47,7 +53,11 @@ _HOMES = {
     "Study": "study",
     "Tail": "tails",
     "WordCounts": "patterns",
+    "critical_values": "stepwise",
+    "estimate_kfdr": "stepwise",
+    "estimate_rho": "common_correlation",
     "load": "null",
+    "multitest": "stepwise",
     "permutation_pvalues": "marginal",
     "read_fasta": "io",
     "read_study": "io",

@@ -5,6 +5,7 @@ import shlex
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 from click.testing import CliRunner
 
@@ -25,6 +26,7 @@ def users_files(tmp_path, monkeypatch):
     sheet = study.samples.assign(patient=np.arange(30) % 15, batch=list("xyz") * 10, age=rng.integers(20, 80, 30))
     study.X.T.to_csv("expression.tsv.gz", sep="\t")
     sheet.to_csv("samples.tsv", sep="\t")
+    pd.DataFrame({"pvalue": rng.random(300) ** 4}, index=study.X.columns).to_csv("results.csv")
     Path("peaks.fa").write_text("".join(f">{i}\n{''.join(rng.choice(list('ACGT'), 80))}\n" for i in range(20)))
     return study
 

@@ -3,13 +3,14 @@
 import click
 
 from resampk._version import __version__
+from resampk.cli.adjust import adjust
 from resampk.cli.bound import bound
 from resampk.cli.demo import demo
 from resampk.cli.motifs import motifs
 from resampk.cli.run import run
 
 
-@click.group(commands=[run, bound, motifs, demo], context_settings={"help_option_names": ["-h", "--help"]})
+@click.group(commands=[run, bound, adjust, motifs, demo], context_settings={"help_option_names": ["-h", "--help"]})
 @click.version_option(__version__, prog_name="resampk")
 def main() -> None:
     """Find which genes differ, and bound how many of the findings are false."""

@@ -44,7 +44,7 @@ def sheet_column(samples: pd.DataFrame, name: str) -> pd.Series:
     return as_labels(samples[find_column(samples, name)], warn)
 
 
-def find_column(samples: pd.DataFrame, name: str) -> str:
+def find_column(samples: pd.DataFrame, name: str, kind: str = "sample sheet") -> str:
     """Return the sheet's own spelling of a column name."""
     if name in samples.columns:
         return name
@@ -56,7 +56,7 @@ def find_column(samples: pd.DataFrame, name: str) -> str:
     if samples.columns.empty:
         raise InputError(f"there is no column {name!r}. Give a sample sheet that has it: labels= (--labels).")
     choices = listing(map(repr, samples.columns), 30)
-    raise InputError(f"the sample sheet has no column {name!r}. Choose from {choices}.")
+    raise InputError(f"the {kind} has no column {name!r}. Choose from {choices}.")
 
 
 def typed(column: pd.Series, decimal: str | None = None) -> pd.Series:

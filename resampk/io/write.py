@@ -6,6 +6,7 @@ import pandas as pd
 
 from resampk.atomic import atomic_write
 from resampk.io.names import protect
+from resampk.io.numbers import is_number
 from resampk.io.source import FilePath
 
 
@@ -23,17 +24,22 @@ def write_table(frame: pd.DataFrame, path: FilePath) -> None:
     path : path
         Comma-separated if the name ends in ``.csv``, otherwise tab-separated.
     """
+    with atomic_write(path) as file:
+        file.write(table_text(frame, "," if Path(path).suffix.lower() == ".csv" else "\t").encode())
+
+
+def table_text(frame: pd.DataFrame, separator: str) -> str:
     if any(frame.index.names) or not pd.api.types.is_integer_dtype(frame.index):
         frame = frame.reset_index(allow_duplicates=True)
     safe = frame.rename(columns=_protected)
     for position, dtype in enumerate(frame.dtypes):
         if not pd.api.types.is_numeric_dtype(dtype):
             safe.isetitem(position, frame.iloc[:, position].astype(object).map(_protected).to_numpy())
-
-    separator = "," if Path(path).suffix.lower() == ".csv" else "\t"
-    with atomic_write(path) as file:
-        safe.to_csv(file, sep=separator, index=False, na_rep="NA", lineterminator="\n", encoding="utf-8")
+    return safe.to_csv(sep=separator, index=False, na_rep="NA", lineterminator="\n")
 
 
 def _protected(cell: object) -> object:
-    return protect(cell) if isinstance(cell, str) else cell
+    """A negative number, or the lone sign of a strand, is no formula."""
+    if not isinstance(cell, str) or (safe := protect(cell)) is cell:
+        return cell
+    return cell if cell in ("+", "-") or is_number(cell) else safe

@@ -1,0 +1,98 @@
+"""A column of p-values, alone or in a table of results."""
+
+import re
+from contextlib import closing
+from itertools import chain
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from resampk.errors import InputError, listing, warn
+from resampk.io.delimited import Table
+from resampk.io.labels import find_column
+from resampk.io.layout import COMMENT, Cells, is_text
+from resampk.io.lines import read_lines
+from resampk.io.names import fold, tidy
+from resampk.io.numbers import NumberReader, is_missing, is_number, why_not_a_number
+from resampk.io.source import FilePath, Source, counted, excerpt
+
+_RAW = re.compile(r"(raw|unadj(usted)?|nom(inal)?)?p(val(ue)?s?)?(raw|wald|lrt)?|pr>\|?(t|z|f|chisq?)\|?")
+_ADJUSTED = re.compile(r"(?<!un)adj|fdr|fwer|^q(val(ue)?s?)?$|bonf|holm|corrected")
+
+
+def read_pvalues(
+    path: FilePath, column: str | None = None, *, encoding: str | None = None, decimal: str | None = None
+) -> tuple[pd.DataFrame, pd.Series]:
+    """Return a file's table, with its cells as the text they are, and its raw p-values as numbers."""
+    source = Source(Path(path), encoding, decimal)
+    table = _read_cells(source)
+    try:
+        name = _choose(table) if column is None else find_column(table, column, "table")
+    except InputError as error:
+        raise source.error(str(error)) from None
+    if _ADJUSTED.search(_letters(name)):
+        source.note(f"column {name!r} looks adjusted already. These procedures need raw p-values.")
+
+    cells = table.iloc[:, list(table).index(name)]
+    # No p-value has thousands, so 1,000 can only be 1.
+    reader = NumberReader(decimal or ("," if any("," in cell for cell in cells) else "."))
+    reader.learn(cells)
+    numbers = [reader.read(cell) for cell in cells]
+    for (line, cell), number in zip(cells.items(), numbers, strict=True):
+        if number is None:
+            raise source.error(f"column {name!r}: {why_not_a_number(cell)}", line)
+        if number < 0 or number > 1:
+            raise source.error(f"column {name!r}: {excerpt(cell)} is not a p-value, between 0 and 1.", line)
+    pvalues = pd.Series(numbers, name=name, dtype=float)
+    if missing := int(np.isnan(pvalues).sum()):
+        source.note(f"column {name!r} has {counted(missing, 'missing value')}, not counted as tests.")
+    for note in source.notes:
+        warn(note)
+    table = table.reset_index(drop=True)
+    return table.apply(_with_points, args=[reader]) if reader.mark == "," else table, pvalues
+
+
+def _read_cells(source: Source) -> pd.DataFrame:
+    """Return the cells, indexed by line number."""
+    with closing(read_lines(source)) as stream:
+        lines = list(stream)
+    # Tried first, since decimal commas make a single column look like two.
+    cells = {number: tidy(tidy(text).rstrip("\t;,").strip('"')) for number, text in lines}
+    cells = {number: cell for number, cell in cells.items() if cell and not cell.startswith(COMMENT)}
+    first = next(iter(cells), 0)
+    title = cells.pop(first) if cells and is_text(cells[first]) and not re.search("[\t;,]", cells[first]) else "pvalue"
+    if cells and all(is_missing(cell) or (is_number(cell) and " " not in cell) for cell in cells.values()):
+        return pd.DataFrame({title: cells}, dtype=object)
+
+    table = Table(source, iter(lines))
+    rows: dict[int, Cells] = {line.number: table.cells(line) for line in table.rows()}
+    names = table.names
+    if any(map(is_number, names)) and not any(_RAW.fullmatch(_letters(name)) for name in names):
+        source.note("there is no header, so the columns are called 'column 1', 'column 2' and so on.")
+        rows = dict(chain([(table.header.number, names)], rows.items()))
+        names = [f"column {place + 1}" for place in range(len(names))]
+    if not rows:
+        raise source.error("there is a header, but no p-values below it.")
+    return pd.DataFrame(list(rows.values()), index=list(rows), columns=names, dtype=object)
+
+
+def _letters(name: str) -> str:
+    return re.sub(r"[\s._()-]", "", fold(name))
+
+
+def _choose(table: pd.DataFrame) -> str:
+    named = list(table) if table.shape[1] == 1 else [name for name in table if _RAW.fullmatch(_letters(name))]
+    if len(named) == 1:
+        return str(named[0])
+    numeric = [name for name, cells in table.items() if any(map(is_number, cells[:200]))]
+    found = "several columns could hold" if named else "no column is named as"
+    choices = listing(map(repr, named or numeric or table), 30)
+    raise InputError(f"{found} the raw p-values. Choose one with column= (--column): {choices}.")
+
+
+def _with_points(cells: pd.Series, reader: NumberReader) -> pd.Series:
+    """Give a column of numbers decimal points, so that the table written back has one decimal mark."""
+    if any(reader.read(cell) is None for cell in cells):
+        return cells
+    return cells.map(lambda cell: cell.replace(".", "").replace(",", ".") if "," in cell else cell)

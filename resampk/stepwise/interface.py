@@ -1,0 +1,213 @@
+"""`multitest` and its kin: checking the arguments, and giving results back in the order of the input."""
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from resampk.analysis import Guarantee
+from resampk.arrays import Array, FloatArray
+from resampk.checks import one_of, proportion, whole_number
+from resampk.errors import InputError
+from resampk.stepwise.kfdr import kth_or_later
+from resampk.stepwise.methods import DEFAULTS, FDX, KFDR, KFWER, METHODS
+from resampk.stepwise.pairwise import EstimatedRho
+from resampk.stepwise.procedure import Problem, Procedure
+
+_CHECKS: dict[str, Callable[[Any], Any]] = {
+    "direction": lambda value: one_of("direction", value, {"up": "up", "down": "down"}),
+    "gamma": lambda value: proportion("gamma", value, zero=True),
+    "lam": lambda value: float(proportion("lam", value)),
+    "sides": lambda value: whole_number("sides", value, most=2),
+}
+
+
+class MultitestResult:
+    """The outcome of `multitest`. Per-test values are in the order of the input, with its index if it had one.
+
+    Attributes
+    ----------
+    rejected : bool array or Series
+    pvalues : array or Series
+    method, controls, dependence : str
+        The procedure, the error rate that it holds at `alpha`, and what it assumes for that.
+    n, k : int
+        `n` does not count missing p-values.
+    alpha : float
+    guarantee : Guarantee
+        Proved under `dependence`; approximate if `rho` is an estimate.
+    """
+
+    def __init__(self, pvalues: Any, method: str, k: int, alpha: float, options: dict[str, Any]) -> None:
+        self._index = pvalues.index if isinstance(pvalues, pd.Series) else None
+        self._p, self._rising = _checked(pvalues)
+        self._procedure = _build(method, len(self._rising), k, alpha, options, self._rising, len(self._p))
+        self.n, self.k, self.alpha = self._procedure.problem
+        self.method, self.controls, self.dependence = method, METHODS[method].controls, METHODS[method].dependence
+        self.guarantee = Guarantee.APPROXIMATE if isinstance(options.get("rho"), EstimatedRho) else Guarantee.PROVED
+        self._options, count = options, self._procedure.count_rejections(self._rising)
+        # Critical values never fall, so equal p-values share their fate.
+        self.rejected = self._as_given(self._p <= (self._rising[count - 1] if count else -1), "rejected")
+        self.pvalues = self._as_given(self._p, "pvalue")
+
+    @cached_property
+    def critical_values(self) -> FloatArray:
+        """The n critical values, by rank: the first is for the smallest p-value."""
+        return self._procedure.critical_values()
+
+    @cached_property
+    def adjusted(self) -> Any:
+        """The smallest alpha at which each test is rejected; None for "fdx-pairwise" at k = 1, which has no form.
+
+        A `base` given by name is held at this result's alpha.
+        """
+        by_rank = self._procedure.adjusted(self._rising)
+        return None if by_rank is None else self._as_given(self._unsorted(by_rank), "adjusted_pvalue")
+
+    def to_frame(self) -> pd.DataFrame:
+        columns = {"pvalue": self._p, "critical_value": self._unsorted(self.critical_values)}
+        if self.adjusted is not None:
+            columns["adjusted_pvalue"] = np.asarray(self.adjusted)
+        return pd.DataFrame(columns | {"rejected": np.asarray(self.rejected)}, index=self._index)
+
+    def __repr__(self) -> str:
+        errors = "any false rejection" if self.k == 1 else f"{self.k:,} or more false rejections"
+        share = f"more than {100 * float(self._options.get('gamma', 0)):g}% of the rejections are false"
+        meaning = {
+            KFWER: f"the chance of {errors}",
+            KFDR: "the mean share of false rejections" + (f", counted as 0 without {errors}," * (self.k > 1)),
+            FDX: f"the chance that {share}" + (f", with {errors}," * (self.k > 1)),
+        }[self.controls]
+        about = "about " * (self.guarantee is Guarantee.APPROXIMATE)
+        text = (
+            f"{self.method} rejects {self.rejected.sum():,} of {self.n:,} hypotheses. It controls the {self.controls} "
+            f"for k = {self.k:,}: {meaning} is at most {about}{100 * self.alpha:g}%. "
+            f"This holds under {self.dependence}."
+        )
+        if self._options.get("n0") is not None:
+            text += f" It also takes as known that at most {self._options['n0']:,} nulls are true."
+        if self._options.get("blocks") is not None:
+            text += " Pairs in different blocks are taken to be independent."
+        return text + " The guarantee is approximate, since rho is an estimate." * bool(about)
+
+    def _unsorted(self, by_rank: FloatArray) -> FloatArray:
+        values = np.full(len(self._p), np.nan)
+        values[np.argsort(self._p, kind="stable")[: self.n]] = by_rank
+        return values
+
+    def _as_given(self, values: Array, name: str) -> Any:
+        return values if self._index is None else pd.Series(values, self._index, name=name)
+
+
+def multitest(p: Any, method: str, *, k: int = 1, alpha: float = 0.05, **options: Any) -> MultitestResult:
+    """Decide which hypotheses to reject, from their p-values alone.
+
+    Parameters
+    ----------
+    p : array or Series of shape (tests,)
+        NaN is never rejected, and is not counted as a test.
+    method : str
+        One of `resampk.stepwise.METHODS`. `resampk adjust --list` says what each controls, assumes and takes.
+    k : int
+        Errors count from the k-th false rejection on, so k = 1 gives the FWER, the FDR or P(FDP > gamma).
+    alpha : float
+    direction : {"up", "down"}, optional
+    gamma : float
+        The FDP that is not to be exceeded.
+    base : {"lehmann-romano", "bh", "gbs"} or array of shape (n,), optional
+        The constants to be rescaled.
+    rho : float or callable
+        The correlation of any two null statistics, taken as normal; or their p-values' joint cdf F(u, v).
+    sides : {2, 1}, optional
+        Whether those normal tests are two-sided.
+    blocks : list of int, optional
+        The sizes of independent groups of tests, within which `rho` holds.
+    simple : bool, optional
+        Use the simpler and slightly weaker bound of "kfdr-pairwise".
+    n0 : int, optional
+        The number of true nulls, if it is known.
+    lam : float, optional
+        P-values above this estimate the number of true nulls. By default 0.5.
+
+    Examples
+    --------
+    >>> multitest([0.001, 0.02, float("nan"), 0.5], "holm").adjusted.tolist()
+    [0.003, 0.04, nan, 0.5]
+    """
+    return MultitestResult(p, method, k, alpha, options)
+
+
+def critical_values(method: str, n: int, *, k: int = 1, alpha: float = 0.05, **options: Any) -> FloatArray:
+    """Return a method's critical values for ranks 1 to n. The arguments are those of `multitest`."""
+    n = whole_number("n", n)
+    return _build(method, n, k, alpha, options, None, n).critical_values()
+
+
+def estimate_kfdr(p: Any, cut: float, *, k: int = 1, lam: float = 0.5) -> float:
+    """Estimate the k-FDR of rejecting all p-values up to a `cut` that was fixed beforehand.
+
+    This is Sarkar and Guo's point estimate. For independent p-values it errs upwards on average, and it can
+    pass 1. It is not a bound.
+    """
+    rising = _checked(p)[1]
+    t, lam = float(proportion("cut", cut, zero=True, one=True)), float(proportion("lam", lam, zero=True))
+    nulls, k = np.count_nonzero(rising > lam) / (1 - lam), whole_number("k", k, most=len(rising))
+    return float(nulls * t * kth_or_later(len(rising), k, np.array(t)) / max(int((rising <= t).sum()), 1))
+
+
+def _checked(pvalues: Any) -> tuple[FloatArray, FloatArray]:
+    """Return the p-values as given, and those that are not missing in rising order."""
+    try:
+        if isinstance(pvalues, pd.Series):
+            p = pvalues.to_numpy(dtype=float, na_value=np.nan, copy=True)
+        else:
+            p = np.ma.filled(np.ma.array(pvalues, dtype=float, copy=True), np.nan)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"The p-values must be numbers: {error}.") from None
+    if p.ndim != 1:
+        raise InputError(f"The p-values must be one column; their shape is {p.shape}.")
+    rising = np.sort(p)
+    rising = rising[: np.searchsorted(rising, np.nan)]
+    if not len(rising):
+        raise InputError("There are no p-values, or all are missing.")
+    if rising[0] < 0 or rising[-1] > 1:
+        place = int(np.flatnonzero((p < 0) | (p > 1))[0])
+        where = pvalues.index[place] if isinstance(pvalues, pd.Series) else f"position {place}"
+        raise InputError(f"A p-value must be between 0 and 1, but the one at {where} is {float(p[place])}.")
+    return p, rising
+
+
+def _build(
+    name: str, n: int, k: int, alpha: float, given: dict[str, Any], pvalues: FloatArray | None, n_given: int
+) -> Procedure:
+    method, k = one_of("method", name, METHODS), whole_number("k", k)
+    if not method.least_k <= k <= n:
+        raise InputError(f"{name!r} needs k from {method.least_k} to the number of p-values, {n:,}; got k={k:,}.")
+    if extra := [option for option in given if option not in method.options]:
+        raise InputError(
+            f"{name!r} does not take the option {', '.join(extra)}. It takes {', '.join(method.options) or 'none'}."
+        )
+    options = DEFAULTS | {option: value for option, value in given.items() if value is not None}
+    if lacking := [option for option in method.options if option not in options]:
+        raise InputError(f"{name!r} needs the option {' and '.join(lacking)}.")
+    checked: dict[str, Any] = {
+        option: _CHECKS[option](options[option]) if option in _CHECKS else options[option] for option in method.options
+    }
+    if (blocks := checked.get("blocks")) is not None:
+        checked["blocks"] = _block_sizes(blocks, n, n_given)
+    if method.adaptive:
+        if pvalues is None:
+            raise InputError(f"The critical values of {name!r} depend on the p-values: use multitest(p, ...).")
+        checked["pvalues"] = pvalues
+    proportion("alpha", alpha)
+    return method.build(Problem(n, k, float(alpha)), **checked)
+
+
+def _block_sizes(blocks: Any, n: int, n_given: int) -> list[int]:
+    """Sizes that count the missing p-values too are safe: larger groups only raise the bound."""
+    sizes = [whole_number("Each of blocks", size) for size in blocks] if np.ndim(blocks) == 1 else []
+    if sum(sizes) not in (n, n_given):
+        raise InputError(f"blocks must list the sizes of the independent groups, which add up to {n:,}.")
+    return sizes
