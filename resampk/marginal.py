@@ -19,28 +19,29 @@ def permutation_pvalues(
     Parameters
     ----------
     X, y, progress, **options
-        As for `resample`, without `k_max`.
+        As for `resample`.
     pooled : bool
         If False, a gene is compared with its own resampled scores: (1 + count) / (n_resamples + 1), which is
-        valid as it stands but never under 1 / (n_resamples + 1). If True, it is compared with those of all
+        as valid as the design is, but never under 1 / (n_resamples + 1). If True, it is compared with those of all
         genes, as Storey and Tibshirani do. That gives far finer p-values, but assumes that all genes' statistics
         have one null distribution.
 
     Returns
     -------
     array of shape (genes,), or a Series if `X` is a DataFrame
-        Constant genes get 1.
+        Constant genes, and those with too few values, get 1.
     """
     # With a k_max of 1 the plan needs no room for top lists; with one of all genes, a block keeps every copy.
-    sweep = make_plan(X, y, k_max=1, **options).sweep
+    options["k_max"] = 1
+    sweep = make_plan(X, y, **options).sweep
     sweep = replace(sweep, job=replace(sweep.job, k_max=len(sweep.tested)))
     observed, resamples = sweep.run(None, progress=False), sweep.job.resamples
     tally = CountTally(observed.scores, pooled)
     sweep.run(tally, progress)
 
-    counts, total = tally.counts, resamples.count
+    (counts, compared), testable = tally.counts, sweep.tested & ~observed.flagged
     if not resamples.exact:  # Random draws leave out the observed arrangement, which counts as one more.
-        counts = counts + (single_step_counts(observed.scores, observed.scores[sweep.tested]) if pooled else 1)
-        total += 1
-    pvalues = np.where(sweep.tested & ~observed.flagged, counts / (total * (sweep.tested.sum() if pooled else 1)), 1.0)
+        counts = counts + (single_step_counts(observed.scores, observed.scores[testable]) if pooled else 1)
+        compared = compared + (testable.sum() if pooled else 1)
+    pvalues = np.where(testable, counts / np.maximum(compared, 1), 1.0)
     return pd.Series(pvalues, sweep.matrix.genes, name="pvalue") if isinstance(X, pd.DataFrame) else pvalues

@@ -129,11 +129,12 @@ class Null(NullData):
 
     def _warn_if_powerless(self, kth_largest: FloatArray, k: int, allowed: int) -> None:
         unbeaten = int((~exceeds(kth_largest.max(), kth_largest)).sum())
-        if unbeaten > allowed and kth_largest.max() == np.inf:
+        is_r = self.analysis.tail is not None and self.analysis.tail.family == "r"
+        if unbeaten > allowed and kth_largest.max() >= (1 - 1e-12 if is_r else np.inf):
             warn(
-                f"The statistic is infinite in {unbeaten:,} of {len(kth_largest):,} resamples, because genes with "
-                f"few distinct values split perfectly by chance, so nothing can be rejected at k = {k}. "
-                "A rank statistic such as 'wilcoxon' suits such data."
+                f"The statistic is {'1' if is_r else 'infinite'} in {unbeaten:,} of {len(kth_largest):,} resamples, "
+                "because genes with few distinct values split perfectly by chance, so nothing can be rejected at "
+                f"k = {k}. A rank statistic such as 'wilcoxon' suits such data."
             )
         elif unbeaten > allowed and self.exact:
             outcome = "no gene can pass" if k == 1 else f"no list of {k} or more genes can pass"

@@ -44,6 +44,12 @@ def sample_index(X: Any, count: int) -> pd.Index:
     return X.index if isinstance(X, pd.DataFrame) else _unnamed(count)
 
 
+def named_after(samples: pd.Index, y: Any) -> pd.Index:
+    """Where the matrix names no samples, let the labels name them, so that strata and covariates follow the labels."""
+    is_unnamed = samples.name is _POSITION
+    return y.index if is_unnamed and isinstance(y, pd.Series) and len(y) == len(samples) else samples
+
+
 def _both_named(one: pd.Index, other: pd.Index) -> bool:
     """pandas' default 0, 1, 2, ... names samples only when the other side is numbered too."""
     return not any(

@@ -1,7 +1,6 @@
 """Every statistic in every design, each with a definition for one gene that shares no code with resampk."""
 
 import itertools
-import math
 import warnings
 from dataclasses import dataclass
 
@@ -96,14 +95,13 @@ class Case:
         if self.statistic in ("wilcoxon", "kruskal") or df < 1:
             return value if df >= 1 else 0.0
         full_df = self._full_df(len(x))
-        if self.statistic == "f":
-            return stats.f.isf(stats.f.sf(value, 2, df), 2, full_df)
         is_r = self.statistic in ("pearson", "spearman")
+        is_chance = df < full_df / 2 and (abs(value) > 1 - 1e-12 if is_r else abs(value) > 1e12)
+        if self.statistic == "f":
+            return stats.f.isf(2.0 ** -(df + 1) if is_chance else stats.f.sf(value, 2, df), 2, full_df)
         with np.errstate(divide="ignore"):
-            tail = stats.t.sf(abs(value) * np.sqrt(df / np.float64(max(1 - value**2, 0))) if is_r else abs(value), df)
-        if (self.statistic, self.labels) == ("spearman", "numeric"):
-            counts = np.bincount(self.batches(len(x))[~np.isnan(x)])
-            tail = max(tail, 1 / math.prod(map(math.factorial, counts)))
+            t = abs(value) * np.sqrt(df / np.float64(max(1 - value**2, 0))) if is_r else abs(value)
+        tail = 2.0 ** -(df + 1) if is_chance else stats.t.sf(t, df)
         t = stats.t.isf(tail, full_df) if tail else np.inf
         return np.copysign(1 / np.sqrt(1 + full_df / max(t * t, 1e-300)) if is_r else t, value)
 

@@ -77,6 +77,7 @@ def test_a_gene_that_the_covariates_explain_scores_0():
         ({"covariates": pd.DataFrame({"arm": Y, "age": AGE})}, "with covariate 'arm'.*labels follow"),
         ({"covariates": pd.Series([np.nan, *AGE[1:]], name="age")}, "'age' has no value for sample 0"),
         ({"covariates": RNG.normal(size=(24, 22))}, "at least 25 samples"),
+        ({"y": list("abc") * 8, "covariates": AGE}, "Covariates work with two classes"),
         ({"statistic": "f", "alternative": "less"}, "no direction"),
         ({"statistic": "kruskal", "y": AGE}, "classes with several samples"),
     ],
@@ -115,6 +116,7 @@ def test_a_few_genes_with_three_or_four_values_barely_change_the_rest(name):
     study, _ = rk.simulate.microarray(1000, 20, n_changed=200, rng=0)
     rng, y = np.random.default_rng(0), np.arange(40) if name in ("pearson", "spearman") else study.y.to_numpy()
     sparse = np.where(rng.random((40, 8)).argsort(axis=0) < [3, 4] * 4, rng.normal(size=(40, 8)), np.nan)
+    sparse[:, :4] = np.where(np.isnan(sparse[:, :4]), np.nan, np.arange(40)[:, None] % 2)
     without, beside = (
         rk.resample(values, y, statistic=name, n_resamples=2000, rng=0).kfwer(1).rejected[:1000].sum()
         for values in (study.X, np.column_stack([study.X, sparse]))
@@ -144,6 +146,45 @@ def test_a_function_with_a_tail_equals_the_built_in():
     np.testing.assert_allclose(one.uniform().thresholds, other.uniform().thresholds)
 
 
+class AllButTheIdentity(rk.Group):
+    def count(self, labels):
+        return 1
+
+    def arrangement(self, labels, index):
+        return labels[::-1]
+
+
+def test_a_built_in_group_with_a_new_draw_uses_it():
+    class Halves(rk.SignFlips):
+        def draw(self, labels, rng):
+            return np.repeat(rng.choice([-1, 1], 2), 4)
+
+    null = rk.resample(X[:8], statistic="t", group=Halves(), n_resamples=300, rng=0)
+    assert (null.exact, len(np.unique(null.top.round(9), axis=0))) == (False, 2)
+
+
+def test_strata_follow_the_labels_names_when_the_matrix_has_none():
+    y, strata = (pd.Series(v, index=[f"s{i}" for i in range(24)]) for v in (Y, np.arange(24) // 10))
+    same, turned = (rk.resample(X, y, group=rk.LabelPermutations(s), n_resamples=1) for s in (strata, strata[::-1]))
+    np.testing.assert_array_equal(turned.observed, same.observed)
+
+
+def test_f_of_two_classes_is_t_squared_in_strata_of_any_mix():
+    y, group = [0, 0, 0, 1, 1, 1, 0, 1, 1, 1, 1, 1, 0, 0, 0, 0], rk.LabelPermutations(np.arange(16) // 6)
+    f, t = (rk.resample(X[:16], y, statistic=name, group=group) for name in ("f", "t"))
+    np.testing.assert_allclose(f.top, t.top**2, atol=1e-12)
+
+
+def test_screening_holds_for_genes_that_vary_in_one_lopsided_stratum():
+    rng, y = np.random.default_rng(0), np.r_[np.arange(20) < 2, np.arange(80) % 2]
+    values = rng.normal(size=(100, 600))
+    values[:, ::2] = rng.poisson(0.3, (100, 300)) * (np.arange(100) < 20)[:, None]
+    values[rng.integers(2, 20, 600), np.arange(600)] = np.nan
+    options = {"group": rk.LabelPermutations(np.arange(100) // 20), "n_resamples": 200, "rng": 0}
+    screened, whole = (rk.resample(values, y, k_max=k_max, **options).top for k_max in (10, 600))
+    np.testing.assert_array_equal(screened, whole[:, :10])
+
+
 class Bootstrap(rk.Group):
     def draw(self, labels, rng):
         return rng.choice(labels, len(labels))
@@ -155,6 +196,7 @@ class Bootstrap(rk.Group):
         ({"statistic": lambda X, y: X.mean()}, "one value for each gene"),
         ({"statistic": lambda X, y: X[0] * np.nan}, "returned NaN"),
         ({"group": Bootstrap()}, "must return the labels that it is given, rearranged"),
+        ({"group": AllButTheIdentity()}, "must include the observed labels"),
         ({"group": rk.Group()}, "must define draw"),
     ],
 )

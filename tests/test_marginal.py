@@ -21,3 +21,13 @@ def test_permutation_pvalues_equal_the_definition(monkeypatch, pooled, n_resampl
     found = rk.permutation_pvalues(frame, y, statistic="t", pooled=pooled, n_resamples=n_resamples, rng=0)
     pd.testing.assert_series_equal(found, pd.Series([*expected, 1], frame.columns, name="pvalue"))
     assert found.min() > 0
+
+
+def test_genes_that_cannot_be_tested_stay_out_of_the_pool():
+    X, y = np.random.default_rng(0).normal(size=(12, 100)), np.arange(12) % 2
+    beside = np.column_stack([X, np.where(np.arange(12)[:, None] < 2, X, np.nan)])
+    found = rk.permutation_pvalues(beside, y, statistic="t", pooled=True, n_resamples=50, rng=0)
+    np.testing.assert_array_equal(
+        found[:100], rk.permutation_pvalues(X, y, statistic="t", pooled=True, n_resamples=50, rng=0)
+    )
+    assert (found[100:] == 1).all()

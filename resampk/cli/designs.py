@@ -45,7 +45,7 @@ def _choose_statistic(y: pd.Series | None, has_covariates: bool) -> str:
         return "t" if has_covariates else "wilcoxon"
     if pd.api.types.is_numeric_dtype(y):
         return "pearson" if has_covariates else "spearman"
-    return "kruskal"
+    return "t" if has_covariates else "kruskal"
 
 
 def _choose_group(study: Study, given: dict[str, Any]) -> Group:

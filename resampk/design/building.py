@@ -12,10 +12,11 @@ from resampk.design.model import Design
 from resampk.design.pairs import find_partners
 from resampk.errors import InputError, listing, warn
 from resampk.groups import Group, SignFlips
-from resampk.samples import Strata, per_sample
+from resampk.samples import Strata, named_after, per_sample
 
 
 def make_design(y: Any, samples: pd.Index, group: Group, reference: object, covariates: Any, seed: int) -> Design:
+    samples = named_after(samples, y)
     group = group.matched_to(samples)
     if group.moves == "signs":
         if covariates is not None:
@@ -37,6 +38,11 @@ def make_design(y: Any, samples: pd.Index, group: Group, reference: object, cova
             design = replace(design, labels=np.unique(in_strata, return_inverse=True)[1].astype(np.int32))
     if covariates is None:
         return design
+    if len(levels) > 2 and not design.is_numeric:
+        raise InputError(
+            f"Covariates work with two classes or a numeric outcome, but the labels are {listing(levels)}. Choose "
+            "two (--classes), or use a categorical covariate as strata (--strata)."
+        )
     basis = covariate_basis(covariates, samples, strata, design.outcome("A model with covariates"))
     return replace(design, labels=np.arange(len(samples), dtype=np.int32), covariates=basis)
 

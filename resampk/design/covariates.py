@@ -59,6 +59,8 @@ def _columns(covariates: Any, samples: pd.Index) -> Iterator[tuple[str, FloatArr
         named = [(getattr(covariates, "name", None) or 0, covariates)]
     for name, given in named:
         values = per_sample(f"Covariate {name!r}", given, samples).infer_objects()
+        if values.dtype.kind in "Mm":
+            values = (values - values.min()) / pd.Timedelta(days=1)
         if pd.api.types.is_numeric_dtype(values):
             if np.isinf(numbers := values.to_numpy(dtype=float)).any():
                 raise InputError(f"Covariate {name!r} is infinite for sample {samples[np.isinf(numbers)][0]}.")

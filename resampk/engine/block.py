@@ -46,15 +46,13 @@ class Block:
         return out
 
     def all_scores(self, resamples: range, stop: Event | None) -> Iterator[tuple[IntArray, FloatArray]]:
-        """Yield some genes at a time, with their scores under a few resamples."""
+        """Yield some genes at a time, with their `testable_scores` under a few resamples."""
         for _, arrangements in self._strips(resamples):
             for genes, scorer in self._parts:
                 for rows in _steps(len(arrangements), _exact_rows(scorer), stop):
                     some = arrangements[rows]
-                    yield (
-                        genes,
-                        self._job.scores(scorer, some, Pairs.every(len(some), len(genes))).reshape(len(some), -1),
-                    )
+                    scores = self._job.testable_scores(scorer, some, Pairs.every(len(some), len(genes)))
+                    yield genes, scores.reshape(len(some), -1)
 
     def _strips(self, resamples: range) -> Iterator[tuple[slice, IntArray]]:
         size = max(1, min(STRIP, _STRIP_BYTES // self._job.design.labels.nbytes))

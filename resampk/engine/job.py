@@ -27,6 +27,12 @@ class Job:
     def scores(self, scorer: Scorer, arrangements: IntArray, pairs: Pairs) -> FloatArray:
         return self._sided(scorer.comparable(scorer.statistics(arrangements, pairs), pairs, self.tail))
 
+    def testable_scores(self, scorer: Scorer, arrangements: IntArray, pairs: Pairs) -> FloatArray:
+        """Return `scores`, but NaN in place of the 0 that stands for too few values."""
+        found = scorer.statistics(arrangements, pairs)
+        scores = self._sided(scorer.comparable(found, pairs, self.tail))
+        return scores if found.df is None else np.where(found.df > 0, scores, np.nan)
+
     def observe(self, scorer: Scorer, values: FloatArray) -> "Observed":
         labels, pairs = self.design.labels, Pairs.every(1, scorer.n_genes)
         found = scorer.statistics(labels[None], pairs)

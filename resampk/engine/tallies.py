@@ -8,7 +8,8 @@ from typing import Any, Protocol
 import numpy as np
 
 from resampk.arrays import FloatArray, IntArray
-from resampk.bounds.comparison import exceeds, tie_limit
+from resampk.bounds.comparison import exceeds
+from resampk.bounds.pointwise import single_step_counts
 from resampk.engine.block import Block
 from resampk.engine.top_lists import TopLists, merge
 
@@ -40,27 +41,32 @@ class TopTally:
 
 
 class CountTally:
-    """For each gene, how many resampled scores tie or beat its own: of that gene, or if `pooled` of all genes."""
+    """For each gene, the resampled scores that tie or beat its own, and all that it was compared with.
+
+    They are that gene's scores, or if `pooled` those of all genes. Where gaps leave no test, there is no score.
+    """
 
     def __init__(self, scores: FloatArray, pooled: bool) -> None:
         self.task: Callable[..., Any] = partial(_count_pooled if pooled else _count_own, scores)
         self.combine: Callable[..., Any] = lambda *counts: sum(counts)
-        self.counts = np.zeros(len(scores), np.int64)
+        self.counts = np.zeros((2, len(scores)), np.int64)
 
     def add(self, resamples: range, result: IntArray) -> None:
         self.counts += result
 
 
 def _count_own(observed: FloatArray, block: Block, resamples: range, stop: Event | None) -> IntArray:
-    counts = np.zeros(len(observed), np.int64)
+    counts = np.zeros((2, len(observed)), np.int64)
     for genes, scores in block.all_scores(resamples, stop):
-        counts[genes] += len(scores) - exceeds(observed[genes], scores).sum(axis=0)
+        compared = len(scores) - np.isnan(scores).sum(axis=0)
+        counts[:, genes] += [compared - exceeds(observed[genes], scores).sum(axis=0), compared]
     return counts
 
 
 def _count_pooled(observed: FloatArray, block: Block, resamples: range, stop: Event | None) -> IntArray:
-    order, counts = np.argsort(observed), np.zeros(len(observed), np.int64)
-    rising = observed[order]
+    order, counts = np.argsort(observed), np.zeros((2, len(observed)), np.int64)
     for _, scores in block.all_scores(resamples, stop):
-        counts += scores.size - np.searchsorted(np.sort(tie_limit(scores), axis=None), rising)
-    return counts[np.argsort(order)]
+        pool = scores[~np.isnan(scores)]
+        counts[0] += single_step_counts(observed[order], pool)
+        counts[1] += len(pool)
+    return counts[:, np.argsort(order)]

@@ -31,6 +31,14 @@ class Group:
 
     moves: Literal["labels", "signs", "bases"] = "labels"
 
+    def __init_subclass__(cls) -> None:
+        """A built-in group that is given a new `draw` is another group, and must not keep its parent's shortcuts."""
+        if "draw" in vars(cls):
+            for member in ("draws", "arrangements", "count", "name", "assumption"):
+                owner = next(base for base in cls.__mro__ if member in vars(base))
+                if owner.__module__.startswith("resampk."):
+                    setattr(cls, member, vars(Group)[member])
+
     def draw(self, labels: IntArray, rng: np.random.Generator) -> Any:
         """Return `labels` under a uniformly drawn member of the group, using no randomness but `rng`."""
         raise InputError(f"{type(self).__name__} must define draw(labels, rng).")
@@ -93,6 +101,11 @@ class Resamples:
     def choose(cls, group: Group, labels: IntArray, seed: int, most: int) -> "Resamples":
         distinct = group.count(labels)
         if distinct is not None and distinct <= most:
+            is_users = type(group).arrangements is Group.arrangements
+            if is_users and not any(
+                np.array_equal(group.arrangement(labels.copy(), i), labels) for i in range(distinct)
+            ):
+                raise InputError(f"The arrangements of {type(group).__name__} must include the observed labels.")
             return cls(group, labels, seed, int(distinct), exact=True)
         return cls(group, labels, seed, most, exact=False)
 

@@ -1,6 +1,7 @@
 """Permutations of the labels, among all samples or within strata."""
 
 import math
+from copy import copy
 from typing import Any
 
 import numpy as np
@@ -39,7 +40,9 @@ class LabelPermutations(Group):
         return f"the samples are exchangeable{where}: the null genes, jointly, are independent of the labels"
 
     def matched_to(self, samples: pd.Index) -> Group:
-        return self if self.strata is None else LabelPermutations(per_sample("strata", self.strata, samples))
+        matched = copy(self)
+        matched.strata = None if self.strata is None else per_sample("strata", self.strata, samples).to_numpy()
+        return matched
 
     def partition(self, n_samples: int) -> Strata:
         return Strata.single(n_samples) if self.strata is None else Strata.of(self.strata)

@@ -54,6 +54,14 @@ def _class_basis(design: Design) -> tuple[FloatArray, FloatArray, IntArray]:
     return np.array(basis), np.array(indicators), np.array(classes)
 
 
+def _invert_triangle(lower: FloatArray) -> FloatArray:
+    """Invert by plain substitution: LAPACK's last bits differ between the processors of a cluster."""
+    inverse = np.eye(len(lower))
+    for row in range(len(lower)):
+        inverse[row] = (inverse[row] - (lower[row, :row, None] * inverse[:row]).sum(axis=0)) / lower[row, row]
+    return inverse
+
+
 class _AnovaScorer(Scorer):
     """Both statistics rise with R, the length of a gene of length 1 within the span of the classes."""
 
@@ -63,15 +71,19 @@ class _AnovaScorer(Scorer):
         self._values = (ranked if ranks else standardised)(values, design)
         self._values /= lengths(self._values)[:, None]
         basis, indicators, self._classes = _class_basis(design)
-        self._table, self.passes = design.by_label(basis), len(basis)
+        # The basis as weights for each class. The genes are centred within strata, so these need not be.
+        self._weights, self.passes = np.zeros((len(basis), len(design.levels))), len(basis)
+        self._weights[:, self._classes] = _invert_triangle((indicators[:, None] * basis).sum(axis=2))
         self._codes = design.by_label(design.strata.sort(design.codes)).astype(np.int32)
 
-        self._shrink = self._coverage.shrink(basis)
+        # Taking samples away leaves at least 1 - (the sum of their leverages) of the spread in any direction.
+        lost = self._coverage.lost_leverage((basis**2).sum(axis=0)).sum(axis=1)
+        self._shrink = self._coverage.shrink(1 - lost, len(basis))
         self.screens = self._shrink > LOOSEST_SCREEN
         if self.screens:
             reach, most = lengths(indicators).max(), int(design.class_sizes[self._classes].max())
             self._screen = SubsetScreen(self._values, 1 / reach, most)
-            mixing = reach * np.linalg.inv(indicators @ basis.T)
+            mixing = reach * self._weights[:, self._classes]
             self._mixing = mixing.astype(np.float32)
             self._slack = np.linalg.norm(mixing, 2) * np.sqrt(len(basis)) * (self._screen.error + 0.1) + 1.1
 
@@ -86,8 +98,8 @@ class _AnovaScorer(Scorer):
     def statistics(self, arrangements: IntArray, pairs: Pairs) -> Statistics:
         from resampk.kernels.dots import dots
 
-        ordered, between = self._design.strata.sort(arrangements), self.passes
-        columns = [padded(table[ordered]) for table in self._table]
+        codes, between = self._codes[self._design.strata.sort(arrangements)], self.passes
+        columns = [padded(weights[codes]) for weights in self._weights]
         if self._coverage.complete:
             explained = sum((dots(self._values, column, *pairs) ** 2 for column in columns), np.zeros(1))
             residual, df, within = 1 - explained, None, np.array(self._design.residual_df - between)

@@ -1,7 +1,6 @@
 """Pearson's and Spearman's correlation with a numeric outcome, or with two classes."""
 
 import numpy as np
-from scipy import special
 
 from resampk.arrays import FloatArray, IntArray
 from resampk.design import Design
@@ -51,10 +50,6 @@ class _RerankingScorer(Scorer):
         # Labels that sort by stratum, and then by outcome whichever level is the reference.
         outcome = np.unique(design.strata.sort(design.outcome("spearman")), return_inverse=True)[1]
         self._places = design.by_label(design.strata.spread(np.arange(len(design.strata))) * len(outcome) + outcome)
-        # Three values agree in order one time in six, though the t tail calls r = 1 impossible.
-        rarest = -special.gammaln(self._coverage.counts + 1).sum(axis=1)
-        distinct, self._kinds = np.unique(rarest, return_inverse=True)
-        self._ceilings = Tail("r", design.residual_df - 1).isf(distinct).clip(0)
 
     def statistics(self, arrangements: IntArray, pairs: Pairs) -> Statistics:
         from resampk.kernels.gaps import reranked_products
@@ -64,7 +59,3 @@ class _RerankingScorer(Scorer):
         products, squares = reranked_products(self._ranks, self._coverage.present, labels, order, self._strata.bounds)
         r = ratio(products * (squares > 0), np.sqrt(squares) * self._lengths[pairs.genes])
         return Statistics(r.clip(-1, 1), np.where(squares > 0, self._coverage.own_df(pairs, 1), -1))
-
-    def comparable(self, found: Statistics, pairs: Pairs, tail: Tail | None) -> FloatArray:
-        ceilings = self._ceilings[self._kinds[pairs.genes]]
-        return super().comparable(found, pairs, tail).clip(-ceilings, ceilings)

@@ -6,6 +6,7 @@ import numpy as np
 
 from resampk.arrays import FloatArray, IntArray
 from resampk.design import Design
+from resampk.patterns.equivalents import FEW_DF
 from resampk.patterns.scaling import padded
 from resampk.patterns.scorer import Pairs
 
@@ -60,20 +61,26 @@ class Coverage:
         components, sizes, residual = refit(values, self.present, columns, self._design.centring, *pairs)
         return Fit(components, sizes, zero_if_rounding(residual, self._design.n_samples))
 
-    def shrink(self, basis: FloatArray) -> float:
-        """Return `Screened.shrink` for a screen that fits these orthonormal label columns as if nothing were missing.
+    def lost_leverage(self, from_labels: FloatArray) -> FloatArray:
+        """Return, for genes x strata, the most leverage that the missing samples can have in any arrangement.
 
-        Taking samples away leaves at least 1 - (the sum of their leverages) of the labels' spread in any
-        direction, and the move to complete-data df lowers R^2 by no more than the ratio of the df.
+        A sample's leverage is `from_labels`, plus its weight in its stratum's mean.
+        """
+        strata = self._design.strata
+        highest = np.maximum.reduceat(from_labels, strata.bounds[:-1])
+        each = np.where(highest > 0, highest + (not self._design.one_sample) / strata.sizes, 0)
+        return each * (strata.sizes - self.counts)
+
+    def shrink(self, spread_left: FloatArray, fitted: int) -> float:
+        """Return `Screened.shrink` for a screen that takes the labels' spread as if nothing were missing.
+
+        Gaps raise R^2 by at most 1 / `spread_left`, and the move to complete-data df lowers it by at most the
+        ratio of the df. With few df, see `equivalents`, there is no such bound.
         """
         if self.complete:
             return 1.0
-        design, strata = self._design, self._design.strata
-        highest = np.maximum.reduceat((basis**2).sum(axis=0), strata.bounds[:-1])
-        leverage = np.where(highest > 0, highest + (not design.one_sample) / strata.sizes, 0)
-        spread_left = 1 - ((strata.sizes - self.counts) * leverage).sum(axis=1)
-        df_left = (self.residual_df - len(basis) - 1) / max(design.residual_df - len(basis), 1)
-        return float(np.sqrt((spread_left.clip(0) * df_left.clip(0)).min()))
+        df_left = (self.residual_df - fitted - 1) / max(self._design.residual_df - fitted, 1)
+        return float(np.sqrt((spread_left.clip(0) * df_left * (df_left >= FEW_DF)).min()))
 
     def own_df(self, pairs: Pairs, fitted: int) -> IntArray:
         return self.residual_df[pairs.genes] - fitted

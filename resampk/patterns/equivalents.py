@@ -2,6 +2,9 @@
 
 Its t, r or F has fewer degrees of freedom, and so heavier tails: left as it is, one gene with three values
 would top most resamples. It is replaced by the complete-data statistic with the same marginal tail.
+
+A perfect fit has tail 0, but a few tied values fit perfectly by chance. So in a gene with few of the degrees of
+freedom, a perfect fit is given the tail 2^-(df + 1), about that of the same number of coins all falling one way.
 """
 
 from dataclasses import replace
@@ -13,6 +16,8 @@ from scipy import special
 from resampk.arrays import FloatArray, IntArray
 from resampk.tails import Tail
 
+FEW_DF = 0.5  # as a share of those of a complete gene
+_PERFECT = 27  # -log(1 - R^2) beyond which R is 1 but for rounding
 _KNOTS = 2048
 
 
@@ -44,6 +49,8 @@ def _convert(values: FloatArray, own: Tail, full_df: float) -> FloatArray:
             sizes = sizes if own.family == "f" else np.sqrt(sizes)
     if len(far := np.flatnonzero(knot == _KNOTS - 1)):
         sizes[far] = full.isf(own.log_sf(np.abs(values[far])))
+    if own.df < FEW_DF * full_df and (perfect := depth > _PERFECT).any():
+        sizes[perfect] = full.isf([-(own.df + 1) * np.log(2)])
     return np.copysign(sizes, values)
 
 

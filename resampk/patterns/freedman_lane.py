@@ -55,7 +55,8 @@ class FreedmanLaneScorer(Scorer):
         from resampk.kernels.dots import dots
 
         columns, df, close = self._columns(arrangements), None, np.arange(len(pairs.genes))
-        along, residual = np.empty(len(close)), np.ones(len(close))
+        along: FloatArray = np.empty(len(close))
+        residual = np.ones(len(close))
         if self._coverage.complete:
             for column in columns:
                 along = dots(self._values, column, *pairs)

@@ -53,9 +53,12 @@ class CorrelationScorer(Scorer):
         self._coverage = coverage = Coverage(values, design)
         values = (ranked if ranks else standardised)(values, design)
         shares = self._shares(values)
-        self._spreads = (shares * design.strata.sums(contrast.centred**2)).sum(axis=1)
+        squares = design.strata.sums(contrast.centred**2)
+        self._spreads = (shares * squares).sum(axis=1)
         self._scales = ratio(np.sign(self._spreads), np.sqrt(self._spreads))
-        self._shrink = coverage.shrink(contrast.centred[None] / contrast.length)
+        # Taking samples away leaves at least 1 - (the sum of their leverages) of a stratum's sum of squares.
+        lost = coverage.lost_leverage(ratio(contrast.centred**2, design.strata.spread(squares))).clip(0, 1)
+        self._shrink = coverage.shrink(1 - ratio((shares * squares * lost).sum(axis=1), self._spreads), 1)
         self.screens = self._shrink > LOOSEST_SCREEN
         if self.screens:
             self._screen = contrast.screen(values, self._scales)
