@@ -7,7 +7,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from resampk._version import __version__
-from resampk.errors import InputError, ResampkWarning
+from resampk.errors import ClusterError, InputError, ResampkWarning
 
 if TYPE_CHECKING:
     from resampk import simulate as simulate
@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from resampk.io import read_fasta as read_fasta
     from resampk.io import read_study as read_study
     from resampk.marginal import permutation_pvalues as permutation_pvalues
+    from resampk.matrix import Matrix as Matrix
     from resampk.null import Null as Null
     from resampk.null import load as load
     from resampk.patterns import FunctionPattern as FunctionPattern
@@ -45,6 +46,7 @@ _HOMES = {
     "KFWERResult": "results",
     "LabelPermutations": "groups",
     "MarkovShuffles": "groups",
+    "Matrix": "matrix",
     "MultitestResult": "stepwise",
     "Null": "null",
     "Selection": "results",
@@ -64,7 +66,7 @@ _HOMES = {
     "resample": "resampling",
 }
 
-__all__ = ["InputError", "ResampkWarning", "__version__"]
+__all__ = ["ClusterError", "InputError", "ResampkWarning", "__version__"]
 __all__ += [*_HOMES, *_MODULES]
 
 

@@ -5,7 +5,7 @@ import secrets
 import shutil
 import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
@@ -13,8 +13,11 @@ from resampk.errors import InputError
 
 
 @contextmanager
-def atomic_write(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
-    """Open a scratch file that takes the place of `path` once it is complete and on disk."""
+def atomic_write(path: str | os.PathLike[str], *, keep_existing: bool = False) -> Iterator[BinaryIO]:
+    """Open a scratch file that takes the place of `path` once it is complete and on disk.
+
+    With `keep_existing`, of several writers the first to finish wins.
+    """
     path = Path(path)
     # Not tempfile: its files are private to their owner, and results are shared within a lab.
     scratch = path.with_name(f".{secrets.token_hex(8)}.partial")
@@ -23,7 +26,11 @@ def atomic_write(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
             yield file
             file.flush()
             os.fsync(file.fileno())
-        scratch.replace(path)
+        if keep_existing:
+            with suppress(OSError):  # It exists, or the file system has no links.
+                os.link(scratch, path)
+        if not (keep_existing and path.exists()):
+            scratch.replace(path)
     except OSError as error:
         raise OSError(error.errno, error.strerror or str(error), str(path)) from error
     finally:
@@ -46,17 +53,17 @@ def atomic_folder(folder: Path) -> Iterator[Path]:
         shutil.rmtree(scratch, ignore_errors=True)
 
 
-def check_writable(outputs: list[Path], inputs: list[Path]) -> None:
+def check_writable(outputs: list[Path], inputs: list[Path], option: str = "--out") -> None:
     """Raise `InputError` now for what would go wrong on writing, after the long work. Nothing is created."""
     for output in outputs:
         if output.is_dir():
             raise InputError(f"Cannot write {output}: it is a folder.")
         if output.exists() and any(path.exists() and output.samefile(path) for path in inputs):
-            raise InputError(f"Writing {output} would replace an input. Choose another --out.")
+            raise InputError(f"Writing {output} would replace an input. Choose another {option}.")
     for folder in {output.parent for output in outputs}:
         existing = next(path for path in (folder, *folder.absolute().parents) if os.path.lexists(path))
         try:
             tempfile.TemporaryFile(dir=existing).close()
         except OSError as error:
             cause = error.strerror if existing.is_dir() else f"{existing} is not a folder"
-            raise InputError(f"Cannot write to {folder}: {cause}. Choose another --out.") from None
+            raise InputError(f"Cannot write to {folder}: {cause}. Choose another {option}.") from None

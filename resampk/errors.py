@@ -12,6 +12,10 @@ class InputError(ValueError):
     """The data, a file or an argument cannot be used. The message names the cause."""
 
 
+class ClusterError(ConnectionError):
+    """The dask scheduler or its workers cannot be reached, or were lost."""
+
+
 class ResampkWarning(UserWarning):
     """Something was guessed, dropped or merged, or limits what the result can show."""
 

@@ -39,19 +39,19 @@ class Findings:
         return "\n".join(map(str, (self.null, self.band, self.selected, self.kfwer, each)))
 
 
-def answer_for_words(plan: Plan, asked: Questions) -> KFWERResult:
+def answer_for_words(plan: Plan, asked: Questions, progress: bool | None = None) -> KFWERResult:
     k = plan.capacity.check_k(asked.k)
     plan.capacity.allowance(asked.alpha, asked.delta)
-    return plan.run().kfwer(k, asked.alpha, asked.delta)
+    return plan.run(progress).kfwer(k, asked.alpha, asked.delta)
 
 
-def answer(plan: Plan, asked: Questions) -> Findings:
+def answer(plan: Plan, asked: Questions, progress: bool | None = None) -> Findings:
     """Check that the run can answer the questions, and only then start it."""
     capacity = plan.capacity
     k = capacity.check_k(min(10, capacity.k_max) if asked.k is None else asked.k)
     capacity.band(asked.ks, asked.alpha, asked.delta, asked.template, asked.step_down)
     proportion("fdp", asked.fdp, zero=True, one=True)
 
-    null = plan.run()
+    null = plan.run(progress)
     band = null.uniform(asked.ks, asked.alpha, asked.delta, asked.template, asked.step_down)
     return Findings(null, null.kfwer(k, asked.alpha, asked.delta), band, band.select(asked.fdp))

@@ -7,7 +7,9 @@ import numpy as np
 import pandas as pd
 
 from resampk.bounds.pointwise import single_step_counts
-from resampk.engine.tallies import CountTally
+from resampk.engine.cluster import connected
+from resampk.engine.tallies import CountTally, Tally
+from resampk.errors import InputError
 from resampk.plan import make_plan
 
 
@@ -19,7 +21,7 @@ def permutation_pvalues(
     Parameters
     ----------
     X, y, progress, **options
-        As for `resample`.
+        As for `resample`, but for `checkpoint`.
     pooled : bool
         If False, a gene is compared with its own resampled scores: (1 + count) / (n_resamples + 1), which is
         as valid as the design is, but never under 1 / (n_resamples + 1). If True, it is compared with those of all
@@ -31,13 +33,16 @@ def permutation_pvalues(
     array of shape (genes,), or a Series if `X` is a DataFrame
         Constant genes, and those with too few values, get 1.
     """
-    # With a k_max of 1 the plan needs no room for top lists; with one of all genes, a block keeps every copy.
-    options["k_max"] = 1
-    sweep = make_plan(X, y, **options).sweep
-    sweep = replace(sweep, job=replace(sweep.job, k_max=len(sweep.tested)))
-    observed, resamples = sweep.run(None, progress=False), sweep.job.resamples
-    tally = CountTally(observed.scores, pooled)
-    sweep.run(tally, progress)
+    if options.get("checkpoint") is not None:
+        raise InputError("permutation_pvalues takes no checkpoint.")
+    with connected(options.get("client")) as options["client"]:
+        # With a k_max of 1 the plan needs no room for top lists; with one of all genes, a block keeps every copy.
+        options["k_max"] = 1
+        sweep = make_plan(X, y, **options).sweep
+        sweep = replace(sweep, job=replace(sweep.job, k_max=len(sweep.tested)))
+        sweep.run(first_pass := Tally(len(sweep.tested)), progress=False)
+        observed, resamples = first_pass.observed, sweep.job.resamples
+        sweep.run(tally := CountTally(observed.scores, resamples.count, pooled), progress)
 
     (counts, compared), testable = tally.counts, sweep.tested & ~observed.flagged
     if not resamples.exact:  # Random draws leave out the observed arrangement, which counts as one more.

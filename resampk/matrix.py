@@ -7,22 +7,47 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from resampk.arrays import FloatArray
+from resampk.arrays import BoolArray, FloatArray
 from resampk.errors import InputError, listing
+from resampk.on_disk import MappedFile, OnDisk
 from resampk.samples import sample_index
 
 
 @dataclass(frozen=True, eq=False)
 class Matrix:
-    """A samples x genes array, with the names of its rows and columns."""
+    """A samples x genes array, with the names of its rows and columns.
+
+    `resample` accepts one as `X`, which is how to give names to a sparse, dask, zarr or memory-mapped array.
+    """
 
     data: Any
     samples: pd.Index
     genes: pd.Index
 
+    @property
+    def shape(self) -> tuple[int, int]:
+        return len(self.samples), len(self.genes)
+
+    @property
+    def in_memory(self) -> bool:
+        return not (isinstance(self.data, OnDisk) or is_dask(self.data))
+
     def columns(self, genes: range) -> Any:
-        """Return some genes, as something cheap to pass around that `read_genes` accepts."""
-        return self.data[:, genes.start : genes.stop]
+        """Return some genes, as `read_genes` accepts them. From memory, that is a view."""
+        if isinstance(self.data, OnDisk):
+            return self.data.read(genes)
+        block = self.data[:, genes.start : genes.stop]
+        return block.compute() if is_dask(block) else block
+
+    def __getitem__(self, kept: BoolArray) -> "Matrix":
+        """Keep some samples, as a data frame does."""
+        rows = np.flatnonzero(kept)
+        data = self.data.take_samples(rows) if isinstance(self.data, OnDisk) else self.data[rows]
+        return Matrix(data, self.samples[rows], self.genes)
+
+
+def is_dask(data: Any) -> bool:
+    return hasattr(type(data), "__dask_graph__")
 
 
 def read_genes(columns: Any) -> FloatArray:
@@ -36,11 +61,21 @@ def _is_sparse(data: Any) -> bool:
 
 
 def as_matrix(X: Any) -> Matrix:
-    data = _numbers_of_frame(X) if isinstance(X, pd.DataFrame) else _numbers(X)
-    if data.ndim != 2 or 0 in data.shape:
-        raise InputError(f"X must be samples x genes, with at least one of each; its shape is {data.shape}.")
-    genes = X.columns if isinstance(X, pd.DataFrame) else pd.RangeIndex(data.shape[1])
-    return Matrix(data, sample_index(X, data.shape[0]), genes.to_flat_index())
+    if isinstance(X, Matrix):
+        data, samples, genes = _numbers(X.data), pd.Index(X.samples), pd.Index(X.genes)
+        if tuple(data.shape) != (len(samples), len(genes)):
+            raise InputError(
+                f"The matrix has shape {data.shape}, but names {len(samples)} samples and {len(genes)} genes."
+            )
+    else:
+        data = _numbers_of_frame(X) if isinstance(X, pd.DataFrame) else _numbers(X)
+    if data.ndim != 2 or not all(size > 0 for size in data.shape):
+        unknown = " Call compute_chunk_sizes() first." if np.isnan(data.shape).any() else ""
+        raise InputError(f"X must be samples x genes, with at least one of each; its shape is {data.shape}.{unknown}")
+    if not isinstance(X, Matrix):
+        samples = sample_index(X, data.shape[0])
+        genes = X.columns if isinstance(X, pd.DataFrame) else pd.RangeIndex(data.shape[1])
+    return Matrix(data, samples, genes.to_flat_index())
 
 
 def _numbers_of_frame(X: pd.DataFrame) -> Any:
@@ -57,7 +92,16 @@ def _numbers_of_frame(X: pd.DataFrame) -> Any:
 
 
 def _numbers(X: Any) -> Any:
-    data = X.tocsc() if _is_sparse(X) and X.ndim == 2 else _dense(X)
+    if isinstance(X, OnDisk) or (is_dask(X) and hasattr(X, "rechunk")):
+        data = X
+    elif _is_sparse(X) and X.ndim == 2:
+        data = X.tocsc()
+    elif file := MappedFile.behind(X):
+        data = OnDisk(file)
+    elif hasattr(type(X), "chunks") and hasattr(X, "attrs") and len(X.shape) == 2 and not hasattr(X, "dims"):
+        data = OnDisk(X)  # zarr's arrays, and h5py's
+    else:
+        data = _dense(X)
     if data.dtype.kind not in "biuf":
         raise InputError(f"X must hold real numbers, not values of type {data.dtype}.")
     return data

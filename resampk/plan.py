@@ -1,17 +1,24 @@
 """Checking the arguments of a run, and settling its sizes, before any long work."""
 
+import os
 import secrets
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from resampk.analysis import SIDES, Analysis
+from resampk.atomic import check_writable
 from resampk.checks import one_of, whole_number
+from resampk.engine.checkpoint import StoredTally
+from resampk.engine.cluster import ClusterRunner
 from resampk.engine.job import Job
+from resampk.engine.manifest import FILE as MANIFEST
+from resampk.engine.manifest import agree_with
 from resampk.engine.resources import require_memory, thread_count
-from resampk.engine.runner import ThreadRunner
-from resampk.engine.survey import find_tested
+from resampk.engine.runner import Runner, ThreadRunner
+from resampk.engine.survey import survey
 from resampk.engine.sweep import Sweep
 from resampk.engine.tallies import TopTally
 from resampk.errors import InputError, listing, warn
@@ -27,6 +34,9 @@ class Plan:
 
     sweep: Sweep
     analysis: Analysis
+    checkpoint: Path | None
+    digest: bytes
+    any_seed: bool
 
     @property
     def capacity(self) -> Capacity:
@@ -34,9 +44,9 @@ class Plan:
         return Capacity(job.resamples.count, job.k_max, job.resamples.exact, self.analysis)
 
     def run(self, progress: bool | None = None) -> Null:
-        job, genes = self.sweep.job, self.sweep.matrix.genes
-        tally = TopTally(job.resamples.count, job.k_max)
-        observed = self.sweep.run(tally, progress)
+        sweep, tally = self._start()
+        sweep.run(tally, progress)
+        job, genes, observed = sweep.job, sweep.matrix.genes, tally.observed
         if observed.flagged.any():
             warn(
                 f"{observed.flagged.sum():,} of the {len(genes):,} genes have too few values to test, such as "
@@ -53,6 +63,13 @@ class Plan:
             analysis=self.analysis,
         )
 
+    def _start(self) -> tuple[Sweep, TopTally]:
+        job, n_genes = self.sweep.job, len(self.sweep.tested)
+        if self.checkpoint is None:
+            return self.sweep, TopTally(n_genes, job.resamples.count, job.k_max)
+        manifest, sweep = agree_with(self.checkpoint, self.sweep, self.analysis, self.digest, any_seed=self.any_seed)
+        return sweep, StoredTally(self.checkpoint, manifest, sweep.job, n_genes)
+
 
 def make_plan(
     X: Any,
@@ -67,8 +84,10 @@ def make_plan(
     k_max: int | None = None,
     rng: Any = None,
     n_jobs: int | None = None,
+    client: Any = None,
+    checkpoint: str | os.PathLike[str] | None = None,
 ) -> Plan:
-    """See `resampk.resample` for the arguments."""
+    """See `resampk.resample` for the arguments. `client` is already connected."""
     pattern, side = as_pattern(statistic), one_of("alternative", alternative, SIDES)
     if not pattern.signed:
         if alternative == "less":
@@ -79,18 +98,24 @@ def make_plan(
     group = LabelPermutations() if group is None else group
     if not isinstance(group, Group):
         raise InputError(f"group must be a resampk.Group, such as LabelPermutations(); got {group!r}.")
-    runner = ThreadRunner(thread_count(n_jobs))
+    local = ThreadRunner(thread_count(n_jobs))
+    runner: Runner = local if client is None else ClusterRunner(client)
+    folder = None if checkpoint is None else Path(checkpoint)
+    if folder:
+        check_writable([folder / MANIFEST], [], option="--checkpoint")
     matrix, design = pattern.set_up(X, y, group, reference, covariates, _as_seed(rng))
     resamples = Resamples.choose(design.group, design.labels, design.seed, n_resamples)
 
-    tested = find_tested(matrix, pattern, design, runner)
-    n_tested = int(tested.sum())
+    # Data in memory is looked at here, so that it is sent to the workers only once.
+    found = survey(matrix, pattern, design, local if matrix.in_memory else runner, digest=folder is not None)
+    n_tested = int(found.tested.sum())
     k_max = min(n_tested, k_max or min(max(-(-n_tested // 50), 100), 1000))
     require_memory(resamples.count, k_max)
     tail = pattern.tail(design)
     tail = tail and replace(tail, two_sided=side == 0)
     job = Job(pattern, design, resamples, side, tail, k_max)
-    return Plan(Sweep(job, matrix, tested, runner), pattern.describe(design, alternative, tail))
+    analysis = pattern.describe(design, alternative, tail)
+    return Plan(Sweep(job, matrix, found.tested, runner), analysis, folder, found.digest, any_seed=rng is None)
 
 
 def _as_seed(rng: Any) -> int:

@@ -1,7 +1,9 @@
 """The entry point: one pass over the data that makes a `Null`."""
 
+import os
 from typing import Any
 
+from resampk.engine.cluster import connected
 from resampk.groups import Group
 from resampk.null import Null
 from resampk.plan import make_plan
@@ -20,6 +22,8 @@ def resample(
     k_max: int | None = None,
     rng: Any = None,
     n_jobs: int | None = None,
+    client: Any = None,
+    checkpoint: str | os.PathLike[str] | None = None,
     progress: bool | None = None,
 ) -> Null:
     """Score every gene, and keep the highest scores of each resample.
@@ -27,7 +31,8 @@ def resample(
     Parameters
     ----------
     X : array, sparse matrix or DataFrame of shape (samples, genes)
-        NaN is a missing value. For `WordCounts`, a list of DNA sequences.
+        A dask, zarr or memory-mapped array is read a block of genes at a time. NaN is a missing value.
+        For `WordCounts`, a list of DNA sequences.
     y : array or Series of shape (samples,)
         Class labels or a numeric outcome. A Series is matched to a DataFrame by index.
     statistic : {"wilcoxon", "t", "welch", "pearson", "spearman", "f", "kruskal"}, pattern or callable
@@ -48,8 +53,13 @@ def resample(
         The same seed gives the same bits, whatever `n_jobs` is. The seed used is `Null.seed`.
     n_jobs : int, optional
         Threads. By default, the cores that this process may use.
+    client : distributed.Client, or a scheduler's address or file, optional
+        Do the work on that cluster. It gives the same bits.
+    checkpoint : path, optional
+        A folder for finished work. The same call goes on from there, with the stored seed if `rng` is None,
+        and so does one with a larger `n_resamples`.
     progress : bool, optional
-        By default a bar is shown on a terminal or in a notebook.
+        By default a bar on a terminal or in a notebook, an occasional line in a batch job, and else nothing.
 
     Returns
     -------
@@ -68,17 +78,20 @@ def resample(
     >>> bool(0 < band.bound(study.X.columns).min_true <= truth.sum())
     True
     """
-    plan = make_plan(
-        X,
-        y,
-        statistic=statistic,
-        alternative=alternative,
-        reference=reference,
-        group=group,
-        covariates=covariates,
-        n_resamples=n_resamples,
-        k_max=k_max,
-        rng=rng,
-        n_jobs=n_jobs,
-    )
-    return plan.run(progress)
+    with connected(client) as opened:
+        plan = make_plan(
+            X,
+            y,
+            statistic=statistic,
+            alternative=alternative,
+            reference=reference,
+            group=group,
+            covariates=covariates,
+            n_resamples=n_resamples,
+            k_max=k_max,
+            rng=rng,
+            n_jobs=n_jobs,
+            client=opened,
+            checkpoint=checkpoint,
+        )
+        return plan.run(progress)

@@ -4,6 +4,8 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from resampk.matrix import Matrix
+
 
 @dataclass(frozen=True, eq=False)
 class Study:
@@ -12,6 +14,7 @@ class Study:
     Attributes
     ----------
     X : DataFrame of shape (samples, genes)
+        For a .npy or zarr file, a `Matrix` that stays on disk.
     y : Series of shape (samples,), or None when there are no labels
     samples : DataFrame
         The whole sample sheet, in the order of the rows of `X`.
@@ -19,7 +22,7 @@ class Study:
         What was guessed, dropped or merged while reading.
     """
 
-    X: pd.DataFrame
+    X: pd.DataFrame | Matrix
     y: pd.Series | None
     samples: pd.DataFrame
     notes: tuple[str, ...] = ()

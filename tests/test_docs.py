@@ -32,6 +32,7 @@ def users_files(tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if EXAMPLE.search(page.read_text())], ids=lambda p: p.name)
+@pytest.mark.filterwarnings("ignore:.*taken to be in the order")
 def test_the_examples_run(page, users_files, request):
     if data_loaders.__name__ + " import" in page.read_text():
         request.getfixturevalue("public_data")

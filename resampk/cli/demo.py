@@ -19,6 +19,8 @@ if TYPE_CHECKING:
 def demo(out: Path | None, seed: int) -> None:
     """Analyse a simulated microarray with correlated genes, and show the bounds beside the truth."""
     with speaking() as notes:
+        import pandas as pd
+
         from resampk.findings import Questions, answer
         from resampk.io import write_table
         from resampk.plan import make_plan
@@ -33,7 +35,7 @@ def demo(out: Path | None, seed: int) -> None:
         click.echo(f"{findings}\n\n{_beside_the_truth(findings, truth.to_numpy())}")
         if out:
             write_folder(out, findings, {"expression": "simulated"}, notes)
-            write_table(study.X.T, out / "demo_expression.tsv")
+            write_table(pd.DataFrame(study.X).T, out / "demo_expression.tsv")
             write_table(study.samples, out / "demo_samples.tsv")
             write_table(truth.to_frame(), out / "demo_truth.tsv")
             click.echo(f"\nResults and the simulated data are in {out}.")

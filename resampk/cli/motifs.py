@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from resampk.cli import options
+from resampk.cli import cluster, options
 from resampk.cli.options import PATH
 from resampk.cli.terminal import speaking
 
@@ -20,6 +20,7 @@ from resampk.cli.terminal import speaking
 @click.option("--k", default=1, show_default=True, help="Bound the chance of reporting k or more words.")
 @options.error_rate
 @options.resampling
+@cluster.options
 @options.encoding
 @options.out_folder
 def motifs(fasta: Path, out: Path, **given: Any) -> None:
@@ -39,8 +40,11 @@ def motifs(fasta: Path, out: Path, **given: Any) -> None:
         check_folder(out, inputs=[fasta])
         pattern = WordCounts(given["length"], motifs=given["motif"] or None, both_strands=given["both_strands"])
         group, sequences = MarkovShuffles(given["order"]), read_fasta(fasta, encoding=given["encoding"])
-        plan = make_plan(sequences, None, statistic=pattern, group=group, **options.for_resampling(given))
-        found = answer_for_words(plan, Questions.among(given))
+        with cluster.client_for(given) as client:
+            plan = make_plan(
+                sequences, None, statistic=pattern, group=group, client=client, **options.for_resampling(given)
+            )
+            found = answer_for_words(plan, Questions.among(given), given["progress"])
         inputs = {"fasta": fasta} | {name: given[name] for name in ("length", "motif", "order", "both_strands")}
         write_word_folder(out, found, pattern.count(sequences), inputs, notes)
         click.echo(f"{found.null}\n{found}")

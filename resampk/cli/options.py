@@ -39,7 +39,7 @@ def alternative(default: str) -> Decorator:
 
 
 def for_resampling(given: dict[str, Any]) -> dict[str, Any]:
-    """Return the arguments of `resample` that the options of `alternative` and `resampling` stand for."""
+    """Return the arguments of `resample` that the shared options stand for."""
     names = {
         "alternative": "alternative",
         "n_resamples": "resamples",
@@ -47,7 +47,7 @@ def for_resampling(given: dict[str, Any]) -> dict[str, Any]:
         "rng": "seed",
         "n_jobs": "jobs",
     }
-    return {argument: given[option] for argument, option in names.items()}
+    return {argument: given[option] for argument, option in names.items()} | {"checkpoint": given["checkpoint"]}
 
 
 encoding = click.option("--encoding", metavar="NAME", help="Of files that are not Unicode, such as cp1251.")

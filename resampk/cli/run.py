@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from resampk.cli import options
+from resampk.cli import cluster, options
 from resampk.cli.options import PATH
 from resampk.cli.terminal import speaking
 
@@ -32,6 +32,7 @@ from resampk.cli.terminal import speaking
 @click.option("--template", metavar="NAME", help="geometric (the default), simes, beta or learned.")
 @click.option("--step-down/--no-step-down", default=None, help="For the band.  [default: when 1 is among ks]")
 @options.resampling
+@cluster.options
 @options.encoding
 @options.decimal
 @click.option("--samples-in", type=click.Choice(["columns", "rows"]), help="Where the matrix has its samples.")
@@ -52,9 +53,9 @@ def run(expression: Path, labels: Path | None, out: Path, **given: Any) -> None:
         check_folder(out, inputs=[expression, labels])
         reading = {name: given[name] for name in ("column", "encoding", "decimal", "samples_in")}
         study = read_study(expression, labels, **reading)
-        findings = answer(
-            make_plan(**design_arguments(study, given), **options.for_resampling(given)), Questions.among(given)
-        )
+        arguments = design_arguments(study, given) | options.for_resampling(given)
+        with cluster.client_for(given) as client:
+            findings = answer(make_plan(**arguments, client=client), Questions.among(given), given["progress"])
         inputs = {"expression": expression, "labels": labels, "column": getattr(study.y, "name", None)}
         inputs |= {name: given[name] for name in ("classes", "strata", "pair", "one_sample", "covariate")}
         write_folder(out, findings, inputs, notes)

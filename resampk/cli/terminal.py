@@ -2,7 +2,9 @@
 
 import logging
 import os
+import signal
 import sys
+import threading
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -37,7 +39,7 @@ def speaking() -> Iterator[list[str]]:
     log.addHandler(handler)
     log.setLevel(logging.INFO)
     try:
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), _stopping_on_signals():
             warnings.simplefilter("always", ResampkWarning)
             warnings.showwarning = show
             yield notes
@@ -49,9 +51,30 @@ def speaking() -> Iterator[list[str]]:
         raise BadInput(f"{error.filename}: {error.strerror}." if error.filename else str(error)) from None
     except MemoryError:
         raise BadInput("Out of memory. Lower --resamples, --k-max or --jobs, or ask for more.") from None
-    except KeyboardInterrupt:
+    except KeyboardInterrupt as interrupt:
+        number = interrupt.args[0] if interrupt.args else signal.SIGINT
         click.echo("\nInterrupted.", err=True)
         sys.stdout.flush()
-        os._exit(130)  # A normal exit would wait for any thread that is still compiling.
+        os._exit(128 + number)  # A normal exit would wait for any thread that is still compiling.
     finally:
         log.removeHandler(handler)
+
+
+@contextmanager
+def _stopping_on_signals() -> Iterator[None]:
+    """Treat a batch system's request to stop as Ctrl-C, so that workers and scratch files are cleared away."""
+
+    def interrupt(number: int, _: object) -> None:
+        raise KeyboardInterrupt(number)
+
+    numbers = [getattr(signal, name, None) for name in ("SIGTERM", "SIGHUP", "SIGUSR1", "SIGUSR2", "SIGXCPU")]
+    is_main = threading.current_thread() is threading.main_thread()
+    # A signal that is being ignored, as under nohup, stays so.
+    caught = [number for number in numbers if is_main and number and signal.getsignal(number) is signal.SIG_DFL]
+    for number in caught:
+        signal.signal(number, interrupt)
+    try:
+        yield
+    finally:
+        for number in caught:
+            signal.signal(number, signal.SIG_DFL)

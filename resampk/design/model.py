@@ -49,7 +49,11 @@ class Design:
     def read(self, columns: Any) -> FloatArray:
         """Return genes x samples for some columns of the matrix."""
         values = read_genes(columns)
-        return values if self.partners is None else differences(values, self.partners, columns.dtype)
+        if self.partners is None:
+            return values
+        step = 1 + (1 << 18) // values.shape[1]  # Settling ties takes many scratch arrays.
+        parts = (values[first : first + step] for first in range(0, len(values), step))
+        return np.concatenate([differences(part, self.partners, columns.dtype) for part in parts])
 
     @property
     def n_samples(self) -> int:

@@ -37,6 +37,10 @@ class Block:
             self.observed.put(genes, job.observe(scorer, part))
         self.observed.put(surplus, self.observed, originals)
 
+    def __sizeof__(self) -> int:
+        """About the bytes held, by which dask weighs sending a block against waiting."""
+        return 12 * self._job.design.n_samples * len(self.observed.scores)
+
     def top_lists(self, resamples: range, stop: Event | None) -> TopLists:
         k = min(self._job.k_max, sum(scorer.n_genes for _, scorer in self._parts))
         out = TopLists.empty(len(resamples), k)

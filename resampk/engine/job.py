@@ -1,6 +1,6 @@
 """What every task of a run is told, and what the real labels give."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -23,6 +23,9 @@ class Job:
     side: int
     tail: Tail | None
     k_max: int
+
+    def with_seed(self, seed: int) -> "Job":
+        return replace(self, design=replace(self.design, seed=seed), resamples=replace(self.resamples, seed=seed))
 
     def scores(self, scorer: Scorer, arrangements: IntArray, pairs: Pairs) -> FloatArray:
         return self._sided(scorer.comparable(scorer.statistics(arrangements, pairs), pairs, self.tail))

@@ -1,8 +1,14 @@
-"""A progress bar where somebody is watching, and nothing in a log."""
+"""Progress: a bar where somebody is watching, an occasional line in the log of a batch job, and else nothing."""
 
+import os
 import sys
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from datetime import timedelta
+
+_BATCH_JOB = ("SLURM_JOB_ID", "PBS_JOBID", "SGE_TASK_ID", "LSB_JOBID")
+_FIRST_PAUSE, _LONGEST_PAUSE = 10, 600
 
 
 def _is_watched() -> bool:
@@ -13,11 +19,28 @@ def _is_watched() -> bool:
 @contextmanager
 def progress_meter(total: int, show: bool | None) -> Iterator[Callable[[int], object]]:
     """Yield a function that takes the amount of work just finished."""
-    if not (_is_watched() if show is None else show):
+    if show is False or not total:
         yield lambda amount: None
-        return
-    from tqdm import tqdm
+    elif _is_watched():
+        from tqdm import tqdm
 
-    layout = "Resampling {percentage:3.0f}%|{bar}| {elapsed}, {remaining} left"
-    with tqdm(total=total, bar_format=layout, leave=False) as bar:
-        yield bar.update
+        layout = "Resampling {percentage:3.0f}%|{bar}| {elapsed}, {remaining} left"
+        with tqdm(total=total, bar_format=layout, leave=False) as bar:
+            yield bar.update
+    else:
+        yield _Lines(total) if show or any(name in os.environ for name in _BATCH_JOB) else lambda amount: None
+
+
+class _Lines:
+    """A line for the first work done, and then after pauses that double."""
+
+    def __init__(self, total: int) -> None:
+        self._total, self._done, self._pause = total, 0, _FIRST_PAUSE
+        self._start = self._due = time.monotonic()
+
+    def __call__(self, amount: int) -> None:
+        self._done, now = self._done + amount, time.monotonic()
+        if now >= self._due:
+            elapsed = timedelta(seconds=round(now - self._start))
+            print(f"Resampling: {100 * self._done // self._total}% done after {elapsed}.", file=sys.stderr, flush=True)
+            self._due, self._pause = now + self._pause, min(2 * self._pause, _LONGEST_PAUSE)

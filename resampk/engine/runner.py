@@ -1,32 +1,45 @@
-"""Running a task graph on this machine's threads."""
+"""The protocol for running a task graph, and the runner for this machine's threads."""
 
 from collections.abc import Callable, Hashable
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from threading import Event, Lock
-from typing import Any
+from typing import Any, Protocol
 
 import dask.threaded
+
+from resampk.engine.resources import free_memory
 
 Graph = dict[Hashable, Any]
 Collectors = dict[Hashable, Callable[[Any], None]]
 
 
-class ThreadRunner:
-    """dask's threaded scheduler.
+class Runner(Protocol):
+    """Where tasks run. `stop`, if there is one, is set on Ctrl-C or an error, and long tasks watch it."""
 
-    Attributes
-    ----------
-    threads : int
-    stop : Event
-        Set on Ctrl-C or an error. Long tasks watch it, since a thread cannot be interrupted.
-    """
+    @property
+    def stop(self) -> Event | None: ...
+
+    @property
+    def threads(self) -> int: ...
+
+    def blocks_at_once(self, block_bytes: int) -> int:
+        """Return how many prepared blocks of genes to keep in memory together."""
+
+    def run(self, graph: Graph, collectors: Collectors) -> None:
+        """Compute the keys of `collectors`, and hand each result to its collector, one at a time."""
+
+
+class ThreadRunner:
+    """dask's threaded scheduler."""
 
     def __init__(self, threads: int) -> None:
         self.threads, self.stop, self._lock = threads, Event(), Lock()
 
+    def blocks_at_once(self, block_bytes: int) -> int:
+        return max(1, min(max(2, self.threads // 2), free_memory() // (2 * block_bytes)))
+
     def run(self, graph: Graph, collectors: Collectors) -> None:
-        """Compute the keys of `collectors`, and hand each result to its collector, one at a time."""
         sinks = {
             ("collect", i): (partial(self._collect, take), key) for i, (key, take) in enumerate(collectors.items())
         }
@@ -34,11 +47,13 @@ class ThreadRunner:
         try:
             dask.threaded.get(graph | sinks, list(sinks), pool=pool)
         except BaseException:
-            self.stop.set()
+            with self._lock:  # No collector is left half done, and none starts after this.
+                self.stop.set()
             raise
         finally:
             pool.shutdown(wait=False, cancel_futures=True)
 
     def _collect(self, take: Callable[[Any], None], result: Any) -> None:
         with self._lock:
-            take(result)
+            if not self.stop.is_set():
+                take(result)

@@ -1,31 +1,55 @@
 """A quick first look at every gene, so that faults in the data are found before any long work."""
 
+import hashlib
+import secrets
+from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 import numpy as np
 from scipy import special
 
 from resampk.arrays import BoolArray, FloatArray
 from resampk.design import Design
-from resampk.engine.layout import gene_blocks
-from resampk.engine.runner import ThreadRunner
+from resampk.engine.layout import SURVEY_CELLS, gene_blocks
+from resampk.engine.loading import add_columns
+from resampk.engine.runner import Collectors, Graph, Runner
 from resampk.errors import InputError, warn
-from resampk.matrix import Matrix
+from resampk.matrix import Matrix, read_genes
 from resampk.patterns import Pattern
 from resampk.patterns.inspection import Inspection
 
 _SUSPICIOUS = 0.001  # the p-value under which gaps are said to go with the labels
 
 
-def find_tested(matrix: Matrix, pattern: Pattern, design: Design, runner: ThreadRunner) -> BoolArray:
-    """Return which genes vary, having checked that the statistic accepts their values."""
-    blocks = gene_blocks(len(matrix.genes), len(matrix.samples))
-    found: dict[int, Inspection] = {}
-    runner.run(
-        {("survey", genes.start): (partial(pattern.inspect, matrix.columns(genes), design),) for genes in blocks},
-        {("survey", genes.start): partial(found.__setitem__, genes.start) for genes in blocks},
-    )
-    found = dict(sorted(found.items()))
+@dataclass(frozen=True, eq=False)
+class Survey:
+    """Which genes vary; and, if it was asked for, a digest of all values that does not depend on their storage."""
+
+    tested: BoolArray
+    digest: bytes
+
+
+def survey(matrix: Matrix, pattern: Pattern, design: Design, runner: Runner, *, digest: bool) -> Survey:
+    graph: Graph = {}
+    collectors: Collectors = {}
+    results: dict[int, tuple[Inspection, bytes]] = {}
+    token, look = secrets.token_hex(16), partial(_look, pattern, design, digest)
+    for genes in gene_blocks(len(matrix.genes), len(matrix.samples), SURVEY_CELLS):
+        graph[f"survey-{token}", genes.start] = (look, add_columns(graph, f"read-{token}", matrix, genes))
+        collectors[f"survey-{token}", genes.start] = partial(results.__setitem__, genes.start)
+    runner.run(graph, collectors)
+    tested = _check({first: results[first][0] for first in sorted(results)}, matrix, pattern, design)
+    return Survey(tested, hashlib.sha256(b"".join(results[first][1] for first in sorted(results))).digest())
+
+
+def _look(pattern: Pattern, design: Design, digest: bool, columns: Any) -> tuple[Inspection, bytes]:
+    genes = read_genes(columns) + 0.0 if digest else np.empty((0, 0))
+    genes[np.isnan(genes)] = np.nan  # There are many NaNs, and two zeros.
+    return pattern.inspect(columns, design), b"".join(hashlib.sha256(gene.data).digest()[:8] for gene in genes)
+
+
+def _check(found: dict[int, Inspection], matrix: Matrix, pattern: Pattern, design: Design) -> BoolArray:
     for first, block in found.items():
         if block.infinite:
             gene, row = block.infinite

@@ -1,17 +1,21 @@
 """The main pass: every block of genes under every resample, a wave of blocks at a time."""
 
+import secrets
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from functools import partial
 from operator import attrgetter
 from typing import Any
 
+import numpy as np
+
 from resampk.arrays import BoolArray
 from resampk.engine.block import Block
-from resampk.engine.job import Job, Observed
-from resampk.engine.layout import chunk_size, cut, gene_blocks
+from resampk.engine.job import Job
+from resampk.engine.layout import chunk_size, cut, gene_blocks, runs
+from resampk.engine.loading import add_columns
 from resampk.engine.progress import progress_meter
-from resampk.engine.runner import Collectors, Graph, ThreadRunner
+from resampk.engine.runner import Collectors, Graph, Runner
 from resampk.engine.tallies import Tally
 from resampk.matrix import Matrix
 
@@ -23,51 +27,56 @@ class Sweep:
     job: Job
     matrix: Matrix
     tested: BoolArray
-    runner: ThreadRunner
+    runner: Runner
 
-    def run(self, tally: Tally | None, progress: bool | None) -> Observed:
-        """Score the genes as observed, and let the tally, if any, gather what it needs of the resamples."""
+    def run(self, tally: Tally, progress: bool | None) -> None:
+        """Do whatever the tally still lacks."""
         n_genes, n_samples = len(self.tested), len(self.matrix.samples)
-        blocks = [genes for genes in gene_blocks(n_genes, n_samples) if self.tested[genes.start : genes.stop].any()]
-        observed = Observed.of_constant(n_genes)
-        # A wave's blocks stay in memory until its last resample, so waves are what bounds the memory.
-        per_wave = max(2, self.runner.threads // 4)
-        with progress_meter(self.job.resamples.count * len(blocks), progress) as advance:
-            for first in range(0, len(blocks), per_wave):
-                graph: Graph = {}
-                collectors: Collectors = {}
-                wave = blocks[first : first + per_wave]
-                self._add_blocks(graph, collectors, wave, observed)
-                if tally:
-                    self._add_resamples(graph, collectors, wave, tally, advance)
-                self.runner.run(graph, collectors)
-        return observed
+        blocks = [
+            genes
+            for genes in gene_blocks(n_genes, n_samples, also_at=np.unique(tally.covered).tolist())
+            if self.tested[genes.start : genes.stop].any() and not tally.is_complete(genes)
+        ]
+        with progress_meter(sum(int((tally.covered < genes.stop).sum()) for genes in blocks), progress) as advance:
+            while blocks:
+                # A wave's blocks stay in memory until its last resample, so waves are what bounds the memory.
+                size = self.runner.blocks_at_once(3 * 8 * n_samples * max(map(len, blocks)))
+                self.runner.run(*self._wave(blocks[:size], tally, advance))
+                blocks = blocks[size:]
 
-    def _add_blocks(self, graph: Graph, collectors: Collectors, wave: list[range], observed: Observed) -> None:
-        for genes in wave:
-            span, key = slice(genes.start, genes.stop), ("prepare", genes.start)
-            graph[key] = (partial(Block, self.job, genes.start, self.tested[span], self.matrix.columns(genes)),)
-            graph["observed", genes.start] = (attrgetter("observed"), key)
-            collectors["observed", genes.start] = partial(observed.put, span)
+    def _wave(self, blocks: list[range], tally: Tally, advance: Callable[[int], object]) -> tuple[Graph, Collectors]:
+        def collect(chunk: range, n_blocks: int, result: Any) -> None:
+            tally.add(chunk, blocks[-1].stop, result)
+            advance(len(chunk) * n_blocks)
 
-    def _add_resamples(
-        self, graph: Graph, collectors: Collectors, wave: list[range], tally: Tally, advance: Callable[[int], object]
-    ) -> None:
-        def collect(chunk: range, result: Any) -> None:
-            tally.add(chunk, result)
-            advance(len(chunk) * len(wave))
+        # A scheduler that several runs share knows a task by its name alone.
+        token = secrets.token_hex(16)
+        read, prepare, observe, score, merge = (
+            f"{step}-{token}" for step in ("read", "prepare", "observe", "score", "merge")
+        )
+        graph: Graph = {}
+        collectors: Collectors = {}
+        for genes in blocks:
+            making = partial(Block, self.job, genes.start, self.tested[genes.start : genes.stop])
+            graph[prepare, genes.start] = (making, add_columns(graph, read, self.matrix, genes))
+            graph[observe, genes.start] = (attrgetter("observed"), (prepare, genes.start))
+            collectors[observe, genes.start] = partial(tally.observe, genes)
 
-        count = self.job.resamples.count
-        for chunk in cut(range(count), chunk_size(count, wave, len(self.matrix.samples), self.runner.threads)):
-            task = partial(tally.task, resamples=chunk, stop=self.runner.stop)
-            tasks: Graph = {("score", genes.start, chunk.start): (task, ("prepare", genes.start)) for genes in wave}
-            graph |= tasks
-            collectors[_add_tree(graph, list(tasks), tally.combine)] = partial(collect, chunk)
+        cost = len(self.job.design.labels) * self.job.pattern.cost
+        size = chunk_size(self.job.resamples.count, blocks, cost, self.runner.threads)
+        for stretch in runs(tally.covered):
+            lacking = [genes for genes in blocks if tally.covered[stretch.start] < genes.stop]
+            for chunk in cut(stretch, size) if lacking else ():
+                task = partial(tally.task, resamples=chunk, stop=self.runner.stop)
+                tasks: Graph = {(score, genes.start, chunk.start): (task, (prepare, genes.start)) for genes in lacking}
+                graph |= tasks
+                collectors[_add_tree(graph, merge, list(tasks), tally.combine)] = partial(collect, chunk, len(lacking))
+        return graph, collectors
 
 
-def _add_tree(graph: Graph, keys: list[Hashable], combine: Callable[..., Any]) -> Hashable:
+def _add_tree(graph: Graph, name: str, keys: list[Hashable], combine: Callable[..., Any]) -> Hashable:
     while len(keys) > 1:
         groups = [keys[first : first + _FAN_IN] for first in range(0, len(keys), _FAN_IN)]
-        keys = [("merge", len(graph) + i) for i in range(len(groups))]
+        keys = [(name, len(graph) + i) for i in range(len(groups))]
         graph.update({key: (combine, *group) for key, group in zip(keys, groups, strict=True)})
     return keys[0]

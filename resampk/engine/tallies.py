@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from functools import partial
 from threading import Event
-from typing import Any, Protocol
+from typing import Any
 
 import numpy as np
 
@@ -11,48 +11,76 @@ from resampk.arrays import FloatArray, IntArray
 from resampk.bounds.comparison import exceeds
 from resampk.bounds.pointwise import single_step_counts
 from resampk.engine.block import Block
+from resampk.engine.job import Observed
 from resampk.engine.top_lists import TopLists, merge
 
 
-class Tally(Protocol):
-    """`task(block, resamples, stop)` and `combine(*results)` run on the workers, and `add` where the run began."""
+class Tally:
+    """What a sweep has gathered so far. This one gathers only the observed values.
+
+    `task(block, resamples, stop)` and `combine(*results)` run on the workers, and the rest where the run began.
+
+    Attributes
+    ----------
+    observed : Observed
+    is_observed : bool array of shape (genes,)
+    covered : int array of shape (resamples,)
+        For each resample, how many of the genes, from the first, it has been scored on.
+    """
 
     task: Callable[..., Any]
     combine: Callable[..., Any]
 
-    def add(self, resamples: range, result: Any) -> None: ...
+    def __init__(self, n_genes: int, n_resamples: int = 0) -> None:
+        self.observed, self.is_observed = Observed.of_constant(n_genes), np.zeros(n_genes, bool)
+        self.covered = np.zeros(n_resamples, np.int64)
+
+    def is_complete(self, genes: range) -> bool:
+        return bool(self.is_observed[genes.start : genes.stop].all() and (self.covered >= genes.stop).all())
+
+    def observe(self, genes: range, observed: Observed) -> None:
+        self.observed.put(slice(genes.start, genes.stop), observed)
+        self.is_observed[genes.start : genes.stop] = True
+
+    def add(self, resamples: range, covered: int, result: Any) -> None:
+        self.covered[resamples.start : resamples.stop] = covered
 
 
-class TopTally:
+class TopTally(Tally):
     """The top lists over the genes so far."""
 
-    def __init__(self, n_resamples: int, k: int) -> None:
-        self.task: Callable[..., Any] = Block.top_lists
-        self.combine: Callable[..., Any] = partial(merge, k)
+    def __init__(self, n_genes: int, n_resamples: int, k: int) -> None:
+        super().__init__(n_genes, n_resamples)
+        self.task, self.combine = Block.top_lists, partial(merge, k)
         self.lists, self._lengths = TopLists.empty(n_resamples, k), np.zeros(n_resamples, np.int32)
 
-    def add(self, resamples: range, result: TopLists) -> None:
-        span = slice(resamples.start, resamples.stop)
-        rows = self.lists[span]
-        if length := self._lengths[resamples.start]:
-            result = self.combine(TopLists(rows.scores[:, :length].copy(), rows.genes[:, :length].copy()), result)
-        length = self._lengths[span] = result.scores.shape[1]
-        rows.scores[:, :length], rows.genes[:, :length] = result.scores, result.genes
+    def so_far(self, resamples: range) -> TopLists:
+        rows, length = self.lists[resamples.start : resamples.stop], self._lengths[resamples.start]
+        return TopLists(np.ascontiguousarray(rows.scores[:, :length]), np.ascontiguousarray(rows.genes[:, :length]))
+
+    def add(self, resamples: range, covered: int, result: TopLists) -> None:
+        if self._lengths[resamples.start]:
+            result = self.combine(self.so_far(resamples), result)
+        span, length = slice(resamples.start, resamples.stop), result.scores.shape[1]
+        self.lists.scores[span, :length], self.lists.genes[span, :length] = result.scores, result.genes
+        self._lengths[span] = length
+        super().add(resamples, covered, result)
 
 
-class CountTally:
+class CountTally(Tally):
     """For each gene, the resampled scores that tie or beat its own, and all that it was compared with.
 
     They are that gene's scores, or if `pooled` those of all genes. Where gaps leave no test, there is no score.
     """
 
-    def __init__(self, scores: FloatArray, pooled: bool) -> None:
-        self.task: Callable[..., Any] = partial(_count_pooled if pooled else _count_own, scores)
-        self.combine: Callable[..., Any] = lambda *counts: sum(counts)
+    def __init__(self, scores: FloatArray, n_resamples: int, pooled: bool) -> None:
+        super().__init__(len(scores), n_resamples)
+        self.task, self.combine = partial(_count_pooled if pooled else _count_own, scores), lambda *counts: sum(counts)
         self.counts = np.zeros((2, len(scores)), np.int64)
 
-    def add(self, resamples: range, result: IntArray) -> None:
+    def add(self, resamples: range, covered: int, result: IntArray) -> None:
         self.counts += result
+        super().add(resamples, covered, result)
 
 
 def _count_own(observed: FloatArray, block: Block, resamples: range, stop: Event | None) -> IntArray:

@@ -18,6 +18,9 @@ class TopLists:
     def empty(cls, n_resamples: int, k: int) -> "TopLists":
         return cls(np.empty((n_resamples, k)), np.empty((n_resamples, k), np.int32))
 
+    def __sizeof__(self) -> int:
+        return self.scores.nbytes + self.genes.nbytes
+
     def __getitem__(self, resamples: slice) -> "TopLists":
         return TopLists(self.scores[resamples], self.genes[resamples])
 

@@ -1,6 +1,6 @@
 """The protocol of a transformation group, and the resamples that one run takes from it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 import numpy as np
@@ -108,6 +108,11 @@ class Resamples:
                 raise InputError(f"The arrangements of {type(group).__name__} must include the observed labels.")
             return cls(group, labels, seed, int(distinct), exact=True)
         return cls(group, labels, seed, most, exact=False)
+
+    def as_drawn(self) -> "Resamples":
+        """Return random draws from the same group, unless it can only be enumerated."""
+        can_draw = type(self.group).draws is not Group.draws or type(self.group).draw is not Group.draw
+        return replace(self, exact=not can_draw)
 
     def take(self, numbers: range) -> IntArray:
         if self.exact:

@@ -4,13 +4,16 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Literal
 
+import numpy as np
 import pandas as pd
 
 from resampk.errors import InputError, listing, warn
+from resampk.io.arrays import open_array, stored_matrix
 from resampk.io.expression import expression_frame, likely_samples
 from resampk.io.formats import read_matrix, read_sheet
 from resampk.io.labels import as_labels, choose_column, find_column, typed
 from resampk.io.matching import match_samples
+from resampk.io.matrix import Matrix
 from resampk.io.source import FilePath, Source, counted
 from resampk.study import Study
 
@@ -57,25 +60,35 @@ def read_study(
     if samples_in not in (None, "columns", "rows"):
         raise InputError(f"samples_in= (--samples-in) must be 'columns' or 'rows', not {samples_in!r}.")
     source = Source(Path(expression), encoding, decimal)
-    matrix = read_matrix(source)
     # The two sources share one list of notes.
     sheet_source = source if labels is None else replace(source, path=Path(labels))
+    stored = open_array(source)
+    matrix = Matrix(np.empty((0, 0)), [], list(stored.samples or ())) if stored else read_matrix(source)
     sheet = matrix.annotations if labels is None else read_sheet(sheet_source, matrix)
 
-    if sheet is not None:
+    if stored:
+        on_disk, matrix, sheet = stored.arranged(sheet, samples_in, sheet_source)
+    elif sheet is not None:
         matrix, sheet = match_samples(matrix, sheet, samples_in, source, sheet_source)
+    elif samples_in == "rows":
+        matrix = matrix.transposed()
+
+    if sheet is not None:
         samples, y = _labelled(sheet, column, sheet_source)
     elif column is not None:
         raise source.error(
             f"it has no labels in which to find column {column!r}. Give a sample sheet: labels= (--labels)."
         )
     else:
-        matrix = matrix.transposed() if samples_in == "rows" else matrix
-        sheet = samples = pd.DataFrame(index=pd.Index(likely_samples(matrix), name="sample"))
+        names = matrix.columns if stored else likely_samples(matrix)
+        sheet = samples = pd.DataFrame(index=pd.Index(names, name="sample"))
         y = None
 
-    label = None if y is None else str(y.name)
-    X = expression_frame(matrix, list(samples.index), source, label=label, explained=list(sheet.index))
+    if stored:
+        X = stored_matrix(on_disk, matrix, samples.index, source)
+    else:
+        label = None if y is None else str(y.name)
+        X = expression_frame(matrix, list(samples.index), source, label=label, explained=list(sheet.index))
     notes = tuple(dict.fromkeys(source.notes))
     for note in notes:
         warn(note)

@@ -76,12 +76,15 @@ def lacks_corner(header: Cells, rows: Sequence[Cells]) -> bool:
         return False
     if len(full) <= len(rows) / 2 and (len(header) > width or any(len(row) != width + 1 for row in rows)):
         return False  # a few rows have a cell too many
+    first = [row[0] for row in full]
+    if len(header) > width and all(is_text(row[width]) for row in full) and not any(map(is_text, first)):
+        return _counts_rows(first)  # otherwise the unnamed column of ids stands last
     if not is_id_title(header[0]):
         return True
     # 'gene' is above the first column unless that holds R's row numbers, or the second holds names.
     second = [row[1] for row in full]
     are_names = len(set(second)) == len(second) and not any(map(is_number, second))
-    return are_names or (len(header) == width and _counts_rows([row[0] for row in full]))
+    return are_names or (len(header) == width and _counts_rows(first))
 
 
 def find_id_column(names: Cells, rows: Sequence[Cells]) -> int:

@@ -29,6 +29,8 @@ class Pattern(ABC):
         Whether it takes numeric labels for the names of classes.
     one_sample, adjusts : bool
         Whether it has a form for sign flips, and one for covariates.
+    cost : int
+        About how many times as slow as a built-in statistic it is, so that tasks stay short.
     """
 
     name: str
@@ -37,6 +39,7 @@ class Pattern(ABC):
     categorical = False
     one_sample = False
     adjusts = False
+    cost = 1
 
     @abstractmethod
     def check(self, design: Design) -> None:
@@ -70,6 +73,10 @@ class Pattern(ABC):
 
     def inspect(self, columns: Any, design: Design) -> Inspection:
         return inspect_genes(columns, design, allow_infinite=self.ranked)
+
+    def fingerprint(self, design: Design) -> bytes:
+        """Return whatever data its scores depend on that is not in the matrix, for a checkpoint to compare."""
+        return b""
 
     def effects(self, values: FloatArray, design: Design, scorer: Scorer) -> FloatArray:
         return effects.effect_sizes(values, design, self.categorical)

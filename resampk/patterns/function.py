@@ -30,6 +30,7 @@ class FunctionPattern(Pattern):
     """
 
     one_sample = True
+    cost = 200
 
     def __init__(
         self, function: Callable[..., Any], *, signed: bool = False, tail: Tail | None = None, name: str | None = None

@@ -89,6 +89,9 @@ class WordCounts(Pattern):
     def inspect(self, columns: Any, design: Design) -> Inspection:
         return Inspection(np.ones(columns.shape[1], bool))
 
+    def fingerprint(self, design: Design) -> bytes:
+        return design.labels.tobytes() + repr(self.motifs).encode()
+
     def prepare(self, values: FloatArray, design: Design) -> Scorer:
         return _WordScorer(self, values[:, 0].astype(np.int64), design)
 

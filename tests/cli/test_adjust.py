@@ -16,6 +16,7 @@ from resampk.stepwise import METHODS
         b"\xef\xbb\xbfmy test\r\n1e-3\r\nNaN\r\n0.02\r\n1.000\r\n\r\n",
         b"0,001\nNA\n0,020\n1,000\n",
         b"logFC\tP.Value\tadj.P.Val\na\t-1.5\t0.001\t0.1\nb\t2\tNA\tNA\nc\t1\t0.02\t0.2\nd\t0\t1\t1\n",
+        b'"padj","pvalue","stat",""\n.1,0.001,0.5,a\n.2,NA,0.5,b\n.3,0.02,0.5,c\n.4,1,0.5,d\n',
         "gène;PVALUE\na;0,001\nb;\nc;0,02\nd;1\n".encode("utf-16"),
     ],
 )

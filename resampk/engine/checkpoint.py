@@ -1,0 +1,115 @@
+"""A tally that stores finished work in a folder, so that a run can go on where it stopped.
+
+Beside the manifest, the folder holds .npz pieces of two kinds: the observed values of some genes, and the top
+lists of some resamples over all genes up to some point. A piece is a function of its name and the manifest, is
+written atomically, and replaces older ones only once it is on disk. So there are no locks, which a killed job
+would leave behind: two jobs on one folder at worst do the same work twice.
+"""
+
+import json
+import logging
+import re
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from resampk.arrays import Array
+from resampk.atomic import atomic_write
+from resampk.engine.job import Job, Observed
+from resampk.engine.layout import runs
+from resampk.engine.manifest import Manifest
+from resampk.engine.tallies import TopTally
+from resampk.engine.top_lists import TopLists
+from resampk.errors import warn
+from resampk.npz import read_arrays
+
+_STALE_SECONDS = 3600
+
+
+class StoredTally(TopTally):
+    def __init__(self, folder: Path, manifest: Manifest, job: Job, n_genes: int) -> None:
+        super().__init__(n_genes, job.resamples.count, job.k_max)
+        self._folder, self._manifest, self._damaged = folder, manifest, 0
+        # Drawn and enumerated resamples have the same numbers, and nothing else in common.
+        self._kind, other = ("exact", "drawn") if job.resamples.exact else ("drawn", "exact")
+        self._pieces: dict[Path, tuple[int, range]] = {}
+        self._restore()
+        if not self.covered.any() and any(self._find(other)):
+            now = "now fit, and are enumerated" if job.resamples.exact else "no longer fit, and are drawn"
+            warn(f"The arrangements {now}, so the run starts afresh: the resamples in {folder} are of no use to it.")
+        if self._damaged:
+            warn(f"{self._damaged:,} of the pieces in {folder} are damaged, and their work is done again.")
+        if self.covered.any():
+            share = int(100 * self.covered.mean() / n_genes)
+            logging.getLogger("resampk").info("Going on from %s, which holds %d%% of the work.", folder, share)
+
+    def observe(self, genes: range, observed: Observed) -> None:
+        if not self.is_observed[genes.start : genes.stop].all():
+            self._write(f"observed-{genes.start}-{genes.stop}", vars(observed))
+        super().observe(genes, observed)
+
+    def add(self, resamples: range, covered: int, result: TopLists) -> None:
+        super().add(resamples, covered, result)
+        path = self._write(f"{self._kind}-{covered}-{resamples.start}-{resamples.stop}", vars(self.so_far(resamples)))
+        for old, (genes, rows) in list(self._pieces.items()):
+            overlaps = rows.start < resamples.stop and resamples.start < rows.stop <= len(self.covered)
+            if overlaps and self.covered[rows.start : rows.stop].min() > genes:
+                del self._pieces[old]
+                with suppress(OSError):
+                    old.unlink()
+        self._pieces[path] = covered, resamples
+
+    def _write(self, name: str, arrays: dict[str, Any]) -> Path:
+        path = self._folder / f"{self._manifest.name}-{name}.npz"
+        header = json.dumps({"piece": path.name, "manifest": self._manifest.content}).encode()
+        with explaining_a_full_disk(self._folder), atomic_write(path) as file:
+            np.savez(file, header=np.frombuffer(header, np.uint8), **arrays)
+        return path
+
+    def _find(self, kind: str) -> Iterator[tuple[list[int], Path]]:
+        for path in self._folder.glob(f"{self._manifest.name}-{kind}-*.npz"):
+            if re.fullmatch(r"\w+-\w+" + r"-\d+" * (2 if kind == "observed" else 3), path.stem):
+                yield [int(number) for number in path.stem.split("-")[2:]], path
+
+    def _read(self, path: Path) -> dict[str, Array] | None:
+        try:
+            arrays = read_arrays(path)
+            if json.loads(arrays.pop("header").tobytes())["piece"] == path.name:
+                return arrays
+        except (ValueError, KeyError, TypeError):
+            pass
+        if path.exists():  # Otherwise another job has just replaced it with a later one.
+            self._damaged += 1
+            with suppress(OSError):
+                path.unlink()
+        return None
+
+    def _restore(self) -> None:
+        for (start, stop), path in self._find("observed"):
+            if arrays := self._read(path):
+                super().observe(range(start, stop), Observed(**arrays))
+        for (genes, start, stop), path in sorted(self._find(self._kind), reverse=True):
+            wanted = self.covered[start:stop] == 0
+            if wanted.any() and (arrays := self._read(path)):
+                for rows in runs(wanted.astype(int)):
+                    if wanted[rows.start]:
+                        part = TopLists(**arrays)[rows.start : rows.stop]
+                        super().add(range(start + rows.start, start + rows.stop), genes, part)
+            self._pieces[path] = genes, range(start, stop)
+        for leftover in self._folder.glob(".*.partial"):
+            with suppress(OSError):
+                if time.time() - leftover.stat().st_mtime > _STALE_SECONDS:
+                    leftover.unlink()
+
+
+@contextmanager
+def explaining_a_full_disk(folder: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        advice = "cannot store the checkpoint. What is stored already is safe: make room, and run the same again"
+        raise OSError(error.errno, f"{error.strerror or error}: {advice}", str(folder)) from error

@@ -1,0 +1,117 @@
+"""Running on dask.distributed."""
+
+import asyncio
+import json
+import logging
+import os
+import re
+import time
+from collections.abc import Iterator
+from concurrent.futures import CancelledError, ThreadPoolExecutor
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import dask
+
+from resampk.engine.runner import Collectors, Graph
+from resampk.errors import ClusterError, InputError
+from resampk.extras import import_extra
+
+CONNECT_SECONDS = 5
+_ADDRESS = re.compile(r"\w+://.+|[\w.\[\]:-]+:\d+")
+
+
+@contextmanager
+def connected(client: Any) -> Iterator[Any]:
+    """Yield a client for a scheduler's address or file, and close it afterwards. Anything else passes through."""
+    if not isinstance(client, str | os.PathLike):
+        yield client
+        return
+    distributed = import_extra("distributed", "cluster", "Running on a dask scheduler")
+    address = client if isinstance(client, str) and _ADDRESS.fullmatch(client) else _address_in(Path(client))
+    try:
+        with ThreadPoolExecutor(1) as thread:  # A notebook's own thread has an event loop already.
+            thread.submit(asyncio.run, _greet(distributed, address)).result()
+        # With no `security`, the client takes dask's own TLS settings.
+        opened = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError, TypeError, RuntimeError) as error:
+        raise ClusterError(
+            f"Cannot reach a dask scheduler at {address}: {str(error.__cause__ or error) or 'no answer'}. Check the "
+            "address, that the scheduler runs, and dask's TLS settings."
+        ) from None
+    with opened:
+        yield opened
+
+
+async def _greet(distributed: Any, address: str) -> None:
+    """The client's own time limit does not cover a port that accepts the connection and then says nothing."""
+    async with distributed.rpc(address, connection_args=distributed.Security().get_connection_args("client")) as peer:
+        await asyncio.wait_for(peer.identity(), CONNECT_SECONDS)
+
+
+def _address_in(path: Path) -> str:
+    """A scheduler that was started just before may not have written its file yet."""
+    deadline = time.monotonic() + CONNECT_SECONDS
+    while True:
+        try:
+            return str(json.loads(path.read_bytes())["address"])
+        except (OSError, ValueError, KeyError, TypeError):
+            if time.monotonic() > deadline:
+                raise ClusterError(f"{path} is neither a scheduler's address (host:port) nor its file.") from None
+            time.sleep(0.2)
+
+
+class ClusterRunner:
+    """The workers of a `distributed.Client`. If one dies, dask computes again what it held."""
+
+    stop = None
+
+    def __init__(self, client: Any) -> None:
+        self._distributed = import_extra("distributed", "cluster", "Running on a dask scheduler")
+        if not isinstance(client, self._distributed.Client):
+            raise InputError(f"client must be a distributed.Client, or a scheduler's address or file; got {client!r}.")
+        self._client = client
+
+    @property
+    def threads(self) -> int:
+        return sum(self._threads_by_worker())
+
+    def blocks_at_once(self, block_bytes: int) -> int:
+        workers = self._threads_by_worker()
+        return max(2, len(workers), sum(workers) // 4)
+
+    def run(self, graph: Graph, collectors: Collectors) -> None:
+        self._threads_by_worker()
+        # Data in memory travels inside the graph, once, so that the scheduler can send it again if a worker dies.
+        with self._explained(), dask.config.set({"distributed.admin.large-graph-warning-threshold": "1 PB"}):
+            futures = self._client.get(graph, list(collectors), sync=False)
+            finished = self._distributed.as_completed(futures, with_results=True, loop=self._client.loop)
+            try:
+                for future, result in finished:
+                    if isinstance(result, CancelledError):
+                        raise result
+                    collectors[future.key](result)
+                    future.release()
+            finally:
+                for future in futures:
+                    future.release()
+
+    def _threads_by_worker(self) -> list[int]:
+        with self._explained():
+            if not self._client.nthreads():
+                logging.getLogger("resampk").info("Waiting for the first worker.")
+                self._client.wait_for_workers(1)
+            # Workers that are still queued count too, or the first to arrive would set the size of all tasks.
+            present = list(self._client.nthreads().values()) or [1]
+            expected = len(getattr(self._client.cluster, "plan", ()))
+            return present + present[:1] * (expected - len(present))
+
+    @contextmanager
+    def _explained(self) -> Iterator[None]:
+        try:
+            yield
+        except self._distributed.KilledWorker as error:
+            raise ClusterError(f"Workers died again and again, most likely for want of memory. {error}") from None
+        except (CancelledError, self._distributed.comm.CommClosedError) as error:
+            raise ClusterError(f"The dask scheduler was lost, or cancelled the work: {error}") from None

@@ -1,0 +1,136 @@
+"""What a checkpoint's work was done for: the data, the settings and the seed."""
+
+import hashlib
+import json
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from resampk.analysis import Analysis
+from resampk.arrays import Array
+from resampk.atomic import atomic_write
+from resampk.engine.block import Block
+from resampk.engine.sweep import Sweep
+from resampk.errors import InputError
+from resampk.npz import read_arrays
+
+FORMAT, VERSION, FILE = "resampk-checkpoint", 1, "manifest.json"
+_PROBED_GENES = 8
+
+
+def _digest(*parts: Array | bytes | None) -> str:
+    digest = hashlib.sha256()
+    for part in parts:
+        digest.update(part.astype("<f8").tobytes() if isinstance(part, np.ndarray) else part or b"")
+    return digest.hexdigest()[:16]
+
+
+@dataclass(frozen=True)
+class Manifest:
+    content: dict[str, Any]
+
+    @property
+    def name(self) -> str:
+        """The digest of the content. It begins the name of each piece, so that two runs' pieces never mix."""
+        return _digest(json.dumps(self.content, sort_keys=True).encode())
+
+
+def agree_with(
+    folder: Path, sweep: Sweep, analysis: Analysis, data: bytes, *, any_seed: bool
+) -> tuple[Manifest, Sweep]:
+    """Return the folder's manifest, written now if it has none, and the sweep: with the stored seed if `any_seed`."""
+    wanted, stored = None, _read(folder)
+    if stored is None:
+        stored = _write(folder, wanted := _describe(sweep, analysis, data))
+    if stored != wanted:
+        sweep = replace(sweep, job=sweep.job.with_seed(stored.content["settings"]["seed"])) if any_seed else sweep
+        _compare(folder, stored.content, _describe(sweep, analysis, data).content)
+    if _read_file(folder) is None:
+        _write(folder, stored)
+    return stored, sweep
+
+
+def _describe(sweep: Sweep, analysis: Analysis, data: bytes) -> Manifest:
+    job, design = sweep.job, sweep.job.design
+    settings = {
+        "statistic": analysis.statistic,
+        "alternative": analysis.alternative,
+        "group": analysis.group,
+        "k_max": job.k_max,
+        "seed": design.seed,
+        "shape of the data": [design.n_samples, len(sweep.tested)],
+    }
+    digests = {
+        "the data": _digest(data, np.array(sweep.tested), job.pattern.fingerprint(design)),
+        "the labels or their reference": _digest(design.codes, design.levels if design.is_numeric else None),
+        "the strata or pairs": _digest(design.strata.order, design.strata.bounds, design.partners),
+        "the covariates": _digest(design.covariates),
+    }
+    return Manifest(
+        {"format": FORMAT, "version": VERSION, "settings": settings, "digests": digests, "probe": _probe(sweep)}
+    )
+
+
+def _probe(sweep: Sweep) -> list[float]:
+    """Score a few genes under a few draws. A user's statistic or group can change, and keep its name."""
+    first = int(sweep.tested.argmax())
+    genes = range(first, min(first + _PROBED_GENES, len(sweep.tested)))
+    job = replace(sweep.job, resamples=sweep.job.resamples.as_drawn())
+    block = Block(job, first, sweep.tested[genes.start : genes.stop], sweep.matrix.columns(genes))
+    return [*block.observed.scores.tolist(), *block.top_lists(range(3), None).scores.ravel().tolist()]
+
+
+def _compare(folder: Path, stored: dict[str, Any], wanted: dict[str, Any]) -> None:
+    differences = [
+        f"{name} is {stored['settings'][name]} there and {value} here"
+        for name, value in wanted["settings"].items()
+        if stored["settings"][name] != value
+    ]
+    differences += [f"{name} differ" for name, value in wanted["digests"].items() if stored["digests"][name] != value]
+    if not differences and not np.allclose(stored["probe"], wanted["probe"], rtol=1e-9, atol=1e-9):
+        differences.append("the statistic or the group has the same name, but gives other scores")
+    if differences:
+        raise InputError(
+            f"The checkpoint {folder} belongs to another run: {'; '.join(differences)}. It is left as it was. Use the "
+            "same data and settings, or another folder."
+        )
+
+
+def _write(folder: Path, manifest: Manifest) -> Manifest:
+    """Write the manifest unless another job gets there first, and return the one that stands."""
+    folder.mkdir(parents=True, exist_ok=True)
+    is_damaged = (folder / FILE).exists() and _read_file(folder) is None
+    with atomic_write(folder / FILE, keep_existing=not is_damaged) as file:
+        file.write(json.dumps(manifest.content | {"name": manifest.name}, indent=2).encode())
+    return _read_file(folder) or manifest
+
+
+def _read(folder: Path) -> Manifest | None:
+    """Every piece holds a copy of the manifest, so a damaged one loses nothing."""
+    if manifest := _read_file(folder):
+        return manifest
+    for path in sorted(folder.glob(f"{'[0-9a-f]' * 16}-*.npz")):
+        with suppress(ValueError, KeyError, TypeError):
+            manifest = Manifest(json.loads(read_arrays(path)["header"].tobytes())["manifest"])
+            break
+    return manifest and _readable(folder, manifest)
+
+
+def _read_file(folder: Path) -> Manifest | None:
+    try:
+        content = json.loads((folder / FILE).read_bytes())
+    except (FileNotFoundError, ValueError, RecursionError):
+        return None
+    if not isinstance(content, dict) or not {"format", "settings", "digests", "probe"} & set(content):
+        raise InputError(f"{folder / FILE} belongs to another program. Choose another folder for the checkpoint.")
+    name, manifest = content.pop("name", None), Manifest(content)
+    return manifest if _readable(folder, manifest).name == name else None
+
+
+def _readable(folder: Path, manifest: Manifest) -> Manifest:
+    if isinstance(version := manifest.content.get("version"), int) and version > VERSION:
+        raise InputError(f"{folder} has format version {version}, and this resampk reads up to {VERSION}. Upgrade it.")
+    return manifest

@@ -1,0 +1,156 @@
+"""Real worker processes, on loopback."""
+
+import json
+import os
+import socket
+from contextlib import contextmanager
+
+import dask
+import dask.array as da
+import numpy as np
+import psutil
+import pytest
+from click.testing import CliRunner
+from distributed import Client, LocalCluster, Security, get_task_stream
+
+import resampk as rk
+from resampk.cli import main
+from resampk.engine import cluster, layout
+from resampk.engine.resources import thread_count
+from resampk.engine.tallies import TopTally
+from resampk.plan import make_plan
+from tests.naive import assert_same_bits
+
+RNG = np.random.default_rng(0)
+X, Y = RNG.normal(size=(24, 500)), np.arange(24) % 2
+X[3, :50:2] = X[4, 1:50:2] = np.nan
+LOOPBACK = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "threads_per_worker": 1, "silence_logs": 50}
+
+
+def own_group():
+    class Rotations(rk.Group):
+        def draw(self, labels, rng):
+            return np.roll(labels, rng.integers(len(labels)))
+
+    return Rotations()
+
+
+RUNS = {
+    "labels": {"X": X, "y": Y},
+    "exact": {"X": X[5:15], "y": Y[5:15], "statistic": "welch"},
+    "strata": {"X": X, "y": np.arange(24) % 3, "statistic": "f", "group": rk.LabelPermutations(np.arange(24) // 12)},
+    "covariates": {"X": X, "y": Y, "statistic": "t", "covariates": RNG.normal(size=(24, 2))},
+    "pairs": {"X": X, "y": Y, "group": rk.SignFlips(np.arange(24) // 2)},
+    "markov": {
+        "X": ["".join(RNG.choice(list("ACGT"), 900))],
+        "statistic": rk.WordCounts(4),
+        "group": rk.MarkovShuffles(),
+    },
+    "own": {"X": X[5:], "y": Y[5:], "statistic": lambda X, y: (X * y[:, None]).max(axis=0), "group": own_group()},
+}
+OPTIONS = {"n_resamples": 600, "k_max": 12, "rng": 0}
+pytestmark = pytest.mark.xdist_group("cluster")
+
+
+@contextmanager
+def two_workers():
+    with LocalCluster(n_workers=2, **LOOPBACK) as workers, Client(workers, set_as_default=False) as connected:
+        connected.wait_for_workers(2)
+        yield connected
+
+
+@pytest.fixture(scope="module")
+def client():
+    with two_workers() as connected:
+        yield connected
+
+
+@pytest.mark.parametrize("run", RUNS.values(), ids=RUNS)
+def test_a_cluster_gives_the_bits_of_one_thread_also_when_a_worker_is_killed(monkeypatch, run):
+    expected, add = rk.resample(**run, **OPTIONS, n_jobs=1), TopTally.add
+
+    def killing(tally, *result):
+        add(tally, *result)
+        if victims:
+            victims.pop().kill()
+
+    monkeypatch.setattr(layout, "BLOCK_GENES", 60)
+    monkeypatch.setattr(layout, "TASK_CELLS", 1 << 20 if run is not RUNS["own"] else 1 << 28)
+    with two_workers() as client:
+        assert_same_bits(rk.resample(**run, **OPTIONS, client=client), expected)
+        victims = [psutil.Process(min(client.run(os.getpid).values()))]
+        monkeypatch.setattr(TopTally, "add", killing)
+        assert_same_bits(rk.resample(**run, **OPTIONS, client=client), expected)
+    assert not victims
+
+
+def test_each_block_is_read_and_prepared_once(client, monkeypatch):
+    monkeypatch.setattr(layout, "BLOCK_GENES", 125)
+    with get_task_stream(client) as stream:
+        rk.resample(X, Y, **OPTIONS, client=client)
+    steps = [dask.utils.key_split(task["key"]) for task in stream.data]
+    assert (steps.count("read"), steps.count("prepare"), steps.count("survey")) == (4, 4, 0)
+    assert steps.count("score") >= 16
+
+
+def test_data_on_disk_or_on_the_cluster(client, tmp_path):
+    expected = rk.resample(X, Y, **OPTIONS)
+    np.save(tmp_path / "x.npy", X)
+    for array in (np.load(tmp_path / "x.npy", mmap_mode="r"), client.persist(da.from_array(X, chunks=(10, 99)))):
+        assert_same_bits(rk.resample(array, Y, **OPTIONS, client=client), expected)
+    found = rk.permutation_pvalues(X, Y, **OPTIONS, client=client)
+    np.testing.assert_array_equal(found, rk.permutation_pvalues(X, Y, **OPTIONS))
+
+
+def test_the_command_takes_an_address_or_a_file(client, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    study, _ = rk.simulate.microarray(50, 9, rng=0)
+    study.X.T.to_csv("x.csv")
+    study.samples.to_csv("s.csv")
+    (tmp_path / "scheduler.json").write_text(json.dumps({"address": client.scheduler.address}))
+    for where in (client.scheduler.address, "scheduler.json"):
+        line = (
+            f"run x.csv --labels s.csv --seed 0 --resamples 99 --scheduler {where} --checkpoint c{len(where)} --out o"
+        )
+        with get_task_stream(client) as stream:
+            assert CliRunner().invoke(main, line.split(), catch_exceptions=False).exit_code == 0
+        assert stream.data
+        np.testing.assert_allclose(rk.load("o/null.npz").top, rk.resample(study.X, study.y, n_resamples=99, rng=0).top)
+
+
+def test_dasks_tls_settings_are_honoured(tmp_path, monkeypatch):
+    monkeypatch.setattr(cluster, "CONNECT_SECONDS", 2)
+    security = Security.temporary()
+    (cert := tmp_path / "cert.pem").write_text(security.tls_client_cert)
+    (key := tmp_path / "key.pem").write_text(security.tls_client_key)
+    settings = {"ca-file": str(cert), "client": {"cert": str(cert), "key": str(key)}}
+    with LocalCluster(n_workers=1, security=security, protocol="tls://", **LOOPBACK) as workers:
+        with pytest.raises(rk.ClusterError, match="TLS"):
+            rk.resample(X, Y, **OPTIONS, client=workers.scheduler_address)
+        with dask.config.set({"distributed.comm.tls": dask.config.get("distributed.comm.tls") | settings}):
+            null = rk.resample(X, Y, **OPTIONS, client=workers.scheduler_address)
+    assert_same_bits(null, rk.resample(X, Y, **OPTIONS))
+
+
+@pytest.mark.parametrize("listening", [False, True])
+def test_an_unreachable_scheduler_is_a_clear_error(monkeypatch, tmp_path, listening):
+    monkeypatch.setattr(cluster, "CONNECT_SECONDS", 0.5)
+    with socket.socket() as silent:
+        silent.bind(("127.0.0.1", 0))
+        if listening:
+            silent.listen()
+        with pytest.raises(rk.ClusterError, match=r"Cannot reach a dask scheduler at 127\.0\.0\.1"):
+            rk.resample(X, Y, client=f"127.0.0.1:{silent.getsockname()[1]}")
+    with pytest.raises(rk.ClusterError, match="nor its file"):
+        rk.resample(X, Y, client=tmp_path / "absent.json")
+
+
+def test_the_graph_stays_small_at_a_million_resamples():
+    sweep = make_plan(np.tile(X[5:], (2, 100)), np.arange(38) % 2, n_resamples=10**6, k_max=1).sweep
+    graph, _ = sweep._wave(layout.gene_blocks(50_000, 38), TopTally(50_000, 10**6, 1), print)
+    assert len(graph) < 3000
+
+
+def test_threads_respect_the_jobs_allocation(monkeypatch):
+    monkeypatch.setenv("SLURM_CPUS_PER_TASK", "1")
+    assert (thread_count(None), thread_count(3)) == (1, 3)
