@@ -52,10 +52,12 @@ def is_dask(data: Any) -> bool:
 
 def read_genes(columns: Any) -> FloatArray:
     """Return genes x samples in float64."""
-    return np.ascontiguousarray(columns.T.toarray() if _is_sparse(columns) else columns.T, dtype=float)
+    if np.ma.isMaskedArray(columns):
+        columns = np.ma.filled(columns.astype(float), np.nan)
+    return np.ascontiguousarray(columns.T.toarray() if is_sparse(columns) else columns.T, dtype=float)
 
 
-def _is_sparse(data: Any) -> bool:
+def is_sparse(data: Any) -> bool:
     sparse = sys.modules.get("scipy.sparse")  # Slow to import, and already imported by whoever has such a matrix.
     return sparse is not None and sparse.issparse(data)
 
@@ -94,7 +96,7 @@ def _numbers_of_frame(X: pd.DataFrame) -> Any:
 def _numbers(X: Any) -> Any:
     if isinstance(X, OnDisk) or (is_dask(X) and hasattr(X, "rechunk")):
         data = X
-    elif _is_sparse(X) and X.ndim == 2:
+    elif is_sparse(X) and X.ndim == 2:
         data = X.tocsc()
     elif file := MappedFile.behind(X):
         data = OnDisk(file)

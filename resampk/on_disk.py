@@ -3,6 +3,7 @@
 import mmap
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from operator import itemgetter
 from pathlib import Path
 from typing import Any
 
@@ -41,7 +42,9 @@ class MappedFile:
         offset = whole.offset + array.ctypes.data - whole.ctypes.data
         file = cls(Path(whole.filename), offset, array.shape, array.strides, array.dtype)
         try:  # The file may have been removed or replaced since it was mapped.
-            return file if file[:4, :256].tobytes() == array[:4, :256].tobytes() else None
+            spread = slice(None, None, 1 + array.shape[0] // 8), slice(None, None, 1 + array.shape[1] // 8)
+            parts = spread, (slice(1), slice(4096)), (slice(-1, None), slice(-4096, None))
+            return file if all(file[part].tobytes() == array[part].tobytes() for part in parts) else None
         except (OSError, ValueError, TypeError):
             return None
 
@@ -69,29 +72,32 @@ class OnDisk:
     source : array-like
     transposed : bool
         Whether `source` is genes x samples.
-    rows : int array, optional
-        The samples to keep.
-    transform : function, optional
+    n_kept : int, optional
+        How many samples are left after the steps.
+    steps : functions
         What to do to each block once it is read.
     """
 
     source: Any
     transposed: bool = False
-    rows: IntArray | None = None
-    transform: Callable[[Array], Array] | None = None
+    n_kept: int | None = None
+    steps: tuple[Callable[[Array], Array], ...] = ()
     ndim = 2
 
     @property
     def shape(self) -> tuple[int, int]:
         samples, genes = self.source.shape[::-1] if self.transposed else self.source.shape
-        return samples if self.rows is None else len(self.rows), genes
+        return samples if self.n_kept is None else self.n_kept, genes
 
     @property
     def dtype(self) -> np.dtype:
         return np.dtype(self.source.dtype)
 
     def take_samples(self, rows: IntArray) -> "OnDisk":
-        return replace(self, rows=rows if self.rows is None else self.rows[rows])
+        return replace(self.then(itemgetter(rows)), n_kept=len(rows))
+
+    def then(self, step: Callable[[Array], Array]) -> "OnDisk":
+        return replace(self, steps=(*self.steps, step))
 
     def read(self, genes: range) -> Array:
         span, every = slice(genes.start, genes.stop), slice(None)
@@ -102,5 +108,6 @@ class OnDisk:
                 f"Genes {genes.start:,} to {genes.stop:,} cannot be read from disk: {error}. The file may be damaged; "
                 "on a cluster, every worker must see it under the same path."
             ) from error
-        block = block if self.rows is None else block[self.rows]
-        return self.transform(block) if self.transform else block
+        for step in self.steps:
+            block = step(block)
+        return block

@@ -20,11 +20,11 @@ from resampk.engine.resources import require_memory, thread_count
 from resampk.engine.runner import Runner, ThreadRunner
 from resampk.engine.survey import survey
 from resampk.engine.sweep import Sweep
-from resampk.engine.tallies import TopTally
+from resampk.engine.tallies import Tally, TopTally
 from resampk.errors import InputError, listing, warn
 from resampk.groups import Group, LabelPermutations, Resamples
 from resampk.null import Null
-from resampk.patterns import as_pattern
+from resampk.patterns import FunctionPattern, as_pattern
 from resampk.questions import Capacity
 
 
@@ -68,7 +68,11 @@ class Plan:
         if self.checkpoint is None:
             return self.sweep, TopTally(n_genes, job.resamples.count, job.k_max)
         manifest, sweep = agree_with(self.checkpoint, self.sweep, self.analysis, self.digest, any_seed=self.any_seed)
-        return sweep, StoredTally(self.checkpoint, manifest, sweep.job, n_genes)
+        stored = StoredTally(self.checkpoint, manifest, sweep.job, n_genes)
+        if isinstance(job.pattern, FunctionPattern) and stored.is_observed.any():
+            sweep.run(fresh := Tally(n_genes), progress=False)
+            stored.require_the_same(fresh.observed)
+        return sweep, stored
 
 
 def make_plan(

@@ -52,6 +52,8 @@ def read_null(path: str | os.PathLike[str]) -> dict[str, Any]:
         return _fields(header, arrays)
     except InputError:
         raise
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror or error}.") from None
     except (KeyError, ValueError, TypeError, RecursionError) as error:
         cause = f"it has no {error}" if isinstance(error, KeyError) else error
         raise InputError(f"{path} is damaged, or was not saved by resampk: {cause}.") from None

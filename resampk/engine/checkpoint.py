@@ -24,7 +24,7 @@ from resampk.engine.layout import runs
 from resampk.engine.manifest import Manifest
 from resampk.engine.tallies import TopTally
 from resampk.engine.top_lists import TopLists
-from resampk.errors import warn
+from resampk.errors import InputError, warn
 from resampk.npz import read_arrays
 
 _STALE_SECONDS = 3600
@@ -38,6 +38,7 @@ class StoredTally(TopTally):
         self._kind, other = ("exact", "drawn") if job.resamples.exact else ("drawn", "exact")
         self._pieces: dict[Path, tuple[int, range]] = {}
         self._restore()
+        self._on_disk = self.covered.copy()
         if not self.covered.any() and any(self._find(other)):
             now = "now fit, and are enumerated" if job.resamples.exact else "no longer fit, and are drawn"
             warn(f"The arrangements {now}, so the run starts afresh: the resamples in {folder} are of no use to it.")
@@ -47,6 +48,14 @@ class StoredTally(TopTally):
             share = int(100 * self.covered.mean() / n_genes)
             logging.getLogger("resampk").info("Going on from %s, which holds %d%% of the work.", folder, share)
 
+    def require_the_same(self, fresh: Observed) -> None:
+        """A user's function can change in ways that the manifest's few genes do not show."""
+        if not np.allclose(fresh.scores[self.is_observed], self.observed.scores[self.is_observed], 1e-9, 1e-9):
+            raise InputError(
+                f"The checkpoint {self._folder} belongs to another run: the statistic has the same name, but gives "
+                "other scores. Use another folder."
+            )
+
     def observe(self, genes: range, observed: Observed) -> None:
         if not self.is_observed[genes.start : genes.stop].all():
             self._write(f"observed-{genes.start}-{genes.stop}", vars(observed))
@@ -55,9 +64,10 @@ class StoredTally(TopTally):
     def add(self, resamples: range, covered: int, result: TopLists) -> None:
         super().add(resamples, covered, result)
         path = self._write(f"{self._kind}-{covered}-{resamples.start}-{resamples.stop}", vars(self.so_far(resamples)))
+        self._on_disk[resamples.start : resamples.stop] = covered
         for old, (genes, rows) in list(self._pieces.items()):
             overlaps = rows.start < resamples.stop and resamples.start < rows.stop <= len(self.covered)
-            if overlaps and self.covered[rows.start : rows.stop].min() > genes:
+            if overlaps and self._on_disk[rows.start : rows.stop].min() > genes:
                 del self._pieces[old]
                 with suppress(OSError):
                     old.unlink()
@@ -80,12 +90,13 @@ class StoredTally(TopTally):
             arrays = read_arrays(path)
             if json.loads(arrays.pop("header").tobytes())["piece"] == path.name:
                 return arrays
+        except FileNotFoundError:  # Another job has just replaced it with a later one.
+            return None
         except (ValueError, KeyError, TypeError):
             pass
-        if path.exists():  # Otherwise another job has just replaced it with a later one.
-            self._damaged += 1
-            with suppress(OSError):
-                path.unlink()
+        self._damaged += 1
+        with suppress(OSError):
+            path.unlink()
         return None
 
     def _restore(self) -> None:

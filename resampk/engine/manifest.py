@@ -59,10 +59,13 @@ def _describe(sweep: Sweep, analysis: Analysis, data: bytes) -> Manifest:
         "statistic": analysis.statistic,
         "alternative": analysis.alternative,
         "group": analysis.group,
+        "marginal tail": job.tail and f"{job.tail.family}({job.tail.df_between:g}, {job.tail.df:g})",
         "k_max": job.k_max,
         "seed": design.seed,
         "shape of the data": [design.n_samples, len(sweep.tested)],
     }
+    if design.partners is not None:  # It sets which differences tie.
+        settings["single precision"] = bool(sweep.matrix.data.dtype == np.float32)
     digests = {
         "the data": _digest(data, np.array(sweep.tested), job.pattern.fingerprint(design)),
         "the labels or their reference": _digest(design.codes, design.levels if design.is_numeric else None),
@@ -79,15 +82,16 @@ def _probe(sweep: Sweep) -> list[float]:
     first = int(sweep.tested.argmax())
     genes = range(first, min(first + _PROBED_GENES, len(sweep.tested)))
     job = replace(sweep.job, resamples=sweep.job.resamples.as_drawn())
+    resamples = range(min(3, job.resamples.count) if job.resamples.exact else 3)
     block = Block(job, first, sweep.tested[genes.start : genes.stop], sweep.matrix.columns(genes))
-    return [*block.observed.scores.tolist(), *block.top_lists(range(3), None).scores.ravel().tolist()]
+    return [*block.observed.scores.tolist(), *block.top_lists(resamples, None).scores.ravel().tolist()]
 
 
 def _compare(folder: Path, stored: dict[str, Any], wanted: dict[str, Any]) -> None:
     differences = [
-        f"{name} is {stored['settings'][name]} there and {value} here"
+        f"{name} is {stored['settings'].get(name)} there and {value} here"
         for name, value in wanted["settings"].items()
-        if stored["settings"][name] != value
+        if stored["settings"].get(name) != value
     ]
     differences += [f"{name} differ" for name, value in wanted["digests"].items() if stored["digests"][name] != value]
     if not differences and not np.allclose(stored["probe"], wanted["probe"], rtol=1e-9, atol=1e-9):
@@ -113,7 +117,7 @@ def _read(folder: Path) -> Manifest | None:
     if manifest := _read_file(folder):
         return manifest
     for path in sorted(folder.glob(f"{'[0-9a-f]' * 16}-*.npz")):
-        with suppress(ValueError, KeyError, TypeError):
+        with suppress(ValueError, KeyError, TypeError, FileNotFoundError):
             manifest = Manifest(json.loads(read_arrays(path)["header"].tobytes())["manifest"])
             break
     return manifest and _readable(folder, manifest)

@@ -1,18 +1,14 @@
 """The cores and memory that this process may use."""
 
 import os
-import sys
-from contextlib import suppress
-from pathlib import Path
 
-import psutil
 from dask.system import cpu_count
 
 from resampk.checks import whole_number
 from resampk.errors import InputError
+from resampk.memory import free_memory
 
 _GRANTED_CPUS = ("SLURM_CPUS_PER_TASK", "SLURM_CPUS_ON_NODE", "NCPUS", "PBS_NUM_PPN", "NSLOTS", "LSB_DJOB_NUMPROC")
-_CGROUP_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 
 
 def thread_count(n_jobs: int | None) -> int:
@@ -21,21 +17,6 @@ def thread_count(n_jobs: int | None) -> int:
         return whole_number("n_jobs", n_jobs)
     granted = (os.environ.get(name, "") for name in _GRANTED_CPUS)
     return min([cpu_count(), *(int(text) for text in granted if text.isdecimal() and int(text))])
-
-
-def free_memory() -> int:
-    limits = [psutil.virtual_memory().available]
-    if (megabytes := os.environ.get("SLURM_MEM_PER_NODE", "")).isdecimal() and int(megabytes):
-        limits.append(int(megabytes) << 20)
-    for path in _CGROUP_LIMITS:
-        with suppress(OSError, ValueError):
-            limits.append(int(Path(path).read_text()))
-    if sys.platform != "win32":
-        import resource
-
-        if (cap := resource.getrlimit(resource.RLIMIT_AS)[0]) != resource.RLIM_INFINITY:
-            limits.append(cap - psutil.Process().memory_info().vms)
-    return min(limits)
 
 
 def require_memory(n_resamples: int, k_max: int) -> None:

@@ -8,7 +8,7 @@ from typing import Any, Protocol
 
 import dask.threaded
 
-from resampk.engine.resources import free_memory
+from resampk.memory import free_memory
 
 Graph = dict[Hashable, Any]
 Collectors = dict[Hashable, Callable[[Any], None]]

@@ -34,16 +34,17 @@ class StoredArray:
         axis = self._sample_axis(None if sheet is None else len(sheet), samples_in)
         n_samples, n_genes = self.array.shape[axis], self.array.shape[1 - axis]
         samples = self.samples or [str(number) for number in range(n_samples)]
-        if sheet is not None and not self.samples:
-            samples = sheet[next((name for name in sheet if is_id_title(str(name))), sheet.columns[0])].tolist()
-            if len(set(samples)) < n_samples:
-                samples = [str(number) for number in range(n_samples)]
-                sheet = sheet.assign(**{"sample number": samples})
-            self.source.note(f"it names no samples, so they are taken to be in the order of {sheet_source.path}.")
         genes = self.genes or [str(number) for number in range(n_genes)]
-        names = Matrix(np.empty((0, 0)), list(genes), list(samples))
-        if sheet is not None:
+        if sheet is not None and self.samples:
+            names = Matrix(np.empty((0, 0)), list(genes), list(samples))
             sheet = match_samples(names, sheet, "columns", self.source, sheet_source)[1]
+        elif sheet is not None:
+            column = next((name for name in sheet if is_id_title(str(name))), sheet.columns[0])
+            if sheet[column].is_unique and sheet.shape[1] > 1:
+                samples, sheet = sheet[column].tolist(), sheet.drop(columns=column)
+            sheet = sheet.set_axis(pd.Index(samples, name="sample"))
+            self.source.note(f"it names no samples, so they are taken to be in the order of {sheet_source.path}.")
+        names = Matrix(np.empty((0, 0)), list(genes), list(samples))
         return OnDisk(self.array, transposed=axis == 1), names, sheet
 
     def _sample_axis(self, n_labelled: int | None, samples_in: str | None) -> int:
@@ -79,6 +80,11 @@ def open_array(source: Source) -> StoredArray | None:
         raise source.error(f"this is not one whole array of numbers ({error}).") from None
     if array.ndim != 2 or np.dtype(array.dtype).kind not in "biuf" or 0 in array.shape:
         raise source.error(f"it must be a matrix of numbers, but has shape {array.shape} and type {array.dtype}.")
+    if zarr and (absent := array.nchunks - array.nchunks_initialized):
+        source.note(
+            f"{absent:,} of its {array.nchunks:,} chunks are not stored, and read as {array.fill_value}. That is right "
+            "if they hold nothing else, and wrong if the copy is incomplete."
+        )
     genes, samples = (_names(source, kind, attributes.get(kind)) for kind in ("genes", "samples"))
     return StoredArray(source, MappedFile.behind(array) or array, genes, samples)
 

@@ -12,7 +12,7 @@ from resampk.errors import InputError, listing, warn
 from resampk.io.delimited import Table
 from resampk.io.labels import find_column
 from resampk.io.layout import COMMENT, Cells, is_text
-from resampk.io.lines import read_lines
+from resampk.io.lines import Line, read_lines
 from resampk.io.names import fold, tidy
 from resampk.io.numbers import NumberReader, is_missing, is_number, why_not_a_number
 from resampk.io.source import FilePath, Source, counted, excerpt
@@ -34,7 +34,9 @@ def read_pvalues(
     if _ADJUSTED.search(_letters(name)):
         source.note(f"column {name!r} looks adjusted already. These procedures need raw p-values.")
 
-    cells = table.iloc[:, list(table).index(name)]
+    if list(table).count(name) > 1:
+        raise source.error(f"several columns are called {name!r}. Give each its own name.")
+    cells = table[name]
     # No p-value has thousands, so 1,000 can only be 1.
     reader = NumberReader(decimal or ("," if any("," in cell for cell in cells) else "."))
     reader.learn(cells)
@@ -57,14 +59,8 @@ def _read_cells(source: Source) -> pd.DataFrame:
     """Return the cells, indexed by line number."""
     with closing(read_lines(source)) as stream:
         lines = list(stream)
-    # Tried first, since decimal commas make a single column look like two.
-    cells = {number: tidy(tidy(text).rstrip("\t;,").strip('"')) for number, text in lines}
-    cells = {number: cell for number, cell in cells.items() if cell and not cell.startswith(COMMENT)}
-    first = next(iter(cells), 0)
-    title = cells.pop(first) if cells and is_text(cells[first]) and not re.search("[\t;,]", cells[first]) else "pvalue"
-    if cells and all(is_missing(cell) or (is_number(cell) and " " not in cell) for cell in cells.values()):
-        return pd.DataFrame({title: cells}, dtype=object)
-
+    if (column := _bare_column(lines)) is not None:  # Tried first, since decimal commas make it look like two.
+        return column
     table = Table(source, iter(lines))
     rows: dict[int, Cells] = {line.number: table.cells(line) for line in table.rows()}
     names = table.names
@@ -75,6 +71,21 @@ def _read_cells(source: Source) -> pd.DataFrame:
     if not rows:
         raise source.error("there is a header, but no p-values below it.")
     return pd.DataFrame(list(rows.values()), index=list(rows), columns=names, dtype=object)
+
+
+def _bare_column(lines: list[Line]) -> pd.DataFrame | None:
+    """Return a single column, in which an empty line is a missing value, so that its rows stay in place."""
+    cells = {number: tidy(tidy(text).rstrip("\t;,").strip('"')) for number, text in lines}
+    cells = {number: cell for number, cell in cells.items() if is_missing(cell) or not cell.startswith(COMMENT)}
+    filled = [number for number, cell in cells.items() if cell]
+    if not filled or any(re.search(r"[\t;]|\d \d|(?<!\d),|,(?!\d+(e.*)?$)", cells[n], re.IGNORECASE) for n in filled):
+        return None
+    cells = {number: cell for number, cell in cells.items() if filled[0] <= number <= filled[-1]}
+    # A title has letters of its own: <2e-16 and 0.001* are faulty values, and must not pass for one.
+    has_title = is_text(cells[filled[0]]) and re.search(r"(?<![\d.])[^\W\d_]", cells[filled[0]])
+    title = cells.pop(filled[0]) if has_title else "pvalue"
+    is_column = cells and sum(map(is_text, cells.values())) <= len(cells) / 2
+    return pd.DataFrame({title: cells}, dtype=object) if is_column else None
 
 
 def _letters(name: str) -> str:

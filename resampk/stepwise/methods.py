@@ -64,7 +64,7 @@ METHODS = {
     "sarkar-guo-adaptive": Method(
         kfdr.sarkar_guo_adaptive, KFDR, (INDEPENDENT,), "best when many nulls are false", ("lam",), adaptive=True
     ),
-    "sarkar-kfdr": Method(kfdr.sarkar_kfdr, KFDR, (INDEPENDENT,), "gains on bh only when k is large against n"),
+    "sarkar-kfdr": Method(kfdr.sarkar_kfdr, KFDR, (INDEPENDENT,), "gains on bh when there are few rejections"),
     "bh": Method(kfdr.bh, KFDR, (POSITIVE,), "the usual choice for the k-FDR", ("direction",)),
     "by": Method(kfdr.by, KFDR, (ANY,), "the safe choice for the k-FDR"),
     "kfdr-pairwise": Method(

@@ -63,16 +63,21 @@ class NormalJointCdf(JointCdf):
             return u * v + 2 * (_arc(x, y, 0, angle) - _arc(x, y, -angle, 0))
         if angle >= 0:
             return u * v + _arc(x, y, 0, angle)
-        # Counted from rho = -1, not back from 0, where the difference would lose a small F to rounding.
-        return np.maximum(u + v - 1, 0) + _arc(x, y, -np.pi / 2, angle)
+        joint = u * v - _arc(x, y, angle, 0)
+        # Where that difference loses its digits to rounding, count from rho = -1 instead.
+        if (tiny := joint < 1e-3 * u * v).any():
+            joint[tiny] = _arc(x[tiny], y[tiny], -np.pi / 2, angle)
+        return joint
 
     def upper_table(self, values: FloatArray) -> FloatArray:
         """Given their common factor the two are independent, so the table is one matrix product."""
-        if not 0 < self._rho < 0.999:
+        if not 0 < self._rho <= 0.9999:
             return super().upper_table(values)
         shared, own = np.sqrt(self._rho), np.sqrt(1 - self._rho)
         step = 0.4 * min(own / shared, 1)  # At this step the trapezoid rule is exact to rounding.
-        factor, x = np.arange(-13, 13, step), special.ndtri(values / self._sides)[:, None]
+        x = special.ndtri(values.clip(1e-300) / self._sides)[:, None]
+        reach = 9 - 1.1 * min(x.min(), 0)
+        factor = np.arange(-reach, reach, step)
         given = sum(special.ndtr((x + sign * shared * factor) / own) for sign in (1, -1)[: self._sides])
         given = given * np.sqrt(step * np.exp(-(factor**2) / 2) / np.sqrt(2 * np.pi))
         return np.triu(given @ given.T)

@@ -14,6 +14,8 @@ from resampk.stepwise import METHODS
     [
         b"0.001\nNA\n0.02\n1\n",
         b"\xef\xbb\xbfmy test\r\n1e-3\r\nNaN\r\n0.02\r\n1.000\r\n\r\n",
+        b"p\n0.001\n\n0.02\n1\n",
+        b"0.001\n#N/A\n0.02\n1\n",
         b"0,001\nNA\n0,020\n1,000\n",
         b"logFC\tP.Value\tadj.P.Val\na\t-1.5\t0.001\t0.1\nb\t2\tNA\tNA\nc\t1\t0.02\t0.2\nd\t0\t1\t1\n",
         b'"padj","pvalue","stat",""\n.1,0.001,0.5,a\n.2,NA,0.5,b\n.3,0.02,0.5,c\n.4,1,0.5,d\n',
@@ -59,6 +61,8 @@ def test_options_reach_the_method(command):
         ("id,p\nx,0.1\n", "--column q", "no column 'q'"),
         ("id,p\nx,0.1\ny,<0.001\n", "", "line 3: column 'p': '<0.001' is not a number"),
         ("0.1\n\n7\n", "", "line 3: column 'pvalue': '7' is not a p-value"),
+        ("<2e-16\n0.02\n0.03\n", "", "line 1: column 'pvalue': '<2e-16' is not a number"),
+        ("p,p\n0.1,0.2\n", "--column p", "several columns are called"),
         ("0.1\n", "--gamma 0.1", "does not take the option gamma"),
         ("0.1\n", "--out p.csv", "would replace an input"),
         ("", "", "empty"),

@@ -4,6 +4,7 @@ import signal
 import subprocess
 import sys
 import time
+import zipfile
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -183,3 +184,29 @@ def test_a_killed_command_goes_on_where_it_stopped(tmp_path, monkeypatch):
     assert 0 < sum(drawn) - probed == 100_000 - stored < 100_000
     null = rk.load("out/null.npz")
     assert_same_bits(null, rk.resample(study.X, study.y, n_resamples=100_000, k_max=10, rng=null.seed))
+
+
+def test_a_change_that_only_a_later_gene_shows_is_refused(tmp_path):
+    def clipped(limit):
+        return lambda X, y: y @ X.clip(max=limit)
+
+    values = X + 99 * np.eye(14, 200, 150)
+    rk.resample(values, Y, statistic=clipped(9), n_resamples=9, checkpoint=tmp_path)
+    with pytest.raises(rk.InputError, match="gives other scores"):
+        rk.resample(values, Y, statistic=clipped(50), n_resamples=9, checkpoint=tmp_path)
+    own = rk.FunctionPattern(clipped(9), tail=rk.Tail("normal"))
+    with pytest.raises(rk.InputError, match="marginal tail is None there"):
+        rk.resample(values, Y, statistic=own, n_resamples=9, checkpoint=tmp_path)
+
+
+def test_a_passing_read_error_deletes_nothing(tmp_path, monkeypatch):
+    rk.resample(X, Y, checkpoint=tmp_path, **OPTIONS)
+    before = contents(tmp_path)
+
+    def failing(*arguments):
+        raise OSError(5, "Input/output error")
+
+    monkeypatch.setattr(zipfile.ZipFile, "open", failing)
+    with pytest.raises(OSError, match="Input/output"):
+        rk.resample(X, Y, checkpoint=tmp_path, **OPTIONS)
+    assert contents(tmp_path) == before

@@ -100,3 +100,15 @@ def test_a_cut_off_array_is_an_error(tmp_path):
     (tmp_path / "cut.npy").write_bytes((tmp_path / "x.npy").read_bytes()[:999])
     with pytest.raises(rk.InputError, match="not one whole array"):
         rk.read_study(tmp_path / "cut.npy")
+
+
+def test_unnamed_samples_take_the_sheets_order_whatever_its_columns_hold(tmp_path):
+    mapped(tmp_path, X[:6])
+    (tmp_path / "s.csv").write_text("class,order\na,3\na,0\na,4\nb,1\nb,5\nb,2\n")
+    with pytest.warns(rk.ResampkWarning, match="in the order of"):
+        assert "".join(rk.read_study(tmp_path / "x.npy", tmp_path / "s.csv", "class").y) == "aaabbb"
+
+
+def test_a_masked_dask_array_keeps_its_gaps():
+    masked = da.ma.masked_greater(da.from_array(X), 2.5)
+    assert_same_bits(rk.resample(masked, Y, **OPTIONS), rk.resample(np.where(X > 2.5, np.nan, X), Y, **OPTIONS))
