@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from resampk.groups import MarkovShuffles as MarkovShuffles
     from resampk.groups import SignFlips as SignFlips
     from resampk.io import read_fasta as read_fasta
+    from resampk.io import read_gene_sets as read_gene_sets
     from resampk.io import read_study as read_study
     from resampk.marginal import permutation_pvalues as permutation_pvalues
     from resampk.matrix import Matrix as Matrix
@@ -62,6 +63,7 @@ _HOMES = {
     "multitest": "stepwise",
     "permutation_pvalues": "marginal",
     "read_fasta": "io",
+    "read_gene_sets": "io",
     "read_study": "io",
     "resample": "resampling",
 }

@@ -1,6 +1,7 @@
 """`Band`: thresholds that are uniform over k, and the bounds that follow for any set of genes."""
 
-from collections.abc import Mapping
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
 from functools import cached_property
 from typing import Any
 
@@ -78,6 +79,26 @@ class Band:
         chosen = _as_mask(genes, self.null.genes)
         return SetBound(self.null, int(chosen.sum()), self._min_true(chosen), self.alpha, self.guarantee)
 
+    def bound_sets(self, sets: Mapping[Any, Iterable[Any]]) -> pd.DataFrame:
+        """Bound many sets of gene ids, such as those of `read_gene_sets`. All the bounds hold at once.
+
+        Returns
+        -------
+        DataFrame
+            For each set, its `size`, how many genes `matched` its ids, and their `min_true`, `max_false` and
+            `max_fdp`, which is NaN if none matched.
+        """
+        places = defaultdict(list)
+        for place, gene in enumerate(self.null.genes):
+            places[gene].append(place)
+        members = [set(genes) for genes in sets.values()]
+        _named(pd.Index(sorted(set().union(*members), key=str), tupleize_cols=False), self.null.genes)
+        chosen = [np.array([at for gene in genes for at in places.get(gene, ())], int) for genes in members]
+        columns = {"size": map(len, members), "matched": map(len, chosen), "min_true": map(self._min_true, chosen)}
+        table = pd.DataFrame({name: list(values) for name, values in columns.items()}, pd.Index(list(sets), name="set"))
+        table["max_false"] = table["matched"] - table["min_true"]
+        return table.assign(max_fdp=table["max_false"] / table["matched"])
+
     def to_frame(self) -> pd.DataFrame:
         """Return `Null.to_frame`, with the bounds for the top list that ends at each gene and its ties."""
         if self.null.analysis.unit == "word":
@@ -97,7 +118,7 @@ class Band:
     def _max_false_of_top(self, sizes: IntArray) -> IntArray:
         return sizes - posthoc.min_true_of_top(sizes, self._rejections, self.ks)
 
-    def _min_true(self, chosen: BoolArray) -> int:
+    def _min_true(self, chosen: BoolArray | IntArray) -> int:
         return posthoc.min_true(self._scores[chosen], self.thresholds, self.ks)
 
 

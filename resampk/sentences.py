@@ -58,6 +58,13 @@ def set_bound(analysis: Analysis, guarantee: Guarantee, alpha: float, size: int,
     return f"{confidence}, at least {min_true:,} of {genes} {analysis.finding}.{_caveat(guarantee)}"
 
 
+def many_sets(guarantee: Guarantee, alpha: float, n_sets: int, n_found: int) -> str:
+    return (
+        f"{_confidence(guarantee, alpha)}, the bounds of all {count(n_sets, 'set')} hold at once, and {n_found:,} of "
+        f"them hold at least one true discovery.{_caveat(guarantee)}"
+    )
+
+
 def selection(analysis: Analysis, guarantee: Guarantee, alpha: float, fdp: float, size: int, false: int) -> str:
     if analysis.unit == "word":
         return _crossing(analysis, alpha, size, crossed=false < size)

@@ -56,8 +56,8 @@ def adjust(
     """
     with speaking():
         from resampk.atomic import check_writable
+        from resampk.cli.tables import emit_table
         from resampk.io.pvalues import read_pvalues
-        from resampk.io.write import table_text, write_table
         from resampk.stepwise import multitest
 
         check_writable([out] if out else [], [pvalues])
@@ -67,9 +67,4 @@ def adjust(
             while name in table:
                 name = f"{name}_{result.method}"
             table[name] = values
-        if out:
-            out.parent.mkdir(parents=True, exist_ok=True)
-            write_table(table, out)
-        else:
-            click.echo(table_text(table, "\t"), nl=False)
-        click.echo(f"{result} The p-values are column {p.name!r}.", err=not out)
+        emit_table(table, out, f"{result} The p-values are column {p.name!r}.")

@@ -7,23 +7,36 @@ import click
 from resampk.cli import options
 from resampk.cli.options import PATH
 from resampk.cli.terminal import speaking
+from resampk.errors import InputError
 
 
-@click.command(short_help="Bound the false discoveries in any gene set.")
+@click.command(short_help="Bound the false discoveries in any gene sets.")
 @click.argument("folder", metavar="DIR", type=PATH)
-@click.option("--genes", type=PATH, required=True, metavar="FILE", help="Gene ids, one on each line.")
+@click.option("--genes", type=PATH, metavar="FILE", help="One set: gene ids, one on each line.")
+@click.option("--gmt", type=PATH, metavar="FILE", help="Many sets, in GMT format.")
 @options.encoding
-def bound(folder: Path, genes: Path, encoding: str | None) -> None:
-    """Bound the false discoveries in a gene set, from the results that `resampk run` wrote to DIR.
+@click.option("--out", type=PATH, metavar="FILE", help="For the table of --gmt.  [default: standard output]")
+def bound(folder: Path, genes: Path | None, gmt: Path | None, encoding: str | None, out: Path | None) -> None:
+    """Bound the false discoveries in gene sets, from the results that `resampk run` wrote to DIR.
 
-    The bound holds for all sets at once, so they may be chosen after looking, and as many as you like.
+    The bounds hold for all sets at once, so they may be chosen after looking, and as many as you like.
     """
     with speaking():
-        from resampk.io import read_gene_list
-        from resampk.report.folder import read_band
-        from resampk.sentences import share
+        from resampk import sentences
+        from resampk.atomic import check_writable
+        from resampk.cli.tables import emit_table
+        from resampk.io import read_gene_list, read_gene_sets
+        from resampk.report.folder import FILES, read_band
 
-        band = read_band(folder)
-        found = band.bound(read_gene_list(genes, encoding=encoding))
-        click.echo(found)
-        click.echo(f"At most {found.max_false:,} of them ({share(found.max_false, found.size)}) are false discoveries.")
+        if gmt and not genes:
+            check_writable([out] if out else [], [gmt, *(folder / name for name in FILES)])
+            band = read_band(folder)
+            table = band.bound_sets(read_gene_sets(gmt, encoding=encoding))
+            said = sentences.many_sets(band.guarantee, band.alpha, len(table), int((table["min_true"] > 0).sum()))
+            emit_table(table.sort_values(["max_fdp", "min_true"], ascending=[True, False], kind="stable"), out, said)
+        elif genes and not gmt and not out and ".gmt" not in genes.suffixes:
+            found = read_band(folder).bound(read_gene_list(genes, encoding=encoding))
+            share = sentences.share(found.max_false, found.size)
+            click.echo(f"{found}\nAt most {found.max_false:,} of them ({share}) are false discoveries.")
+        else:
+            raise InputError("Give either a plain list with --genes, or a GMT file with --gmt and perhaps --out.")

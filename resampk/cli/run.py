@@ -8,6 +8,7 @@ import click
 from resampk.cli import cluster, options
 from resampk.cli.options import PATH
 from resampk.cli.terminal import speaking
+from resampk.errors import InputError
 
 
 @click.command(short_help="Find the genes that differ, with bounds on the false discoveries.")
@@ -33,6 +34,11 @@ from resampk.cli.terminal import speaking
 @click.option("--step-down/--no-step-down", default=None, help="For the band.  [default: when 1 is among ks]")
 @options.resampling
 @cluster.options
+@click.option("--cpm", is_flag=True, help="Turn counts into counts per million.")
+@click.option("--log2", is_flag=True, help="Take log2 of each value plus the offset, after any --cpm.")
+@click.option("--offset", type=float, help="The offset for --log2.  [default: 1]")
+@click.option("--sheet", metavar="NAME", help="The worksheet of an xlsx file.")
+@click.option("--layer", metavar="NAME", help="The layer of an h5ad file, or raw.  [default: X]")
 @options.encoding
 @options.decimal
 @click.option("--samples-in", type=click.Choice(["columns", "rows"]), help="Where the matrix has its samples.")
@@ -51,12 +57,17 @@ def run(expression: Path, labels: Path | None, out: Path, **given: Any) -> None:
         from resampk.report.folder import check_folder, write_folder
 
         check_folder(out, inputs=[expression, labels])
-        reading = {name: given[name] for name in ("column", "encoding", "decimal", "samples_in")}
+        if given["offset"] is not None and not given["log2"]:
+            raise InputError("--offset needs --log2.")
+        reading = {
+            name: given[name] for name in ("column", "encoding", "decimal", "samples_in", "sheet", "layer", "cpm")
+        }
+        reading["log2"] = (1.0 if given["offset"] is None else given["offset"]) if given["log2"] else None
         study = read_study(expression, labels, **reading)
         arguments = design_arguments(study, given) | options.for_resampling(given)
         with cluster.client_for(given) as client:
             findings = answer(make_plan(**arguments, client=client), Questions.among(given), given["progress"])
-        inputs = {"expression": expression, "labels": labels, "column": getattr(study.y, "name", None)}
+        inputs = {"expression": expression, "labels": labels, **reading, "column": getattr(study.y, "name", None)}
         inputs |= {name: given[name] for name in ("classes", "strata", "pair", "one_sample", "covariate")}
         write_folder(out, findings, inputs, notes)
         if given["statistic"] is None:

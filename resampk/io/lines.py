@@ -5,15 +5,16 @@ import codecs
 import gzip
 import io
 import lzma
+import os
 import re
 import zlib
 from collections.abc import Callable, Generator, Iterator
 from contextlib import ExitStack, contextmanager
 from typing import Any, NamedTuple
 
+from resampk.io import limits
 from resampk.io.source import Source, excerpt
 
-MAX_LINE = 2**26
 _HEAD = 2**16
 
 _UNPACKERS: dict[bytes, Callable[[Any], Any]] = {
@@ -64,9 +65,11 @@ def read_lines(source: Source) -> Generator[Line, None, None]:
         encoding = _choose_encoding(stream.peek(_HEAD), source)
         with io.TextIOWrapper(stream, encoding, errors="surrogateescape") as file:
             guessed = False
-            for number, text in enumerate(iter(lambda: file.readline(MAX_LINE + 1), ""), start=1):
-                if len(text) > MAX_LINE:
-                    raise source.error(f"a line may hold at most {MAX_LINE:,} characters.", number)
+            for number, text in enumerate(iter(lambda: file.readline(limits.MAX_LINE + 1), ""), start=1):
+                if len(text) > limits.MAX_LINE:
+                    raise source.error(f"a line may hold at most {limits.MAX_LINE:,} characters.", number)
+                if len(text) > limits.MAX_COLUMNS:
+                    limits.check_columns(source, 1 + max(map(text.count, "\t;, ")), number)
                 line = Line(number, text.rstrip("\n\x1a"))
                 if not text.isascii() and (stray := _UNDECODED.search(text)):
                     line = _as_western(line, source)
@@ -88,10 +91,11 @@ def _unpacked(source: Source) -> Iterator[io.BufferedReader]:
     try:
         with ExitStack() as stack:
             stream: Any = stack.enter_context(source.path.open("rb", buffering=_HEAD))
+            limits.check_unpacked(source, os.fstat(stream.fileno()).st_size)
             # By content, not by name: browsers unpack a download and leave its name as it was.
             for magic, unpack in _UNPACKERS.items():
                 if stream.peek(_HEAD).startswith(magic):
-                    stream = stack.enter_context(io.BufferedReader(unpack(stream), _HEAD))
+                    stream = stack.enter_context(io.BufferedReader(_Unpacking(source, stream, unpack), _HEAD))
             yield stream
     except FileNotFoundError:
         raise source.error("no such file. Check its name and folder.") from None
@@ -103,6 +107,32 @@ def _unpacked(source: Source) -> Iterator[io.BufferedReader]:
         raise source.error(f"the file cannot be read ({error.strerror or error}).") from None
     except UnicodeError:
         raise source.error(f"the text is cut off or wrongly encoded. {_NAME_THE_ENCODING}") from None
+
+
+class _Counted(io.RawIOBase):
+    """A stream that counts the bytes read from it."""
+
+    def __init__(self, stream: Any) -> None:
+        self._stream, self.count = stream, 0
+
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: Any) -> int:
+        self.count += (count := self._stream.readinto(buffer))
+        return int(count)
+
+
+class _Unpacking(_Counted):
+    """Checks the limits as it goes, since a packed file need not state its true size."""
+
+    def __init__(self, source: Source, packed: Any, unpack: Callable[[Any], Any]) -> None:
+        self._source, self._packed = source, _Counted(packed)
+        super().__init__(unpack(self._packed))
+
+    def readinto(self, buffer: Any) -> int:
+        limits.check_unpacked(self._source, self.count, self._packed.count)
+        return super().readinto(buffer)
 
 
 def _choose_encoding(head: bytes, source: Source) -> str:

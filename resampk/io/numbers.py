@@ -9,7 +9,7 @@ from itertools import islice
 from resampk.io.source import excerpt
 
 SPREADSHEET_ERRORS = frozenset({"#N/A", "#VALUE!", "#DIV/0!", "#NUM!", "#REF!", "#NAME?", "#NULL!", "#NV", "#WERT!"})
-_MISSING = SPREADSHEET_ERRORS | {"", "NA", "N/A", "NAN", "NULL", "<NA>"}
+MISSING = SPREADSHEET_ERRORS | {"", "NA", "N/A", "NAN", "NULL", "<NA>"}
 _VOTERS = 2_000
 
 
@@ -41,7 +41,7 @@ def is_number(cell: str) -> bool:
 
 def is_missing(cell: str) -> bool:
     """Tell whether the cell stands for a missing number."""
-    return cell.upper() in _MISSING
+    return cell.upper() in MISSING
 
 
 def why_not_a_number(cell: str) -> str:

@@ -6,17 +6,20 @@ from array import array
 from collections.abc import Iterator
 
 import numpy as np
+import pyarrow.csv
 from numpy.typing import NDArray
 
 from resampk.io.delimited import Table, open_table
 from resampk.io.layout import Cells, find_id_column, is_text
+from resampk.io.limits import check_memory
 from resampk.io.lines import Line
 from resampk.io.matrix import Matrix, TextCells
 from resampk.io.names import is_id_title
-from resampk.io.numbers import NumberReader, is_number
+from resampk.io.numbers import MISSING, NumberReader, is_number
 from resampk.io.source import Source, excerpt
 
 BLOCK_CHARACTERS = 2**20
+_GAPS = sorted({spelling for gap in MISSING for spelling in (gap, gap.lower())})
 
 
 def read_text_matrix(source: Source) -> Matrix:
@@ -29,7 +32,11 @@ def matrix_from_table(table: Table) -> Matrix:
     """Read the rest of a table as a matrix. Formats with lines of their own above it start here."""
     _check_header(table)
     parser = _Parser(table, _id_column(table))
-    blocks = [parser.parse(block) for block in _blocks(table.rows())]
+    blocks = []
+    for block in _blocks(table.rows()):
+        blocks.append(parser.parse(block))
+        if len(blocks) % 16 == 0:  # Joining them will take as much again.
+            check_memory(table.source, sum(values.nbytes for values in blocks))
     if not blocks:
         raise table.source.error("there is a header, but no rows below it. Export or copy the file again.")
 
@@ -89,7 +96,7 @@ def _blocks(lines: Iterator[Line]) -> Iterator[list[Line]]:
 class _Parser:
     """Turns blocks of rows into numbers, and collects their ids and text on the way.
 
-    A row is some leading cells of text, then numbers. NumPy reads the numbers of a whole block
+    A row is some leading cells of text, then numbers. Arrow reads the numbers of a whole block
     at once, correctly rounded, which pandas' fast parser does not do. Only a block that it
     refuses is read cell by cell.
     """
@@ -137,9 +144,7 @@ class _Parser:
             return None
 
         values = _load(tails, separator)
-        if values is None and separator != " " and '"' not in text:
-            values = _load([_spell_gaps(tail, separator) for tail in tails], separator)
-        if values is None or len(values) != len(tails) or values.shape[1] < width:
+        if values is None or values.shape[1] < width:
             return None
         return values[:, :width] if np.isnan(values[:, width:]).all() else None
 
@@ -165,16 +170,24 @@ def _text_columns(row: Cells) -> Iterator[int]:
 
 
 def _load(rows: list[str], separator: str) -> NDArray[np.float64] | None:
-    try:
-        return np.loadtxt(rows, delimiter=separator, comments=None, quotechar='"', ndmin=2)
-    except (ValueError, TypeError):
+    """Read rows of equal length as one long column, which costs the same however wide they are."""
+    if separator == " ":
+        rows = [" ".join(row.split()) for row in rows]
+    widths = {row.count(separator) + 1 for row in rows}
+    if len(widths) > 1:
         return None
+    column = ("\n".join(rows) + "\n").encode(errors="replace").replace(separator.encode(), b"\n")
+    try:
+        table = pyarrow.csv.read_csv(
+            pyarrow.py_buffer(column),
+            pyarrow.csv.ReadOptions(use_threads=False, column_names=["cell"], block_size=len(column) + 1),
+            pyarrow.csv.ParseOptions(ignore_empty_lines=False),
+            pyarrow.csv.ConvertOptions(column_types={"cell": pyarrow.float64()}, null_values=_GAPS),
+            memory_pool=pyarrow.system_memory_pool(),
+        )
+    except pyarrow.ArrowInvalid:
+        return None
+    return table["cell"].to_numpy().reshape(len(rows), -1) if len(table) == len(rows) * widths.pop() else None
 
 
-def _spell_gaps(row: str, separator: str) -> str:
-    """Write empty cells and NA as NumPy expects them."""
-    row = f"{separator}{row}{separator}"
-    # Each twice, because neighbouring gaps share a separator.
-    for gap in ("", "", "NA", "NA"):
-        row = row.replace(f"{separator}{gap}{separator}", f"{separator}nan{separator}")
-    return row[1:-1]
+table_matrix = matrix_from_table

@@ -98,3 +98,46 @@ sys.exit(" ".join({"numpy", "pandas", "scipy", "numba", "dask", "sklearn", "matp
 """
     done = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)
     assert (done.returncode, done.stderr) == (0, "")
+
+
+def test_bound_gives_a_row_for_every_set_of_a_gmt_file(command, study):
+    study.X.rename(columns={"gene002": "gene001"}).T.to_csv("x.tsv.gz", sep="\t")
+    command(f"{RUN} --resamples 500")
+    band = rk.load("out/null.npz").uniform()
+    top = [gene for gene in band.null.genes[band.null.ranking[:60]] if gene != "gene001"]
+    Path("sets.gmt").write_text("=none\t\tq\ntwice\t\tgene001\ntop\t\t" + "\t".join([*top, "other"]))
+    result = command("bound out --gmt sets.gmt --out sets.tsv")
+    assert "the bounds of all 3 sets hold at once" in result.stdout
+    assert "2 of the" in result.stderr
+    table, expected = pd.read_csv("sets.tsv", sep="\t", index_col="set"), band.bound(top)
+    assert table.loc["top"].tolist() == pytest.approx(
+        [len(top) + 1, len(top), *(getattr(expected, name) for name in list(table)[2:])]
+    )
+    assert table.loc[["twice", "'=none"], "matched"].tolist() == [2, 0]
+    assert command("bound out --gmt sets.gmt").stdout == Path("sets.tsv").read_text()
+    assert "Give either" in command("bound out --genes sets.gmt", code=2).stderr
+    assert "replace an input" in command("bound out --gmt sets.gmt --out out/null.npz", code=2).stderr
+
+
+def test_counts_bring_one_note_unless_they_are_scaled(command, study):
+    counts = np.round(2**study.X).mul(np.arange(24) + 1, axis=0)
+    counts.T.to_csv("x.tsv.gz", sep="\t")
+    assert command(f"{RUN} --resamples 99").stderr.count("very unequal library sizes") == 1
+    assert "library sizes" in json.loads(Path("out/summary.json").read_text())["notes"][0]
+    assert "library sizes" not in command(f"{RUN} --resamples 99 --cpm --log2 --offset 2 --statistic t").stderr
+    expected = rk.resample(
+        np.log2(counts.div(counts.sum(axis=1), axis=0) * 1e6 + 2), study.y, statistic="t", n_resamples=1
+    )
+    np.testing.assert_allclose(rk.load("out/null.npz").observed, expected.observed)
+
+
+def test_a_failed_write_leaves_the_earlier_results(command, study, monkeypatch):
+    command(f"{RUN} --resamples 99")
+    before = {path.name: path.read_bytes() for path in Path("out").iterdir()}
+
+    def fill_the_disk(file, **arrays):
+        raise OSError(28, "No space left on device")
+
+    monkeypatch.setattr(np, "savez", fill_the_disk)
+    assert "out: No space left" in command(f"{RUN} --resamples 200", code=2).stderr
+    assert {path.name: path.read_bytes() for path in Path("out").iterdir()} == before

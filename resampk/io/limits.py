@@ -1,0 +1,35 @@
+"""Limits on what a file may hold. They are far above real use, so that past them a file is refused at once."""
+
+from resampk.io.source import Source
+from resampk.memory import free_memory
+
+MAX_BYTES = 2**35  # of a file once it is unpacked
+MAX_INFLATION = 500  # times its packed size, once it is past FREE_BYTES
+FREE_BYTES = 2**23
+MAX_LINE = 2**26  # characters
+MAX_COLUMNS = 2_000_000
+
+
+def check_unpacked(source: Source, unpacked: int, packed: int | None = None) -> None:
+    """Refuse a file that unpacks to too many bytes; `packed` is the size that those came from, if it is known."""
+    if unpacked > MAX_BYTES:
+        raise source.error(f"it holds over {MAX_BYTES >> 30} GiB, the limit. Store so large a matrix as .npy or zarr.")
+    if packed and unpacked > max(FREE_BYTES, MAX_INFLATION * packed):
+        raise source.error(
+            f"it unpacks to over {MAX_INFLATION} times its size, the limit, which real data does not. If it is "
+            "what you meant to give, unpack it first."
+        )
+
+
+def check_columns(source: Source, count: int, line: int | None = None) -> None:
+    if count > MAX_COLUMNS:
+        raise source.error(f"it has {count:,} columns, and the limit is {MAX_COLUMNS:,}. Put the genes in rows.", line)
+
+
+def check_memory(source: Source, needed: int) -> None:
+    """Refuse a file that declares more bytes of numbers than there is memory for."""
+    if needed > (free := free_memory()):
+        raise source.error(
+            f"its numbers need {needed / 1e9:,.1f} GB of memory, and {free / 1e9:,.1f} GB is free. A matrix in .npy "
+            "or zarr is read a block at a time."
+        )
