@@ -1,6 +1,5 @@
 """Join an expression matrix and its labels into a `Study`."""
 
-from dataclasses import replace
 from pathlib import Path
 from typing import Literal
 
@@ -10,12 +9,16 @@ import pandas as pd
 from resampk.errors import InputError, listing, warn
 from resampk.io.arrays import open_array, stored_matrix
 from resampk.io.expression import expression_frame, likely_samples
-from resampk.io.formats import read_matrix, read_sheet
-from resampk.io.labels import as_labels, choose_column, find_column, typed
+from resampk.io.formats import check_options, labels_source, read_matrix, read_sheet
+from resampk.io.labels import as_labels, choose_annotation, choose_column, find_column, typed
 from resampk.io.matching import match_samples
 from resampk.io.matrix import Matrix
+from resampk.io.names import fold
 from resampk.io.source import FilePath, Source, counted
 from resampk.study import Study
+from resampk.transforms import transformed
+
+Axis = Literal["columns", "rows"]
 
 
 def read_study(
@@ -25,19 +28,24 @@ def read_study(
     *,
     encoding: str | None = None,
     decimal: str | None = None,
-    samples_in: Literal["columns", "rows"] | None = None,
+    samples_in: Axis | None = None,
+    sheet: str | None = None,
+    layer: str | None = None,
+    cpm: bool = False,
+    log2: float | bool | None = None,
 ) -> Study:
     """Read an expression matrix and its labels, matching the samples by name.
 
     Parameters
     ----------
     expression : path
-        A TSV or CSV file, compressed or not, with gene ids in its first column and a
-        column for each sample.
+        A table with gene ids in its first column and a column for each sample, as TSV, CSV,
+        xlsx or Parquet; or a GCT, RES, GEO series matrix, featureCounts, h5ad, .npy or zarr file.
     labels : path, optional
-        A sample sheet: a table with a row for each sample.
+        A sample sheet: a table with a row for each sample. Or a CLS file.
     column : str, optional
-        The sheet's column of labels, in any letter case. By default the only one that fits.
+        The column of labels, in any letter case: one of the sheet's, or of the annotations in a
+        GCT, GEO or h5ad file. By default the only one that fits.
     encoding : str, optional
         The encoding of a file that is not recognisably Unicode, such as ``"cp1251"``.
     decimal : {".", ","}, optional
@@ -45,6 +53,14 @@ def read_study(
     samples_in : {"columns", "rows"}, optional
         Where the matrix has its samples. By default where the sheet's names are found,
         and without a sheet, in columns.
+    sheet : str, optional
+        The worksheet of an xlsx workbook: of the matrix if that is one, otherwise of the labels.
+    layer : str, optional
+        The layer of an h5ad file, or ``"raw"`` for its ``.raw``. By default ``X``.
+    cpm : bool
+        Counts per million.
+    log2 : float or bool, optional
+        log2 of the value plus this offset; True means 1.
 
     Returns
     -------
@@ -59,47 +75,73 @@ def read_study(
     """
     if samples_in not in (None, "columns", "rows"):
         raise InputError(f"samples_in= (--samples-in) must be 'columns' or 'rows', not {samples_in!r}.")
-    source = Source(Path(expression), encoding, decimal)
-    # The two sources share one list of notes.
-    sheet_source = source if labels is None else replace(source, path=Path(labels))
+    source = Source(Path(expression), encoding, decimal, sheet=sheet, layer=layer)
+    sheet_source = source if labels is None else labels_source(source, Path(labels))
+    check_options(source, sheet_source)
     stored = open_array(source)
     matrix = Matrix(np.empty((0, 0)), [], list(stored.samples or ())) if stored else read_matrix(source)
-    sheet = matrix.annotations if labels is None else read_sheet(sheet_source, matrix)
+    samples_in = _sample_axis(matrix, samples_in, source)
+    turned = matrix.transposed() if samples_in == "rows" and not stored else matrix
+    table = None if labels is None else read_sheet(sheet_source, turned)
 
     if stored:
-        on_disk, matrix, sheet = stored.arranged(sheet, samples_in, sheet_source)
-    elif sheet is not None:
-        matrix, sheet = match_samples(matrix, sheet, samples_in, source, sheet_source)
-    elif samples_in == "rows":
-        matrix = matrix.transposed()
+        on_disk, matrix, table = stored.arranged(table, samples_in, sheet_source)
+    elif table is not None:
+        matrix, table = match_samples(matrix, table, samples_in, source, sheet_source)
+    else:
+        matrix = turned
 
-    if sheet is not None:
-        samples, y = _labelled(sheet, column, sheet_source)
-    elif column is not None:
+    has_sheet = table is not None
+    if table is None:
+        table = pd.DataFrame(index=pd.Index(matrix.columns if stored else likely_samples(matrix), name="sample"))
+    if column is not None and not has_sheet and matrix.annotations is None:
         raise source.error(
             f"it has no labels in which to find column {column!r}. Give a sample sheet: labels= (--labels)."
         )
-    else:
-        names = matrix.columns if stored else likely_samples(matrix)
-        sheet = samples = pd.DataFrame(index=pd.Index(names, name="sample"))
-        y = None
+    samples, y = _labelled(_with_annotations(table, matrix), list(table) if has_sheet else None, column, sheet_source)
 
     if stored:
         X = stored_matrix(on_disk, matrix, samples.index, source)
     else:
         label = None if y is None else str(y.name)
-        X = expression_frame(matrix, list(samples.index), source, label=label, explained=list(sheet.index))
+        X = expression_frame(matrix, list(samples.index), source, label=label, explained=list(table.index))
+    X = transformed(X, cpm, log2, source.note)
     notes = tuple(dict.fromkeys(source.notes))
     for note in notes:
         warn(note)
     return Study(X, y, samples, notes)
 
 
-def _labelled(sheet: pd.DataFrame, column: str | None, source: Source) -> tuple[pd.DataFrame, pd.Series]:
-    """Return the rows of the sheet that have a label, with proper types, and the labels."""
+def _sample_axis(matrix: Matrix, asked: Axis | None, source: Source) -> Axis | None:
+    """Return where the `Matrix` has its samples, or None if only a sheet can tell."""
+    if matrix.samples_in is None:
+        return asked
+    if asked not in (None, matrix.samples_in):
+        raise source.error(f"its format has the samples in {matrix.samples_in}. Leave out samples_in= (--samples-in).")
+    return "columns"
+
+
+def _with_annotations(sheet: pd.DataFrame, matrix: Matrix) -> pd.DataFrame:
+    """Add the file's own annotations to the sheet, but for those whose names the sheet has."""
+    if matrix.annotations is None:
+        return sheet
+    taken, place = set(map(fold, sheet)), {name: at for at, name in enumerate(matrix.columns)}
+    own = matrix.annotations[[name for name in matrix.annotations if fold(name) not in taken]]
+    rows = own.iloc[[place[name] for name in sheet.index]]
+    return pd.concat([sheet.reset_index(drop=True), rows.reset_index(drop=True)], axis=1).set_axis(sheet.index)
+
+
+def _labelled(
+    sheet: pd.DataFrame, given: list[str] | None, column: str | None, source: Source
+) -> tuple[pd.DataFrame, pd.Series | None]:
+    """Return the rows of the sheet that have a label, with proper types, and the labels.
+
+    `given` names the columns that came from a sample sheet, if there is one; the others are the file's own.
+    """
     samples = pd.DataFrame({name: typed(sheet[name], source.decimal) for name in sheet}, sheet.index)
     try:
-        name = choose_column(samples, source.note) if column is None else find_column(samples, column)
+        if (name := _label_column(samples, given, column, source)) is None:
+            return samples, None
         has_label = samples[name].notna()
         if not has_label.any():
             raise InputError(f"column {name!r} is empty. Fill it in, or choose another: column= (--column).")
@@ -113,3 +155,11 @@ def _labelled(sheet: pd.DataFrame, column: str | None, source: Source) -> tuple[
     samples = samples[has_label].copy()
     samples[name] = y
     return samples, y
+
+
+def _label_column(samples: pd.DataFrame, given: list[str] | None, column: str | None, source: Source) -> str | None:
+    if column is not None:
+        return find_column(samples, column, "file" if given is None else "sample sheet")
+    if given is not None:
+        return choose_column(samples[given], source.note)
+    return None if samples.columns.empty else choose_annotation(samples, source.note)

@@ -1,10 +1,12 @@
 """Tables in text: a header, and rows that are read as they are asked for."""
 
+import copy
 import csv
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
 from itertools import chain, islice
+from operator import itemgetter
 
 from resampk.errors import listing
 from resampk.io import layout
@@ -17,6 +19,7 @@ _PROBE_LINES = 200
 _PROBE_CHARACTERS = 2**18
 _LINES_IN_A_CELL = 100
 _BLANK = re.compile(r'[\s,;"\0\ufeff]*')
+_WORD = re.compile(r'[^\s,;"\0\ufeff]+')
 _EXCEL_HINT = re.compile(r'"?sep=(.)"?[\s,;]*', re.IGNORECASE)
 
 
@@ -28,7 +31,7 @@ def open_table(source: Source, *, spaces: bool = True) -> Iterator["Table"]:
 
 
 class Table:
-    """The table in some lines of text.
+    """The table in some lines of text. If `strict`, its first line is the header, and names every column.
 
     Attributes
     ----------
@@ -40,30 +43,30 @@ class Table:
         The cells of the first rows.
     """
 
-    def __init__(self, source: Source, lines: Iterator[Line], *, spaces: bool = True) -> None:
+    def __init__(self, source: Source, lines: Iterator[Line], *, spaces: bool = True, strict: bool = False) -> None:
         self.source = source
-        lines = (line for line in lines if not _BLANK.fullmatch(line.text))
-        probe = _first(lines)
+        lines = without_blanks(lines)
+        probe = first_lines(lines)
         if probe and (hint := _EXCEL_HINT.fullmatch(probe[0].text)):
             self.separator: str | None = hint[1]
             del probe[0]
         else:
             self.separator = layout.find_separator([line.text for line in probe], spaces=spaces)
         if not probe:
-            raise source.error("the file is empty. Export or copy it again.")
+            found = "the file ends before its table" if strict else "the file is empty"
+            raise source.error(f"{found}. Export or copy it again.")
 
         records = self._join_quoted(chain(probe, lines), probe) if self.separator else chain(probe, lines)
-        top = [line for line in _first(records) if any(self.split(line))]
+        top = [line for line in first_lines(records) if any(self.split(line))]
         rows = [self.split(line) for line in top]
-        start = layout.find_header(rows)
+        start = 0 if strict and rows else layout.find_header(rows)
         if start is None:
             raise source.error("the file holds only comments, and no table.")
-        if start:
-            source.note(f"skipped {counted(start, 'line')} above the table, from {excerpt(top[0].text)}.")
+        source.note_skipped(top[:start])
 
         self.header = top[start]
         self.preview = [row for row in rows[start + 1 :] if not row[0].startswith(COMMENT)]
-        self.names = self._name_columns(rows[start])
+        self.names = rows[0][: layout.extent(rows[0])] if strict else self._name_columns(rows[start])
         self._rest = chain(top[start + 1 :], records)
 
     def rows(self) -> Iterator[Line]:
@@ -76,6 +79,23 @@ class Table:
                 yield line
         if comments:
             self.source.note(f"skipped {counted(len(comments), 'comment')}, at line {listing(comments)}.")
+
+    def select(self, columns: Sequence[int]) -> "Table":
+        """Return the rows that are still to come as a table of these columns, which must be two or more."""
+        pick, separator = itemgetter(*columns), self.separator or "\t"
+
+        def narrow(line: Line) -> Line:
+            cells = line.text.split(separator)
+            if len(cells) == len(self.names) and '"' not in line.text and separator != " ":
+                return Line(line.number, separator.join(pick(cells)))
+            return Line(line.number, separator.join(quoted(cell, separator) for cell in pick(self.cells(line))))
+
+        table, rows = copy.copy(self), self.rows()
+        if list(columns) != list(range(len(self.names))):
+            rows = map(narrow, rows)
+        top = first_lines(rows)
+        table.names, table.preview, table._rest = list(pick(self.names)), list(map(self.split, top)), chain(top, rows)
+        return table
 
     def split(self, line: Line) -> Cells:
         """Return the tidied cells of a line, however many it has."""
@@ -141,7 +161,22 @@ class Table:
             yield Line(number, text)
 
 
-def _first(lines: Iterator[Line]) -> list[Line]:
+def without_blanks(lines: Iterator[Line]) -> Iterator[Line]:
+    """Drop the lines that hold nothing but separators."""
+    return (line for line in lines if not _BLANK.fullmatch(line.text))
+
+
+def words(text: str) -> Cells:
+    """Split a line of single words, such as a format's keywords or counts, whatever separates them."""
+    return _WORD.findall(text)
+
+
+def quoted(cell: str, separator: str) -> str:
+    """Spell a cell so that `Table.split` gives it back."""
+    return '"' + cell.replace('"', '""') + '"' if separator in cell or '"' in cell or "\n" in cell else cell
+
+
+def first_lines(lines: Iterator[Line]) -> list[Line]:
     """Take enough lines to show the layout: fewer when they are long, and not counting comments."""
     taken: list[Line] = []
     count = size = 0

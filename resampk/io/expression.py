@@ -3,15 +3,19 @@
 import re
 from collections import Counter
 from collections.abc import Collection
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from resampk.errors import listing
 from resampk.io.matrix import Matrix
 from resampk.io.names import fold, is_id_title, is_total
 from resampk.io.numbers import is_number, why_not_a_number
 from resampk.io.source import Source, counted
+from resampk.matrix import is_sparse
+from resampk.transforms import sparse_frame
 
 _ANNOTATION = re.compile(
     r"(gene|transcript|effective)?[ ._]?(length|width)|description|chr|chrom|chromosome|start|end|strand"
@@ -22,10 +26,13 @@ _DATE = re.compile(
     rf"\d\d?[-. ] ?{_MONTH}([-. ]\d+)?|{_MONTH}-\d\d|\d{{4}}-\d\d-\d\d( 00:00:00)?|\d\d?[/.]\d\d?[/.]20\d\d",
     re.IGNORECASE,
 )
+_ROUNDED = re.compile(r"\d([.,]\d+)?[eE]\+\d\d")  # what becomes of a clone id such as 2310009E13
 
 
 def likely_samples(matrix: Matrix) -> list[str]:
     """Name the samples when there is no sheet to do it: all columns but plain annotations."""
+    if matrix.samples_in:
+        return matrix.columns
     wordy = _rows_of_words(matrix.transposed())
     return [
         name
@@ -48,16 +55,25 @@ def expression_frame(
     is_whole = (len(rows), len(columns)) == matrix.values.shape
     values = matrix.values if is_whole else matrix.values[np.ix_(rows, columns)]
     genes = _gene_ids([matrix.rows[at] for at in rows], source)
-    gaps = np.isnan(values).sum(axis=1)
+    gaps = _gaps(values)
     if gaps.any():
         affected = [genes[at] for at in np.flatnonzero(gaps)]
         where = f"{counted(len(affected), 'gene')}: {listing(affected)}"
         source.note(f"{counted(gaps.sum(), 'value')} missing, in {where}.")
-    return pd.DataFrame(values.T, pd.Index(samples, name="sample"), pd.Index(genes, name="gene"), copy=False)
+    names = pd.Index(samples, name="sample"), pd.Index(genes, name="gene")
+    return sparse_frame(values.T, *names) if is_sparse(values) else pd.DataFrame(values.T, *names, copy=False)
+
+
+def _gaps(values: Any) -> NDArray[np.intp]:
+    """Count the missing values in each row."""
+    if is_sparse(values):
+        stored = values.tocoo()
+        return np.bincount(stored.row[np.isnan(stored.data)], minlength=values.shape[0])
+    return np.isnan(values).sum(axis=1)
 
 
 def _sample_columns(matrix: Matrix, samples: list[str], explained: Collection[str], source: Source) -> list[int]:
-    noun = "row" if matrix.is_transposed else "column"
+    noun = "row" if matrix.is_transposed or matrix.samples_in == "rows" else "column"
     if not samples:
         raise source.error(f"no {noun} holds a sample's numbers. Found {listing(map(repr, matrix.columns))}.")
     wanted = set(samples)
@@ -88,7 +104,7 @@ def _gene_rows(matrix: Matrix, label: str | None, source: Source) -> list[int]:
     if not_genes:
         source.note(f"left out what is not a gene: {listing(names[at] for at in sorted(not_genes))}.")
 
-    blank = {at for at, name in enumerate(names) if not name and np.isnan(matrix.values[at]).all()}
+    blank = {at for at, name in enumerate(names) if not name and _gaps(matrix.values[[at]]) == len(matrix.columns)}
     blank -= set(matrix.text.rows.tolist()) if blank else set()
     rows = [at for at in range(len(names)) if at not in not_genes and at not in blank]
     if not rows:
@@ -123,6 +139,11 @@ def _gene_ids(ids: list[str], source: Source) -> list[str]:
         source.note(
             f"a spreadsheet seems to have turned {counted(len(dates), 'gene name')} into dates: "
             f"{listing(dates)}. They are kept as they are; the original file will have the real names."
+        )
+    if numbers := [name for name in ids if _ROUNDED.fullmatch(name)]:
+        source.note(
+            f"a spreadsheet seems to have turned {counted(len(numbers), 'gene name')} into numbers: "
+            f"{listing(numbers)}. They are kept as they are; the original file will have the real names."
         )
     if nameless := [at for at, name in enumerate(ids) if not name]:
         for number, at in enumerate(nameless, start=1):

@@ -1,35 +1,87 @@
-"""Which reader serves which file. A new format is a module and a line in a table here."""
+"""Which reader serves which file. A new format is a module and a line in a table here.
 
-from collections.abc import Callable
+Content decides, and never the name, which says little once a file has been downloaded or saved again.
+"""
+
+from collections.abc import Callable, Iterator
+from contextlib import closing
+from dataclasses import replace
+from itertools import chain
 from pathlib import Path
+from typing import NamedTuple
 
 import pandas as pd
 
+from resampk.io import cls, feature_counts, gct, geo, h5ad, parquet, res, workbook
+from resampk.io.container import begins_with
+from resampk.io.delimited import Table, first_lines, without_blanks
+from resampk.io.lines import Line, read_lines
 from resampk.io.matrix import Matrix
 from resampk.io.sheet import read_text_sheet
 from resampk.io.source import Source
-from resampk.io.text_matrix import read_text_matrix
+from resampk.io.text_matrix import table_matrix
 
-# Keyed by how a file's name ends. The first match wins, and every name ends with "".
-MATRIX_READERS: dict[str, Callable[[Source], Matrix]] = {
-    "": read_text_matrix,
-}
-# A sheet's reader is shown the matrix, for formats that do not name their samples or columns.
-SHEET_READERS: dict[str, Callable[[Source, Matrix], pd.DataFrame]] = {
-    "": read_text_sheet,
+
+class TextFormat(NamedTuple):
+    """`begin` finds among a file's first lines the one at which the format begins; `read` starts from there."""
+
+    begin: Callable[[list[Line]], int | None]
+    read: Callable[[Source, Iterator[Line]], Matrix]
+
+
+TEXT_MATRICES = [
+    TextFormat(gct.begin, gct.read_gct),
+    TextFormat(res.begin, res.read_res),
+    TextFormat(geo.begin, geo.read_series_matrix),
+    TextFormat(feature_counts.begin, feature_counts.read_feature_counts),
+]
+# Keyed by a file's first bytes. A workbook is not here: its rows are read as lines of any text format.
+BINARY_MATRICES: dict[bytes, Callable[[Source], Matrix]] = {
+    h5ad.MAGIC: h5ad.read_h5ad,
+    parquet.MAGIC: parquet.read_parquet_matrix,
 }
 
 
 def read_matrix(source: Source) -> Matrix:
     """Read an expression matrix in any format."""
-    return next(read for end, read in MATRIX_READERS.items() if _ends(source.path, end))(source)
+    for magic, read in BINARY_MATRICES.items():
+        if begins_with(source, magic):
+            return read(source)
+    is_workbook = begins_with(source, workbook.MAGIC)
+    with closing(workbook.matrix_lines(source) if is_workbook else read_lines(source)) as stream:
+        lines = without_blanks(stream)
+        top = first_lines(lines)
+        for form in TEXT_MATRICES:
+            if (start := form.begin(top)) is not None:
+                source.note_skipped(top[:start])
+                return form.read(source, chain(top[start:], lines))
+        if cls.begin(top) is not None:
+            raise source.error("this is a CLS file, which holds labels. Give it as labels= (--labels).")
+        return table_matrix(Table(source, chain(top, lines)))
 
 
 def read_sheet(source: Source, matrix: Matrix) -> pd.DataFrame:
     """Read a sample sheet in any format, as text, with the sample names in one of its columns."""
-    return next(read for end, read in SHEET_READERS.items() if _ends(source.path, end))(source, matrix)
+    if begins_with(source, parquet.MAGIC):
+        return parquet.read_parquet_sheet(source)
+    is_workbook = begins_with(source, workbook.MAGIC)
+    with closing(workbook.sheet_lines(source, matrix) if is_workbook else read_lines(source)) as stream:
+        lines = without_blanks(stream)
+        top = first_lines(lines)
+        if (start := cls.begin(top)) is not None:
+            source.note_skipped(top[:start])
+            return cls.read_cls(source, chain(top[start:], lines), matrix)
+        return read_text_sheet(Table(source, chain(top, lines)), matrix)
 
 
-def _ends(path: Path, ending: str) -> bool:
-    name = path.stem if path.suffix.lower() in (".gz", ".bz2", ".xz") else path.name
-    return name.lower().endswith(ending)
+def labels_source(source: Source, path: Path) -> Source:
+    """Return the source of the labels. It shares the matrix's notes, and has `sheet` if that has no use for it."""
+    return replace(source, path=path, sheet=None if begins_with(source, workbook.MAGIC) else source.sheet)
+
+
+def check_options(source: Source, sheet_source: Source) -> None:
+    """Refuse an option that no file has a use for, since the user expects other numbers than would be read."""
+    if source.layer is not None and not begins_with(source, h5ad.MAGIC):
+        raise source.error("only an h5ad file has layers, and this is none. Leave out layer= (--layer).")
+    if source.sheet is not None and not any(begins_with(file, workbook.MAGIC) for file in (source, sheet_source)):
+        raise source.error("only an xlsx workbook has worksheets, and this is none. Leave out sheet= (--sheet).")

@@ -17,6 +17,7 @@ Note = Callable[[str], None]
 
 # Fewer than for numbers, and in this letter case only: 'None', 'null' and 'Na' are real classes.
 _NO_LABEL = SPREADSHEET_ERRORS | {"", "NA", "N/A", "n/a", "NaN", "nan", "NULL", "<NA>"}
+_FEW = 6  # Numbers with more values than this are measurements.
 _GENOTYPE = re.compile(r"([a-z])/?\1", re.IGNORECASE)
 
 
@@ -49,6 +50,7 @@ def find_column(samples: pd.DataFrame, name: str, kind: str = "sample sheet") ->
     if name in samples.columns:
         return name
     alike = [column for column in samples.columns if fold(str(column)) == fold(name)]
+    alike = alike or [column for column in samples if fold(str(column)) == fold(name.replace("_", " "))]
     if len(alike) == 1:
         return alike[0]
     if alike:
@@ -61,7 +63,7 @@ def find_column(samples: pd.DataFrame, name: str, kind: str = "sample sheet") ->
 
 def typed(column: pd.Series, decimal: str | None = None) -> pd.Series:
     """Make a column of text numeric if all of it can be, and mark its missing cells."""
-    if pd.api.types.is_numeric_dtype(column):
+    if pd.api.types.is_numeric_dtype(column) or _is_categorical(column):
         return column
     cells = ["" if pd.isna(cell) else tidy(str(cell)) for cell in column]
     reader = NumberReader(decimal)
@@ -75,6 +77,19 @@ def typed(column: pd.Series, decimal: str | None = None) -> pd.Series:
     return pd.Series(labels, column.index, name=column.name)
 
 
+def as_classes(column: pd.Series) -> pd.Series:
+    """Mark a column of text that its format declares to be classes, if it would otherwise pass for numbers."""
+    names = [name for name in column.unique() if name not in _NO_LABEL]
+    if not names or not all(map(is_number, names)):
+        return column
+    in_order = sorted(names, key=lambda name: (len(name), name))
+    return column.where(column.isin(names)).astype(pd.CategoricalDtype(in_order))
+
+
+def _is_categorical(column: pd.Series) -> bool:
+    return isinstance(column.dtype, pd.CategoricalDtype)
+
+
 def _are_codes(cells: list[str]) -> bool:
     """Tell whether numbers would merge what these cells keep apart: long barcodes, or 1.1 and 1.10."""
     found = set(cells)
@@ -86,6 +101,8 @@ def as_labels(column: pd.Series, note: Note) -> pd.Series:
     column = typed(column)
     if pd.api.types.is_numeric_dtype(column):
         return column
+    if _is_categorical(column):
+        return column.cat.remove_unused_categories()
     _check_near_numbers(column.dropna(), note)
 
     spellings: dict[str, Counter[str]] = defaultdict(Counter)
@@ -128,8 +145,31 @@ def choose_column(samples: pd.DataFrame, note: Note) -> str:
     varied = {name: column for name, column in samples.items() if _n_classes(column) > 1}
     classes = [name for name, column in varied.items() if _n_classes(column) <= max(column.count() / 2, 2)]
     candidates = classes or [name for name in varied if pd.api.types.is_numeric_dtype(varied[name])]
+    return _only_candidate(samples, candidates, note)
+
+
+def choose_annotation(annotations: pd.DataFrame, note: Note) -> str | None:
+    """Return the only one of a file's own annotations that holds classes, or None if none does.
+
+    Unlike a sheet, they were not made for this test, so a lone measurement among them is not taken for its outcome.
+    """
+
+    def holds_classes(column: pd.Series) -> bool:
+        most = _FEW if pd.api.types.is_numeric_dtype(column) else len(column)
+        return 1 < _n_classes(column) <= min(most, max(column.count() / 2, 2), column.count() - 1)
+
+    if candidates := [name for name, column in annotations.items() if holds_classes(column)]:
+        return _only_candidate(annotations, candidates, note)
+    note(
+        f"none of its annotations ({listing(map(repr, annotations))}) sorts the samples into classes, so there are no "
+        "labels. For a test that needs some, set column= (--column) or labels= (--labels)."
+    )
+    return None
+
+
+def _only_candidate(samples: pd.DataFrame, candidates: list[str], note: Note) -> str:
     if len(candidates) == 1:
-        note(f"took the labels from {_describe(varied[candidates[0]])}, the only column that fits.")
+        note(f"took the labels from {_describe(samples[candidates[0]])}, the only column that fits.")
         return str(candidates[0])
     found = "several columns could hold the labels" if candidates else "no column looks like labels"
     choices = "".join(f"\n  {_describe(samples[name])}" for name in (candidates or list(samples))[:30])
@@ -137,11 +177,11 @@ def choose_column(samples: pd.DataFrame, note: Note) -> str:
 
 
 def _n_classes(column: pd.Series) -> int:
-    return len({fold(str(label)) for label in column.dropna()})
+    return len({fold(str(label)) for label in column.dropna().unique()})
 
 
 def _describe(column: pd.Series) -> str:
     counts = Counter(column.dropna())
-    if len(counts) > 6 and pd.api.types.is_numeric_dtype(column):
+    if len(counts) > _FEW and pd.api.types.is_numeric_dtype(column):
         return f"{column.name!r} (numbers from {column.min():g} to {column.max():g})"
     return f"{column.name!r} ({listing(f'{label}: {n}' for label, n in counts.most_common()) or 'empty'})"

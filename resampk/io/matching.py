@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
 import pandas as pd
@@ -14,6 +14,9 @@ from resampk.io.numbers import is_number
 from resampk.io.source import Source, counted
 
 _NAME_COLUMNS = 100  # no sheet has its sample names further right, unless under a telling title
+ALIGNMENT_FILE = re.compile(r"\.(bam|sam|cram)$", re.IGNORECASE)
+# What aligners and the steps after them add to the name of a sample.
+_PROCESSED = re.compile(r"[._-]?aligned\.(\w+\.)?out.*|([._-](sort(ed)?|(de|rm|mark)dup|aligned|filtered))+$")
 
 
 @dataclass(frozen=True)
@@ -75,22 +78,42 @@ def _share(match: _Match, names: Sequence[str]) -> float:
 def _pairing(names: Sequence[str]) -> Callable[[Sequence[str]], dict[str, str]]:
     """Make a function that pairs these names with a sheet's: exactly, or where only one can be meant."""
     exact = set(names) - {""}
-    by_fold = defaultdict(list)
-    for name in exact:
-        by_fold[fold(name)].append(name)
+    by_fold = _grouped(exact, fold)
+    files = [name for name in exact if ALIGNMENT_FILE.search(name)]
+    attempts = [(fold, by_fold), (_as_r_names_it, by_fold)]
+    attempts += [(fold, _grouped(files, shorten)) for shorten in (_file_name, _file_stem, _sample_of_file) if files]
 
     def pair(cells: Sequence[str]) -> dict[str, str]:
         spelling = {cell: cell for cell in cells if cell in exact}
-        for simplify in (fold, _as_r_names_it):
+        for simplify, by_key in attempts:
             keys = {cell: simplify(cell) for cell in set(cells) - {"", *spelling.values()}}
             uses = Counter(keys.values())
             for cell, key in keys.items():
-                free = [name for name in by_fold.get(key, ()) if name not in spelling]
+                free = [name for name in by_key.get(key, ()) if name not in spelling]
                 if len(free) == uses[key] == 1:
                     spelling[free[0]] = cell
         return spelling
 
     return pair
+
+
+def _grouped(names: Iterable[str], key: Callable[[str], str]) -> dict[str, list[str]]:
+    groups = defaultdict(list)
+    for name in names:
+        groups[key(name)].append(name)
+    return groups
+
+
+def _file_name(path: str) -> str:
+    return re.split(r"[/\\]", fold(path))[-1]
+
+
+def _file_stem(path: str) -> str:
+    return ALIGNMENT_FILE.sub("", _file_name(path))
+
+
+def _sample_of_file(path: str) -> str:
+    return _PROCESSED.sub("", _file_stem(path))
 
 
 def _as_r_names_it(name: str) -> str:

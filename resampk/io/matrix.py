@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -28,22 +29,25 @@ class Matrix:
     Attributes
     ----------
     values : array of shape (rows, columns)
-        NaN where a value is missing or is text.
+        float64, and NaN where a value is missing or is text. It may be one of SciPy's sparse matrices.
     rows, columns : list of str
         As a rule the genes and the samples.
     text : TextCells
     annotations : DataFrame or None
-        The sample sheet that some formats carry: text, with the sample names in a column.
+        What some formats say about their samples: a row for each of `columns`, in that order.
     is_transposed : bool
         Whether the rows are the file's columns.
+    samples_in : "columns", "rows" or None
+        Where the file has its samples, if its format settles that. All of `columns` are then samples.
     """
 
-    values: NDArray[np.float64]
+    values: Any
     rows: list[str]
     columns: list[str]
     text: TextCells = field(default_factory=TextCells)
     annotations: pd.DataFrame | None = None
     is_transposed: bool = False
+    samples_in: str | None = None
 
     def transposed(self) -> "Matrix":
         """Swap rows and columns, without copying the numbers."""

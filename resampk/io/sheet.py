@@ -1,33 +1,37 @@
 """Read a sample sheet from delimited text."""
 
 from collections import Counter
+from collections.abc import Iterable, Sequence
 
 import pandas as pd
 
 from resampk.errors import listing
-from resampk.io.delimited import open_table
+from resampk.io.delimited import Table
 from resampk.io.layout import Cells, extent
 from resampk.io.matrix import Matrix
 from resampk.io.names import is_id_title
 from resampk.io.source import Source, counted
 
 
-def read_text_sheet(source: Source, matrix: Matrix) -> pd.DataFrame:
+def read_text_sheet(table: Table, matrix: Matrix) -> pd.DataFrame:
     """Return the sheet's cells as text, without its empty and unnamed columns."""
-    with open_table(source) as table:
-        names, lines = table.names, list(table.rows())
-        rows = [table.cells(line, pad=True) for line in lines]
-        if short := [line.number for line in lines if len(table.split(line)) < extent(names)]:
-            source.note(f"took the last cells of {counted(len(short), 'short row')} as empty: line {listing(short)}.")
+    source, names, lines = table.source, table.names, list(table.rows())
+    rows = [table.cells(line, pad=True) for line in lines]
+    if short := [line.number for line in lines if len(table.split(line)) < extent(names)]:
+        source.note(f"took the last cells of {counted(len(short), 'short row')} as empty: line {listing(short)}.")
 
     if _is_a_sample(names, rows, matrix):
         source.note("there is no header, so the columns are called 'column 1', 'column 2' and so on.")
         names, rows = [""] * len(names), [names, *rows]
     if not rows:
         raise source.error("there is a header, but no samples below it. Export or copy the file again.")
+    return sheet_of(names, zip(*rows, strict=True), source)
 
+
+def sheet_of(names: Cells, contents: Iterable[Sequence[str]], source: Source) -> pd.DataFrame:
+    """Make a sheet of these columns, each under a name of its own."""
     columns, seen = {}, Counter[str]()
-    for position, (name, cells) in enumerate(zip(names, zip(*rows, strict=True), strict=True), start=1):
+    for position, (name, cells) in enumerate(zip(names, contents, strict=True), start=1):
         if name or any(cells):
             seen[name] += 1
             if name and seen[name] > 1:

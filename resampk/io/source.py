@@ -1,6 +1,7 @@
 """A file being read, with what the user said about it and what we have to say about it."""
 
 import os
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -21,6 +22,8 @@ class Source:
     encoding: str | None = None
     decimal: str | None = None
     notes: list[str] = field(default_factory=list)
+    sheet: str | None = None  # of a workbook
+    layer: str | None = None  # of an h5ad file
 
     def __post_init__(self) -> None:
         if self.decimal not in (None, ".", ","):
@@ -36,6 +39,11 @@ class Source:
     def note(self, message: str) -> None:
         """Record something that was guessed, dropped or merged."""
         self.notes.append(f"{self.path}: {message}")
+
+    def note_skipped(self, lines: Sequence[tuple[int, str]]) -> None:
+        """Record the lines, if any, that stand above a table."""
+        if lines:
+            self.note(f"skipped {counted(len(lines), 'line')} above the table, from {excerpt(lines[0][1])}.")
 
     def error(self, message: str, line: int | None = None) -> InputError:
         """Make an error that says where it was found."""

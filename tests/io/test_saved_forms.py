@@ -11,7 +11,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from resampk import InputError
-from resampk.io import lines, read_gene_list
+from resampk.io import limits, read_gene_list
 from tests.io.examples import MATRIX, SHEET, assert_is_the_example, assert_notes, each_line, read
 
 
@@ -63,7 +63,6 @@ PREAMBLES = [
     "Colon study, 2020\n\n",
     "Colon study\t\t\t\t\n",
     "Exported\t2024-01-31\nBy\tsomeone\n",
-    "#1.2\n3\t4\n",
 ]
 
 
@@ -150,7 +149,7 @@ def test_paths_and_options_that_cannot_work(save, tmp_path):
 
 
 def test_an_endless_line_is_refused(save, monkeypatch):
-    monkeypatch.setattr(lines, "MAX_LINE", 100)
+    monkeypatch.setattr(limits, "MAX_LINE", 100)
     with pytest.raises(InputError, match="line 5: a line may hold at most 100"):
         read(save(MATRIX + "9" * 200))
 

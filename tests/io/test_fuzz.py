@@ -1,0 +1,114 @@
+"""Whatever the damage, every parser gives a result or an `InputError`."""
+
+import contextlib
+import gzip
+import os
+import random
+
+import pandas as pd
+import pytest
+import scipy.sparse
+
+from resampk import InputError
+from resampk.io import read_fasta, read_gene_list, read_gene_sets, read_study
+from resampk.io.pvalues import read_pvalues
+from tests.io import examples
+from tests.io.examples import CLASSES, FRAME, MATRIX, SHEET, VALUES, h5ad, xlsx
+from tests.io.test_containers import rezipped
+from tests.io.test_text_formats import FORMATS
+
+pytestmark = pytest.mark.filterwarnings("ignore::resampk.ResampkWarning")
+
+ROUNDS = int(os.environ.get("RESAMPK_FUZZ_ROUNDS", 60))
+PIECES = [*(bytes([byte]) for byte in b'\t\n\r,;"#!:>. 019x-\0\xe9'), b"", b"NA", b"S1", b"\t\t", b"9" * 30, b"1e999"]
+MATRICES = {"tsv": MATRIX, **FORMATS}
+LABELS = {"sheet": SHEET, "cls": examples.CLS, "numeric cls": examples.NUMERIC_CLS}
+OTHERS = {
+    "fasta": (read_fasta, ">a one\nACGT\nacgn\n>b\nGGCC\n"),
+    "p-values": (read_pvalues, "gene,pvalue,padj\na,0.01,0.02\nb,NA,NA\nc,1e-5,3e-5\n"),
+    "bare p-values": (read_pvalues, "0.01\n0.5\nNA\n1\n"),
+    "gene list": (read_gene_list, "gene\nTP53\nMYC\n"),
+    "gene sets": (read_gene_sets, "one\tabout\tTP53\tMYC\ntwo\t\tEGFR\n"),
+}
+
+
+def damaged(content, rng):
+    for _ in range(rng.randint(1, 3)):
+        start, lines = rng.randrange(len(content) + 1), content.splitlines(keepends=True) or [b""]
+        match rng.randrange(8):
+            case 0:
+                content = content[:start]
+            case 1:
+                lines[rng.randrange(len(lines))] = rng.choice([b"", *lines])
+                content = b"".join(lines)
+            case 2:
+                content = content.replace(rng.choice(PIECES) or b"\t", rng.choice(PIECES))
+            case _:
+                content = content[:start] + rng.choice(PIECES) + content[start + rng.choice([0, 1, 1, 3, 12]) :]
+    return content
+
+
+def overwritten(content, rng):
+    """Change some bytes in place, since a binary file whose parts have moved is refused at its first check."""
+    content = bytearray(content)
+    for _ in range(rng.randint(1, 3)):
+        content[rng.randrange(len(content))] = rng.randrange(256)
+    return bytes(content)
+
+
+def fuzz(save, content, *readers, damage=damaged):
+    rng = random.Random(0)
+    for _ in range(ROUNDS):
+        path = save(damage(content, rng), "damaged")
+        for reader in readers:
+            with contextlib.suppress(InputError):
+                reader(path)
+
+
+@pytest.fixture
+def as_matrix(save):
+    sheet = save(SHEET, "sheet.tsv")
+    return read_study, lambda path: read_study(path, sheet)
+
+
+@pytest.fixture
+def as_labels(save):
+    matrix = save(MATRIX)
+    return lambda path: read_study(matrix, path)
+
+
+@pytest.mark.parametrize("text", MATRICES.values(), ids=MATRICES)
+def test_text_matrices(save, as_matrix, text):
+    fuzz(save, text.encode(), *as_matrix)
+
+
+@pytest.mark.parametrize("text", LABELS.values(), ids=LABELS)
+def test_labels(save, as_labels, text):
+    fuzz(save, text.encode(), as_labels)
+
+
+@pytest.mark.parametrize(("reader", "text"), OTHERS.values(), ids=OTHERS)
+def test_other_text(save, reader, text):
+    fuzz(save, text.encode(), reader)
+
+
+def test_gzip(save):
+    fuzz(save, gzip.compress(examples.GCT.encode(), mtime=0), read_study, damage=overwritten)
+
+
+def test_workbooks(save, as_labels):
+    def in_the_worksheet(content, rng):
+        return rezipped(content, lambda name, part: (name, damaged(part, rng) if "sheet1" in name else part))
+
+    fuzz(save, xlsx(data=MATRIX), read_study, damage=in_the_worksheet)
+    fuzz(save, xlsx(data=SHEET), as_labels, damage=overwritten)
+
+
+def test_parquet(save, as_labels):
+    fuzz(save, FRAME.to_parquet(), read_study, damage=overwritten)
+    fuzz(save, pd.DataFrame({"class": CLASSES}, FRAME.columns).to_parquet(), as_labels, damage=overwritten)
+
+
+def test_h5ad(save, tmp_path):
+    content = h5ad(tmp_path / "cells.h5ad", scipy.sparse.csr_matrix(VALUES)).read_bytes()
+    fuzz(save, content, read_study, damage=overwritten)
