@@ -111,4 +111,11 @@ def test_parquet(save, as_labels):
 
 def test_h5ad(save, tmp_path):
     content = h5ad(tmp_path / "cells.h5ad", scipy.sparse.csr_matrix(VALUES)).read_bytes()
-    fuzz(save, content, read_study, damage=overwritten)
+    heap = content.index(b"GCOL")
+
+    def sparing_the_strings(content, rng):
+        """Keep HDF5's heap of strings whole: on a damaged one, its C library can loop for ever."""
+        changed = overwritten(content, rng)
+        return changed[:heap] + content[heap : heap + 4096] + changed[heap + 4096 :]
+
+    fuzz(save, content, read_study, damage=sparing_the_strings)
