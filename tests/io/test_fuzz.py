@@ -2,6 +2,7 @@
 
 import contextlib
 import gzip
+import io
 import os
 import random
 
@@ -110,12 +111,23 @@ def test_parquet(save, as_labels):
 
 
 def test_h5ad(save, tmp_path):
+    h5py = pytest.importorskip("h5py")
+    strays = [-1, 10**9, "array", "csc_matrix", [4, 3], [0.5] * 4, [b"S1"] * 4, [[1, 2]], []]
+
+    def restructured(content, rng):
+        """Damage the elements and not the bytes, on which HDF5's C library can hang or crash."""
+        with h5py.File(buffer := io.BytesIO(content), "r+") as file:
+            file.visit((names := []).append)
+            name = rng.choice(names)
+            if (attributes := file[name].attrs) and rng.random() < 0.5:
+                attributes[rng.choice(list(attributes))] = rng.choice(strays)
+            else:
+                kept = dict(attributes)
+                del file[name]
+                if rng.random() < 0.7:
+                    file.create_dataset(name, data=rng.choice(strays)).attrs.update(kept)
+        return buffer.getvalue()
+
     content = h5ad(tmp_path / "cells.h5ad", scipy.sparse.csr_matrix(VALUES)).read_bytes()
-    heap = content.index(b"GCOL")
-
-    def sparing_the_strings(content, rng):
-        """Keep HDF5's heap of strings whole: on a damaged one, its C library can loop for ever."""
-        changed = overwritten(content, rng)
-        return changed[:heap] + content[heap : heap + 4096] + changed[heap + 4096 :]
-
-    fuzz(save, content, read_study, damage=sparing_the_strings)
+    fuzz(save, content, read_study, damage=restructured)
+    fuzz(save, content, read_study, damage=lambda content, rng: content[: rng.randrange(len(content))])
