@@ -83,7 +83,9 @@ def xlsx(change=None, **worksheets):
 
 def h5ad(path, X=VALUES, obs=None, **parts):
     obs = pd.DataFrame({"class": CLASSES} if obs is None else obs, FRAME.columns)
-    pytest.importorskip("anndata").AnnData(X, obs, FRAME[[]], **parts).write_h5ad(path)
+    anndata = pytest.importorskip("anndata")
+    with anndata.settings.override(allow_write_nullable_strings=True):  # which are pandas 3's default
+        anndata.AnnData(X, obs, FRAME[[]], **parts).write_h5ad(path)
     return path
 
 
