@@ -30,7 +30,7 @@ def best_times(jobs: dict[str, Callable[[], object]], rounds: int = 5) -> dict[s
     return best
 
 
-def one_thread(X: Any, y: Any = None, **options: Any) -> Callable[[], object]:
+def one_thread(X: Any, y: Any = None, **options: Any) -> "partial[rk.Null]":
     """Return a whole `resample` call with the benchmarks' usual settings."""
     settings: dict[str, Any] = {"n_resamples": RESAMPLES, "k_max": K_MAX, "rng": 0, "n_jobs": 1, "progress": False}
     return partial(rk.resample, X, y, **settings | options)

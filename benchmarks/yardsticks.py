@@ -1,9 +1,11 @@
 """What NumPy and BLAS alone can do."""
 
+from collections.abc import Callable
+
 import numpy as np
 from scipy.stats import rankdata
 
-from benchmarks.measure import K_MAX, RESAMPLES
+from benchmarks.measure import K_MAX, RESAMPLES, best_times
 from resampk.arrays import Array, FloatArray
 
 
@@ -18,3 +20,25 @@ def numpy_baseline(X: FloatArray, y: Array, n_resamples: int = RESAMPLES, k: int
         np.abs(scores, out=scores).partition(-k, axis=1)
         top[first : first + 128] = np.sort(scores[:, -k:], axis=1)[:, ::-1]
     return top
+
+
+def bare_product(n_samples: int, n_genes: int) -> Callable[[], None]:
+    """Return the float32 BLAS product for all resamples, in the fastest of several tilings. It selects nothing."""
+    rng = np.random.default_rng(0)
+    labels, genes = (rng.random(shape, np.float32) for shape in [(RESAMPLES, n_samples), (n_samples, n_genes)])
+
+    def tiled(rows: int, columns: int, resamples: int = RESAMPLES) -> Callable[[], None]:
+        panels = [np.ascontiguousarray(genes[:, first : first + columns]) for first in range(0, n_genes, columns)]
+        room = np.empty(rows * columns, np.float32)
+
+        def run() -> None:
+            for first in range(0, resamples, rows):
+                some = labels[first : min(first + rows, resamples)]
+                for panel in panels:
+                    np.matmul(some, panel, out=room[: len(some) * panel.shape[1]].reshape(len(some), -1))
+
+        return run
+
+    tilings = {str(tiles): tiles for tiles in [(256, 512), (512, 256), (1024, 512), (1024, 1024), (2048, 1024)]}
+    times = best_times({name: tiled(*tiles, resamples=2048) for name, tiles in tilings.items()}, rounds=2)
+    return tiled(*tilings[min(times, key=times.__getitem__)])

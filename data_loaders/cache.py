@@ -3,13 +3,17 @@
 import hashlib
 import io
 import os
+import warnings
 from dataclasses import dataclass
 from pathlib import Path
 
-import pooch
-
 from resampk.atomic import atomic_write
 from resampk.errors import InputError
+
+# pooch imports tqdm's notebook bar, which complains where there are no widgets. We show no bar.
+with warnings.catch_warnings():
+    warnings.filterwarnings("ignore", "IProgress not found")
+    import pooch
 
 _TIMEOUT_SECONDS = 30
 

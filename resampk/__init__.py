@@ -10,8 +10,10 @@ from resampk._version import __version__
 from resampk.errors import ClusterError, InputError, ResampkWarning
 
 if TYPE_CHECKING:
+    from resampk import plot as plot
     from resampk import simulate as simulate
     from resampk.analysis import Guarantee as Guarantee
+    from resampk.annotated import rank_genes as rank_genes
     from resampk.band import Band as Band
     from resampk.common_correlation import estimate_rho as estimate_rho
     from resampk.groups import Group as Group
@@ -31,6 +33,8 @@ if TYPE_CHECKING:
     from resampk.results import KFWERResult as KFWERResult
     from resampk.results import Selection as Selection
     from resampk.results import SetBound as SetBound
+    from resampk.selection import SelectFDP as SelectFDP
+    from resampk.selection import SelectKFWER as SelectKFWER
     from resampk.stepwise import MultitestResult as MultitestResult
     from resampk.stepwise import critical_values as critical_values
     from resampk.stepwise import estimate_kfdr as estimate_kfdr
@@ -38,7 +42,7 @@ if TYPE_CHECKING:
     from resampk.study import Study as Study
     from resampk.tails import Tail as Tail
 
-_MODULES = ["simulate"]
+_MODULES = ["plot", "simulate"]
 _HOMES = {
     "Band": "band",
     "FunctionPattern": "patterns",
@@ -50,6 +54,8 @@ _HOMES = {
     "Matrix": "matrix",
     "MultitestResult": "stepwise",
     "Null": "null",
+    "SelectFDP": "selection",
+    "SelectKFWER": "selection",
     "Selection": "results",
     "SetBound": "results",
     "SignFlips": "groups",
@@ -62,6 +68,7 @@ _HOMES = {
     "load": "null",
     "multitest": "stepwise",
     "permutation_pvalues": "marginal",
+    "rank_genes": "annotated",
     "read_fasta": "io",
     "read_gene_sets": "io",
     "read_study": "io",

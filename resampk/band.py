@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -11,6 +10,7 @@ import pandas as pd
 from resampk.arrays import BoolArray, FloatArray, IntArray
 from resampk.bounds import posthoc
 from resampk.checks import proportion
+from resampk.display import as_html
 from resampk.errors import InputError, listing, warn
 from resampk.null_data import NullData
 from resampk.questions import BandSettings
@@ -65,19 +65,20 @@ class Band:
 
     def select(self, fdp: float = 0.1) -> Selection:
         """Return the longest top list of which at most a share `fdp` is false. It never splits a tie."""
-        share, sizes = proportion("fdp", fdp, zero=True, one=True), self._list_sizes
-        size = posthoc.longest_list(sizes, self._max_false_of_top(sizes), share)
+        size = posthoc.longest_list(*self.top_list_bounds(), proportion("fdp", fdp, zero=True, one=True))
         rejected = np.zeros(len(self._scores), dtype=bool)
         rejected[self.null.ranking[:size]] = True
-        return Selection(self.null, size, self._min_true(rejected), self.alpha, self.guarantee, rejected, fdp)
+        least = self._min_true(rejected)
+        return Selection(self.null, size, least, self.alpha, self.guarantee, rejected, self.to_frame, fdp)
 
     def bound(self, genes: Any) -> SetBound:
         """Bound the false discoveries in any set, given as gene ids or as one True or False for each gene.
 
         An id that several genes share brings them all. Ids that match no gene are left out, with a warning.
         """
-        chosen = _as_mask(genes, self.null.genes)
-        return SetBound(self.null, int(chosen.sum()), self._min_true(chosen), self.alpha, self.guarantee)
+        chosen = as_mask(genes, self.null.genes)
+        least = self._min_true(chosen)
+        return SetBound(self.null, int(chosen.sum()), least, self.alpha, self.guarantee, chosen, self.to_frame)
 
     def bound_sets(self, sets: Mapping[Any, Iterable[Any]]) -> pd.DataFrame:
         """Bound many sets of gene ids, such as those of `read_gene_sets`. All the bounds hold at once.
@@ -99,21 +100,25 @@ class Band:
         table["max_false"] = table["matched"] - table["min_true"]
         return table.assign(max_fdp=table["max_false"] / table["matched"])
 
+    def top_list_bounds(self) -> tuple[IntArray, IntArray]:
+        """Return, by rank, the length of the top list that ends with each gene and its ties, and its `max_false`."""
+        sizes = posthoc.list_sizes(self._scores[self.null.ranking])
+        return sizes, self._max_false_of_top(sizes)
+
     def to_frame(self) -> pd.DataFrame:
         """Return `Null.to_frame`, with the bounds for the top list that ends at each gene and its ties."""
         if self.null.analysis.unit == "word":
             return self.null.to_frame()
         max_false, max_fdp = np.full((2, len(self._scores)), np.nan)
-        max_false[self.null.ranking] = self._max_false_of_top(self._list_sizes)
-        max_fdp[self.null.ranking] = max_false[self.null.ranking] / self._list_sizes
+        sizes, false = self.top_list_bounds()
+        max_false[self.null.ranking], max_fdp[self.null.ranking] = false, false / sizes
         return self.null.to_frame().assign(max_false=pd.array(max_false, dtype="Int64"), max_fdp=max_fdp)
 
     def __repr__(self) -> str:
         return repr(self.bound(np.ones(len(self._scores), dtype=bool)))
 
-    @cached_property
-    def _list_sizes(self) -> IntArray:
-        return posthoc.list_sizes(self._scores[self.null.ranking])
+    def _repr_html_(self) -> str:
+        return as_html(self, self.table if self.null.analysis.unit == "gene" else None)
 
     def _max_false_of_top(self, sizes: IntArray) -> IntArray:
         return sizes - posthoc.min_true_of_top(sizes, self._rejections, self.ks)
@@ -122,7 +127,8 @@ class Band:
         return posthoc.min_true(self._scores[chosen], self.thresholds, self.ks)
 
 
-def _as_mask(genes: Any, known: pd.Index) -> BoolArray:
+def as_mask(genes: Any, known: pd.Index) -> BoolArray:
+    """Read gene ids, or a mask in any of its forms."""
     if isinstance(genes, pd.DataFrame | Mapping) or getattr(genes, "ndim", 1) > 1:
         raise InputError("genes must be a list of ids or a mask, not a table. Pass its index, or one column.")
     given = pd.Index(list(genes) if pd.api.types.is_list_like(genes) else [genes], tupleize_cols=False)

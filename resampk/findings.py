@@ -1,7 +1,9 @@
-"""What a command reports of a run: one k-FWER list, one band, and the list that the band selects."""
+"""A whole analysis in one go: one k-FWER list, one band, and the list that the band selects."""
 
 from dataclasses import dataclass, fields
 from typing import Any
+
+import pandas as pd
 
 from resampk.band import Band
 from resampk.checks import proportion
@@ -23,8 +25,9 @@ class Questions:
     step_down: bool | None = None
 
     @classmethod
-    def among(cls, options: dict[str, Any]) -> "Questions":
-        return cls(**{field.name: options[field.name] for field in fields(cls) if field.name in options})
+    def taken_from(cls, options: dict[str, Any]) -> "Questions":
+        """Remove from the options those that are questions."""
+        return cls(**{field.name: options.pop(field.name) for field in fields(cls) if field.name in options})
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,24 +37,36 @@ class Findings:
     band: Band
     selected: Selection
 
+    def to_frame(self) -> pd.DataFrame:
+        return self.band.to_frame().assign(kfwer_rejected=self.kfwer.rejected, selected=self.selected.rejected)
+
     def __str__(self) -> str:
         each = "The k-FWER list and the bounds above it are separate statements: they do not hold jointly."
         return "\n".join(map(str, (self.null, self.band, self.selected, self.kfwer, each)))
 
 
-def answer_for_words(plan: Plan, asked: Questions, progress: bool | None = None) -> KFWERResult:
+def suited_statistic(y: pd.Series | None, *, has_covariates: bool) -> str:
+    """Choose a rank statistic where there is one. Labels that are numbers count as an outcome."""
+    if y is not None and y.nunique() > 2 and pd.api.types.is_numeric_dtype(y):
+        return "pearson" if has_covariates else "spearman"
+    if has_covariates:
+        return "t"
+    return "wilcoxon" if y is None or y.nunique() <= 2 else "kruskal"
+
+
+def answer_at_k(plan: Plan, asked: Questions, progress: bool | None = None) -> KFWERResult:
+    """Check that the run can answer the question, and only then start it."""
     k = plan.capacity.check_k(asked.k)
     plan.capacity.allowance(asked.alpha, asked.delta)
     return plan.run(progress).kfwer(k, asked.alpha, asked.delta)
 
 
-def answer(plan: Plan, asked: Questions, progress: bool | None = None) -> Findings:
-    """Check that the run can answer the questions, and only then start it."""
+def answer_with_band(plan: Plan, asked: Questions, progress: bool | None = None) -> Findings:
     capacity = plan.capacity
     k = capacity.check_k(min(10, capacity.k_max) if asked.k is None else asked.k)
-    capacity.band(asked.ks, asked.alpha, asked.delta, asked.template, asked.step_down)
+    ks = capacity.band(asked.ks, asked.alpha, asked.delta, asked.template, asked.step_down).ks
     proportion("fdp", asked.fdp, zero=True, one=True)
 
     null = plan.run(progress)
-    band = null.uniform(asked.ks, asked.alpha, asked.delta, asked.template, asked.step_down)
+    band = null.uniform(ks, asked.alpha, asked.delta, asked.template, asked.step_down)
     return Findings(null, null.kfwer(k, asked.alpha, asked.delta), band, band.select(asked.fdp))

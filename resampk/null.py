@@ -12,6 +12,7 @@ from resampk.bounds.comparison import exceeds
 from resampk.bounds.curves import Curves, LearnedCurves, PointCurves, TemplateCurves
 from resampk.bounds.templates import TEMPLATES
 from resampk.bounds.uniform import at_ks, step_down_thresholds
+from resampk.display import as_html
 from resampk.errors import warn
 from resampk.null_data import NullData
 from resampk.questions import LEARNED, BandSettings, Capacity
@@ -108,6 +109,9 @@ class Null(NullData):
 
     def __repr__(self) -> str:
         return sentences.describe_run(self)
+
+    def _repr_html_(self) -> str:
+        return as_html(self, self.to_frame().iloc[self.ranking])
 
     @property
     def _capacity(self) -> Capacity:

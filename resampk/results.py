@@ -1,17 +1,47 @@
 """The answers that a `Null` and a `Band` give. Each prints as plain sentences."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
 
 from resampk import sentences
 from resampk.analysis import Guarantee
-from resampk.arrays import BoolArray
+from resampk.arrays import BoolArray, IntArray
+from resampk.display import as_html
 from resampk.null_data import NullData
 
 
+class _GeneList:
+    """What results with a set of genes have in common."""
+
+    null: NullData
+    chosen: BoolArray
+
+    @property
+    def genes(self) -> pd.Index:
+        """The genes, from the highest score down."""
+        return self.null.genes[self._places]
+
+    def to_frame(self) -> pd.DataFrame:
+        """Return their rows of the table of all genes, from the highest score down."""
+        return self._all_genes().iloc[self._places]
+
+    def _all_genes(self) -> pd.DataFrame:
+        return self.null.to_frame()
+
+    def _repr_html_(self) -> str:
+        return as_html(self, self.to_frame())
+
+    @property
+    def _places(self) -> IntArray:
+        order = np.append(self.null.ranking, np.flatnonzero(~self.null.tested))
+        return order[self.chosen[order]]
+
+
 @dataclass(frozen=True, eq=False, repr=False)
-class KFWERResult:
+class KFWERResult(_GeneList):
     """The genes rejected with P(at least k false rejections) <= `level`.
 
     Attributes
@@ -25,7 +55,7 @@ class KFWERResult:
     """
 
     null: NullData
-    rejected: BoolArray
+    chosen: BoolArray
     threshold: float
     level: float
     k: int
@@ -34,16 +64,15 @@ class KFWERResult:
     guarantee: Guarantee
 
     @property
-    def genes(self) -> pd.Index:
-        """The rejected genes, from the highest score down."""
-        return self.null.genes[self.null.ranking[: self.rejected.sum()]]
+    def rejected(self) -> BoolArray:
+        return self.chosen
 
     def __repr__(self) -> str:
         return sentences.kfwer(self.null.analysis, self.guarantee, self.alpha, self.k, int(self.rejected.sum()))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class SetBound:
+class SetBound(_GeneList):
     """How many of a set of genes are true discoveries at least, and false ones at most.
 
     Attributes
@@ -59,6 +88,8 @@ class SetBound:
     min_true: int
     alpha: float
     guarantee: Guarantee
+    chosen: BoolArray
+    _band_table: Callable[[], pd.DataFrame]
 
     @property
     def max_false(self) -> int:
@@ -67,6 +98,9 @@ class SetBound:
     @property
     def max_fdp(self) -> float:
         return self.max_false / max(self.size, 1)
+
+    def _all_genes(self) -> pd.DataFrame:
+        return self._band_table()
 
     def __repr__(self) -> str:
         return sentences.set_bound(self.null.analysis, self.guarantee, self.alpha, self.size, self.min_true)
@@ -81,13 +115,11 @@ class Selection(SetBound):
     rejected : bool array of shape (genes,)
     """
 
-    rejected: BoolArray
     fdp: float
 
     @property
-    def genes(self) -> pd.Index:
-        """The genes of the list, from the highest score down."""
-        return self.null.genes[self.null.ranking[: self.size]]
+    def rejected(self) -> BoolArray:
+        return self.chosen
 
     def __repr__(self) -> str:
         analysis = self.null.analysis

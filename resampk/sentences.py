@@ -46,34 +46,34 @@ def kfwer(analysis: Analysis, guarantee: Guarantee, alpha: float, k: int, reject
     text = f"{passing} the k-FWER threshold for k = {k:,}: the chance that {event} false is at most {bound}."
     if 0 < rejections < k:
         text += " The list is shorter than k, so all of it may be false."
-    return text + _caveat(guarantee)
+    return text + caveat(guarantee)
 
 
 def set_bound(analysis: Analysis, guarantee: Guarantee, alpha: float, size: int, min_true: int) -> str:
     if analysis.unit == "word":
         return _crossing(analysis, alpha, size, crossed=min_true > 0)
-    genes, confidence = count(size, analysis.unit), _confidence(guarantee, alpha)
+    genes, sure = count(size, analysis.unit), f"With {confidence(guarantee, alpha)}"
     if not min_true:
-        return f"{confidence}, none of {genes} can be shown to {_infinitive(analysis.finding)}."
-    return f"{confidence}, at least {min_true:,} of {genes} {analysis.finding}.{_caveat(guarantee)}"
+        return f"{sure}, none of {genes} can be shown to {_infinitive(analysis.finding)}."
+    return f"{sure}, at least {min_true:,} of {genes} {analysis.finding}.{caveat(guarantee)}"
 
 
 def many_sets(guarantee: Guarantee, alpha: float, n_sets: int, n_found: int) -> str:
     return (
-        f"{_confidence(guarantee, alpha)}, the bounds of all {count(n_sets, 'set')} hold at once, and {n_found:,} of "
-        f"them hold at least one true discovery.{_caveat(guarantee)}"
+        f"With {confidence(guarantee, alpha)}, the bounds of all {count(n_sets, 'set')} hold at once, and "
+        f"{n_found:,} of them hold at least one true discovery.{caveat(guarantee)}"
     )
 
 
 def selection(analysis: Analysis, guarantee: Guarantee, alpha: float, fdp: float, size: int, false: int) -> str:
     if analysis.unit == "word":
         return _crossing(analysis, alpha, size, crossed=false < size)
-    confidence = _confidence(guarantee, alpha)
+    sure = f"With {confidence(guarantee, alpha)}"
     if not size:
-        return f"{confidence}, no list of top {analysis.unit}s can be shown to be at most {percent(fdp)} false."
+        return f"{sure}, no list of top {analysis.unit}s can be shown to be at most {percent(fdp)} false."
     return (
-        f"{confidence}, at most {false:,} ({share(false, size)}) of the top {count(size, analysis.unit)} are false "
-        f"discoveries.{_caveat(guarantee)}"
+        f"{sure}, at most {false:,} ({share(false, size)}) of the top {count(size, analysis.unit)} are false "
+        f"discoveries.{caveat(guarantee)}"
     )
 
 
@@ -89,12 +89,12 @@ def _crossing(analysis: Analysis, alpha: float, size: int, crossed: bool) -> str
     return _words(analysis, alpha, found, "crossing it")
 
 
-def _confidence(guarantee: Guarantee, alpha: float) -> str:
+def confidence(guarantee: Guarantee, alpha: float) -> str:
     kind = {Guarantee.PROVED: "", Guarantee.APPROXIMATE: "about ", Guarantee.COMPLETE_NULL: "a nominal "}
-    return f"With {kind[guarantee]}{percent(1 - alpha)} confidence"
+    return f"{kind[guarantee]}{percent(1 - alpha)} confidence"
 
 
-def _caveat(guarantee: Guarantee) -> str:
+def caveat(guarantee: Guarantee) -> str:
     return {
         Guarantee.PROVED: "",
         Guarantee.APPROXIMATE: " This guarantee is approximate.",

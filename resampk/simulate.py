@@ -4,7 +4,10 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy import special
 
+from resampk.arrays import BoolArray, FloatArray
+from resampk.checks import proportion, whole_number
 from resampk.study import Study
 
 
@@ -39,8 +42,7 @@ def microarray(
         Which genes truly differ.
     """
     rng, n_samples = np.random.default_rng(rng), 2 * n_per_class
-    shared = rng.normal(size=(n_samples, -(-n_genes // module_size)))[:, np.arange(n_genes) // module_size]
-    values = np.sqrt(correlation) * shared + np.sqrt(1 - correlation) * rng.normal(size=(n_samples, n_genes))
+    values = _correlated(rng, n_samples, n_genes, correlation, module_size)
     truth = rng.permutation(n_genes) < (n_genes // 10 if n_changed is None else n_changed)
     values[n_per_class:] += truth * effect * rng.uniform(0.5, 1.5, n_genes) * rng.choice([-1, 1], n_genes)
     values = rng.normal(8, 1.5, n_genes) + values * rng.lognormal(-0.7, 0.3, n_genes)
@@ -50,3 +52,58 @@ def microarray(
     samples = pd.DataFrame({"class": np.repeat(["control", "treated"], n_per_class)}, index=names)
     study = Study(pd.DataFrame(values, index=names, columns=genes), samples["class"], samples)
     return study, pd.Series(truth, index=genes, name="truly_differs")
+
+
+def normal_pvalues(
+    n: int,
+    n_false: int,
+    *,
+    shift: float = 2.0,
+    rho: float = 0.0,
+    block_size: int | None = None,
+    sides: int = 2,
+    runs: int = 1,
+    rng: Any = None,
+) -> tuple[FloatArray, BoolArray]:
+    """Simulate z-tests that are independent, equicorrelated (`rho`), or clumpy (`rho` within blocks).
+
+    Parameters
+    ----------
+    n, n_false : int
+        The tests, and how many of their nulls are false. Those are spread evenly, and have mean `shift`.
+    shift, rho : float
+    block_size : int, optional
+        The size of the independent blocks. By default all tests form one.
+    sides : {2, 1}
+    runs : int
+    rng : int or numpy.random.Generator, optional
+
+    Returns
+    -------
+    pvalues : array of shape (runs, n)
+    is_false : bool array of shape (n,)
+    """
+    rng, is_false, sides = np.random.default_rng(rng), _spread(n, n_false), whole_number("sides", sides, most=2)
+    z = _correlated(rng, runs, n, rho, block_size or n) + shift * is_false
+    return sides * special.ndtr(-np.abs(z) if sides == 2 else -z), is_false
+
+
+def beta_uniform_pvalues(
+    n: int, n_false: int, *, a: float = 0.5, b: float = 2.0, runs: int = 1, rng: Any = None
+) -> tuple[FloatArray, BoolArray]:
+    """Simulate independent p-values: Beta(a, b) for false nulls, and uniform for the rest. See `normal_pvalues`."""
+    rng, is_false = np.random.default_rng(rng), _spread(n, n_false)
+    return np.where(is_false, rng.beta(a, b, (runs, n)), rng.random((runs, n))), is_false
+
+
+def _spread(n: int, count: int) -> BoolArray:
+    count = whole_number("n_false", count, least=0, most=whole_number("n", n))
+    return np.diff(np.arange(n + 1) * count // n) > 0
+
+
+def _correlated(rng: np.random.Generator, rows: int, columns: int, rho: float, block_size: int) -> FloatArray:
+    """Return standard normals with correlation `rho` within blocks of neighbouring columns."""
+    proportion("The correlation", rho, zero=True, one=True)
+    blocks = np.arange(columns) // whole_number("The size of a block", block_size)
+    shared = rng.normal(size=(rows, blocks[-1] + 1))[:, blocks]
+    return np.sqrt(rho) * shared + np.sqrt(1 - rho) * rng.normal(size=(rows, columns))

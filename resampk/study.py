@@ -4,10 +4,12 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from resampk.display import as_html
+from resampk.errors import listing
 from resampk.matrix import Matrix
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Study:
     """An expression matrix with its labels, matched by sample name.
 
@@ -26,3 +28,15 @@ class Study:
     y: pd.Series | None
     samples: pd.DataFrame
     notes: tuple[str, ...] = ()
+
+    def __repr__(self) -> str:
+        text = f"A study of {self.X.shape[1]:,} genes in {self.X.shape[0]:,} samples"
+        if self.y is None:
+            return f"{text}, with no labels."
+        counts = self.y.value_counts()
+        if len(counts) > 6 and pd.api.types.is_numeric_dtype(self.y):
+            return f"{text}, with {self.y.name} from {self.y.min():g} to {self.y.max():g}."
+        return f"{text}: {listing(f'{count:,} {label}' for label, count in counts.items())}."
+
+    def _repr_html_(self) -> str:
+        return as_html(self, self.samples)

@@ -13,7 +13,7 @@ from resampk.errors import InputError, listing
 from resampk.matrix import Matrix, as_matrix, is_sparse, read_genes
 from resampk.on_disk import OnDisk
 
-_CELLS = 1 << 21
+_CELLS = 1 << 19
 _UNEQUAL = 2  # the ratio of the largest library to the smallest from which raw counts bring a warning
 
 

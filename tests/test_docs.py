@@ -27,6 +27,8 @@ def users_files(tmp_path, monkeypatch):
     study.X.T.to_csv("expression.tsv.gz", sep="\t")
     sheet.to_csv("samples.tsv", sep="\t")
     pd.DataFrame({"pvalue": rng.random(300) ** 4}, index=study.X.columns).to_csv("results.csv")
+    Path("list.txt").write_text("gene001\ngene002\n")
+    Path("sets.gmt").write_text("first\tna\tgene001\tgene002\n")
     Path("peaks.fa").write_text("".join(f">{i}\n{''.join(rng.choice(list('ACGT'), 80))}\n" for i in range(20)))
     return study
 

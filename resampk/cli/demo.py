@@ -21,7 +21,7 @@ def demo(out: Path | None, seed: int) -> None:
     with speaking() as notes:
         import pandas as pd
 
-        from resampk.findings import Questions, answer
+        from resampk.findings import Questions, answer_with_band
         from resampk.io import write_table
         from resampk.plan import make_plan
         from resampk.report.folder import check_folder, write_folder
@@ -31,7 +31,7 @@ def demo(out: Path | None, seed: int) -> None:
             check_folder(out, inputs=[])
         study, truth = microarray(rng=seed)
         click.echo(f"Simulated {len(truth):,} genes in correlated modules, of which {truth.sum():,} truly differ.\n")
-        findings = answer(make_plan(study.X, study.y, rng=seed), Questions())
+        findings = answer_with_band(make_plan(study.X, study.y, rng=seed), Questions())
         click.echo(f"{findings}\n\n{_beside_the_truth(findings, truth.to_numpy())}")
         if out:
             write_folder(out, findings, {"expression": "simulated"}, notes)

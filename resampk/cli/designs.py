@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 
 from resampk.errors import InputError, listing, warn
+from resampk.findings import suited_statistic
 from resampk.groups import Group, LabelPermutations, SignFlips
 from resampk.io import sheet_column
 from resampk.study import Study
@@ -32,20 +33,12 @@ def design_arguments(study: Study, given: dict[str, Any]) -> dict[str, Any]:
         "reference": reference,
         "group": _choose_group(study, given),
         "covariates": pd.concat(columns, axis=1) if columns else None,
-        "statistic": given["statistic"] or _choose_statistic(y, bool(columns)),
+        "statistic": given["statistic"] or suited_statistic(y, has_covariates=bool(columns)),
     }
 
 
 def explain_choice(statistic: str) -> str:
     return f"Chose the statistic {statistic}, which suits {_REASONS[statistic]}."
-
-
-def _choose_statistic(y: pd.Series | None, has_covariates: bool) -> str:
-    if y is None or y.nunique() <= 2:
-        return "t" if has_covariates else "wilcoxon"
-    if pd.api.types.is_numeric_dtype(y):
-        return "pearson" if has_covariates else "spearman"
-    return "t" if has_covariates else "kruskal"
 
 
 def _choose_group(study: Study, given: dict[str, Any]) -> Group:

@@ -30,7 +30,7 @@ def motifs(fasta: Path, out: Path, **given: Any) -> None:
     at most alpha. Words that overlap a real motif are reported too.
     """
     with speaking() as notes:
-        from resampk.findings import Questions, answer_for_words
+        from resampk.findings import Questions, answer_at_k
         from resampk.groups import MarkovShuffles
         from resampk.io import read_fasta
         from resampk.patterns import WordCounts
@@ -44,10 +44,10 @@ def motifs(fasta: Path, out: Path, **given: Any) -> None:
             plan = make_plan(
                 sequences, None, statistic=pattern, group=group, client=client, **options.for_resampling(given)
             )
-            found = answer_for_words(plan, Questions.among(given), given["progress"])
+            found = answer_at_k(plan, Questions.taken_from(given), given["progress"])
         inputs = {"fasta": fasta} | {name: given[name] for name in ("length", "motif", "order", "both_strands")}
         write_word_folder(out, found, pattern.count(sequences), inputs, notes)
         click.echo(f"{found.null}\n{found}")
         if found.rejected.any():
             click.echo(f"The first are {', '.join(found.genes[:8])}.")
-        click.echo(f"Results are in {out}.")
+        click.echo(f"Results are in {out}; open report.html there.")

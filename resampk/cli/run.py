@@ -51,7 +51,7 @@ def run(expression: Path, labels: Path | None, out: Path, **given: Any) -> None:
     """
     with speaking() as notes:
         from resampk.cli.designs import design_arguments, explain_choice
-        from resampk.findings import Questions, answer
+        from resampk.findings import Questions, answer_with_band
         from resampk.io import read_study
         from resampk.plan import make_plan
         from resampk.report.folder import check_folder, write_folder
@@ -63,13 +63,17 @@ def run(expression: Path, labels: Path | None, out: Path, **given: Any) -> None:
             name: given[name] for name in ("column", "encoding", "decimal", "samples_in", "sheet", "layer", "cpm")
         }
         reading["log2"] = (1.0 if given["offset"] is None else given["offset"]) if given["log2"] else None
+        if given["one_sample"] and not labels:  # The file's own annotations are not its labels then.
+            reading["column"] = given["column"] or False
         study = read_study(expression, labels, **reading)
         arguments = design_arguments(study, given) | options.for_resampling(given)
         with cluster.client_for(given) as client:
-            findings = answer(make_plan(**arguments, client=client), Questions.among(given), given["progress"])
+            findings = answer_with_band(
+                make_plan(**arguments, client=client), Questions.taken_from(given), given["progress"]
+            )
         inputs = {"expression": expression, "labels": labels, **reading, "column": getattr(study.y, "name", None)}
         inputs |= {name: given[name] for name in ("classes", "strata", "pair", "one_sample", "covariate")}
         write_folder(out, findings, inputs, notes)
         if given["statistic"] is None:
             click.echo(explain_choice(findings.null.analysis.statistic))
-        click.echo(f"{findings}\nResults are in {out}.")
+        click.echo(f"{findings}\nResults are in {out}; open report.html there.")

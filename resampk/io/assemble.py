@@ -24,7 +24,7 @@ Axis = Literal["columns", "rows"]
 def read_study(
     expression: FilePath,
     labels: FilePath | None = None,
-    column: str | None = None,
+    column: str | Literal[False] | None = None,
     *,
     encoding: str | None = None,
     decimal: str | None = None,
@@ -45,7 +45,7 @@ def read_study(
         A sample sheet: a table with a row for each sample. Or a CLS file.
     column : str, optional
         The column of labels, in any letter case: one of the sheet's, or of the annotations in a
-        GCT, GEO or h5ad file. By default the only one that fits.
+        GCT, GEO or h5ad file. By default the only one that fits; False for none.
     encoding : str, optional
         The encoding of a file that is not recognisably Unicode, such as ``"cp1251"``.
     decimal : {".", ","}, optional
@@ -94,7 +94,7 @@ def read_study(
     has_sheet = table is not None
     if table is None:
         table = pd.DataFrame(index=pd.Index(matrix.columns if stored else likely_samples(matrix), name="sample"))
-    if column is not None and not has_sheet and matrix.annotations is None:
+    if column and not has_sheet and matrix.annotations is None:
         raise source.error(
             f"it has no labels in which to find column {column!r}. Give a sample sheet: labels= (--labels)."
         )
@@ -132,7 +132,7 @@ def _with_annotations(sheet: pd.DataFrame, matrix: Matrix) -> pd.DataFrame:
 
 
 def _labelled(
-    sheet: pd.DataFrame, given: list[str] | None, column: str | None, source: Source
+    sheet: pd.DataFrame, given: list[str] | None, column: str | Literal[False] | None, source: Source
 ) -> tuple[pd.DataFrame, pd.Series | None]:
     """Return the rows of the sheet that have a label, with proper types, and the labels.
 
@@ -140,7 +140,7 @@ def _labelled(
     """
     samples = pd.DataFrame({name: typed(sheet[name], source.decimal) for name in sheet}, sheet.index)
     try:
-        if (name := _label_column(samples, given, column, source)) is None:
+        if column is False or (name := _label_column(samples, given, column, source)) is None:
             return samples, None
         has_label = samples[name].notna()
         if not has_label.any():

@@ -10,7 +10,7 @@ from contextlib import ExitStack, contextmanager
 from typing import IO
 
 from resampk.errors import InputError
-from resampk.io.lines import _unpacked
+from resampk.io.lines import unpacked
 from resampk.io.source import Source, excerpt
 
 
@@ -19,7 +19,7 @@ def begins_with(source: Source, magic: bytes) -> bool:
     # A look would use up a pipe. Unlike Path.is_file, this leaves a forbidden folder for the reader to report.
     if not os.path.isfile(source.path):  # noqa: PTH113
         return False
-    with _unpacked(source) as stream:
+    with unpacked(source) as stream:
         return stream.read(len(magic)) == magic
 
 
@@ -27,7 +27,7 @@ def begins_with(source: Source, magic: bytes) -> bool:
 def open_container(source: Source, kind: str) -> Iterator[IO[bytes]]:
     """Open the file for random access, and turn whatever its library raises into an `InputError`."""
     with ExitStack() as stack:
-        file: IO[bytes] = stack.enter_context(_unpacked(source))
+        file: IO[bytes] = stack.enter_context(unpacked(source))
         if not isinstance(getattr(file, "raw", None), io.FileIO):  # A compressed stream cannot seek.
             copy = stack.enter_context(tempfile.TemporaryFile())
             shutil.copyfileobj(file, copy)

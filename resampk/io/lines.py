@@ -61,7 +61,7 @@ class Line(NamedTuple):
 
 def read_lines(source: Source) -> Generator[Line, None, None]:
     """Yield every line of a text file. The file is read once, so it may be a pipe."""
-    with _unpacked(source) as stream:
+    with unpacked(source) as stream:
         encoding = _choose_encoding(stream.peek(_HEAD), source)
         with io.TextIOWrapper(stream, encoding, errors="surrogateescape") as file:
             guessed = False
@@ -84,7 +84,7 @@ def read_lines(source: Source) -> Generator[Line, None, None]:
 
 
 @contextmanager
-def _unpacked(source: Source) -> Iterator[io.BufferedReader]:
+def unpacked(source: Source) -> Iterator[io.BufferedReader]:
     """Open the file, and turn whatever goes wrong while it is read into an `InputError`."""
     if source.path.is_dir():
         raise source.error("this is a folder. Name a file in it.")

@@ -9,26 +9,20 @@ import numpy as np
 import pyarrow.csv
 from numpy.typing import NDArray
 
-from resampk.io.delimited import Table, open_table
+from resampk.io.delimited import Table
 from resampk.io.layout import Cells, find_id_column, is_text
 from resampk.io.limits import check_memory
 from resampk.io.lines import Line
 from resampk.io.matrix import Matrix, TextCells
 from resampk.io.names import is_id_title
 from resampk.io.numbers import MISSING, NumberReader, is_number
-from resampk.io.source import Source, excerpt
+from resampk.io.source import excerpt
 
 BLOCK_CHARACTERS = 2**20
 _GAPS = sorted({spelling for gap in MISSING for spelling in (gap, gap.lower())})
 
 
-def read_text_matrix(source: Source) -> Matrix:
-    """Read a TSV or CSV file that has a header and a column of ids."""
-    with open_table(source) as table:
-        return matrix_from_table(table)
-
-
-def matrix_from_table(table: Table) -> Matrix:
+def table_matrix(table: Table) -> Matrix:
     """Read the rest of a table as a matrix. Formats with lines of their own above it start here."""
     _check_header(table)
     parser = _Parser(table, _id_column(table))
@@ -188,6 +182,3 @@ def _load(rows: list[str], separator: str) -> NDArray[np.float64] | None:
     except pyarrow.ArrowInvalid:
         return None
     return table["cell"].to_numpy().reshape(len(rows), -1) if len(table) == len(rows) * widths.pop() else None
-
-
-table_matrix = matrix_from_table

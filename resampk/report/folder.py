@@ -6,25 +6,20 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from resampk._version import __version__
 from resampk.atomic import atomic_folder, atomic_write, check_writable
 from resampk.band import Band
 from resampk.errors import InputError
 from resampk.io import write_table
 from resampk.null import load
-from resampk.null_data import NullData
+from resampk.report.methods import methods_paragraph
+from resampk.report.summary import summarise, summarise_list
 from resampk.results import KFWERResult
 from resampk.storage import write_null
 
 if TYPE_CHECKING:
     from resampk.findings import Findings
 
-FILES = ("genes.tsv", "words.tsv", "bounds.tsv", "null.npz", "summary.json")
-SUMMARY_VERSION = 1
-ADJUSTED_NOTE = (
-    "adjusted_pvalue is Westfall and Young's step-down value for k = 1, with no delta. It can disagree with "
-    "the k-FWER list, which is single-step, even at k = 1."
-)
+FILES = ("genes.tsv", "words.tsv", "bounds.tsv", "null.npz", "report.html", "summary.json")
 
 
 def check_folder(folder: Path, inputs: list[Path | None]) -> None:
@@ -32,38 +27,35 @@ def check_folder(folder: Path, inputs: list[Path | None]) -> None:
 
 
 def write_folder(folder: Path, findings: "Findings", inputs: dict[str, Any], notes: list[str]) -> None:
-    kfwer, band, selected = findings.kfwer, findings.band, findings.selected
-    genes = band.to_frame().assign(kfwer_rejected=kfwer.rejected, selected=selected.rejected)
-    summary: dict[str, Any] = _summary(kfwer, str(findings), inputs, notes) | {
-        "min_true": band.bound(band.null.tested).min_true,
-        "selected": selected.size,
-        "selected_max_false": selected.max_false,
-        "level": band.level,
-        "guarantee": band.guarantee,
-        "adjusted_pvalue": ADJUSTED_NOTE,
-    }
-    ks = None if len(band.ks) == band.null.k_max else band.ks.tolist()
-    summary["settings"] |= {"fdp": selected.fdp, "template": band.template, "step_down": band.step_down, "ks": ks}
-    _write(folder, {"genes.tsv": _by_rank(genes), "bounds.tsv": band.table}, band.null, summary)
+    from resampk.report.html import render
+
+    genes, band, summary = findings.to_frame(), findings.band, summarise(findings, inputs, notes)
+    page = render(summary, methods_paragraph(findings.kfwer, band, findings.selected.fdp), genes, band)
+    _write(folder, {"genes.tsv": _by_rank(genes), "bounds.tsv": band.table}, findings.kfwer, summary, page)
 
 
 def write_word_folder(
     folder: Path, found: KFWERResult, counts: pd.Series, inputs: dict[str, Any], notes: list[str]
 ) -> None:
+    from resampk.report.html import render
+
     words = found.null.to_frame().drop(columns=["pvalue", "flag"]).assign(count=counts, reported=found.rejected)
-    summary = _summary(found, f"{found.null}\n{found}", inputs, notes) | {
-        "adjusted_pvalue": "adjusted_pvalue is single-step, for k = 1, with no delta, so it can disagree with the list."
-    }
-    _write(folder, {"words.tsv": _by_rank(words)}, found.null, summary)
+    summary = summarise_list(found, inputs, notes)
+    _write(
+        folder, {"words.tsv": _by_rank(words)}, found, summary, render(summary, methods_paragraph(found), words, found)
+    )
 
 
-def _write(folder: Path, tables: dict[str, pd.DataFrame], null: NullData, summary: dict[str, Any]) -> None:
+def _write(
+    folder: Path, tables: dict[str, pd.DataFrame], found: KFWERResult, summary: dict[str, Any], page: str
+) -> None:
     with atomic_folder(folder) as scratch:
         for name, table in tables.items():
             write_table(table, scratch / name)
-        write_null(null, scratch / "null.npz")
-        with atomic_write(scratch / "summary.json") as file:
-            file.write(f"{json.dumps(summary, indent=2, default=str)}\n".encode())
+        write_null(found.null, scratch / "null.npz")
+        for name, text in {"summary.json": json.dumps(summary, indent=2, default=str), "report.html": page}.items():
+            with atomic_write(scratch / name) as file:
+                file.write(f"{text}\n".encode(errors="backslashreplace"))
 
 
 def read_band(folder: Path) -> Band:
@@ -87,36 +79,3 @@ def read_band(folder: Path) -> Band:
 
 def _by_rank(table: pd.DataFrame) -> pd.DataFrame:
     return table.sort_values("rank", kind="stable")
-
-
-def _summary(kfwer: KFWERResult, text: str, inputs: dict[str, Any], notes: list[str]) -> dict[str, Any]:
-    null, analysis = kfwer.null, kfwer.null.analysis
-    return {
-        "format_version": SUMMARY_VERSION,
-        "version": __version__,
-        "findings": text.splitlines(),
-        "notes": notes,
-        "inputs": inputs,
-        "settings": {
-            "statistic": analysis.statistic,
-            "alternative": analysis.alternative,
-            "group": analysis.group,
-            "k": kfwer.k,
-            "k_max": null.k_max,
-            "alpha": kfwer.alpha,
-            "delta": kfwer.delta,
-        },
-        "seed": null.seed,
-        "n_resamples": null.n_resamples,
-        "exact": null.exact,
-        "n_genes": len(null.genes),
-        "n_constant": len(null.genes) - null.n_tested,
-        "n_flagged": int(null.flagged.sum()),
-        "n_samples": analysis.n_samples,
-        "assumption": analysis.assumption,
-        "effect": analysis.effect,
-        "kfwer_rejections": int(kfwer.rejected.sum()),
-        "kfwer_level": kfwer.level,
-        "kfwer_guarantee": kfwer.guarantee,
-        "guarantee": kfwer.guarantee,
-    }

@@ -10,6 +10,7 @@ import pandas as pd
 from resampk.analysis import Guarantee
 from resampk.arrays import Array, FloatArray
 from resampk.checks import one_of, proportion, whole_number
+from resampk.display import as_html
 from resampk.errors import InputError
 from resampk.stepwise.kfdr import kth_or_later
 from resampk.stepwise.methods import DEFAULTS, FDX, KFDR, KFWER, METHODS
@@ -91,6 +92,10 @@ class MultitestResult:
         if self._options.get("blocks") is not None:
             text += " Pairs in different blocks are taken to be independent."
         return text + " The guarantee is approximate, since rho is an estimate." * bool(about)
+
+    def _repr_html_(self) -> str:
+        table = pd.DataFrame({"pvalue": self._p, "rejected": np.asarray(self.rejected)}, index=self._index)
+        return as_html(self, table.sort_values("pvalue"))
 
     def _unsorted(self, by_rank: FloatArray) -> FloatArray:
         values = np.full(len(self._p), np.nan)

@@ -1,0 +1,7 @@
+"""Plots. Each takes a matplotlib `ax`, or makes one, and returns it. Lines differ in style as well as colour."""
+
+from resampk.plot.bands import curves, fdp, tradeoff
+from resampk.plot.genes import volcano
+from resampk.plot.procedures import critical_values
+
+__all__ = ["critical_values", "curves", "fdp", "tradeoff", "volcano"]

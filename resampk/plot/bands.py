@@ -1,0 +1,100 @@
+"""Plots of a band: its thresholds, and the bounds that follow from them."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.ticker import StrMethodFormatter
+
+from resampk.arrays import IntArray
+from resampk.band import Band
+from resampk.bounds.binomial import allowance
+from resampk.bounds.posthoc import count_above
+from resampk.errors import InputError
+from resampk.plot.style import BLUE, GREY, ORANGE, axes, finish, line_styles
+from resampk.results import KFWERResult
+from resampk.sentences import confidence
+
+Bands = Band | Mapping[str, Band]
+_POINTWISE: dict[str, Any] = {"color": "0.45", "linestyle": ":", "label": "pointwise (one k, fixed beforehand)"}
+
+
+def curves(result: Band | KFWERResult, *, n_curves: int = 100, ax: Axes | None = None) -> Axes:
+    """Plot the k-th highest observed score over those of `n_curves` resamples, with the band or the one threshold.
+
+    Where the observed curve is above the band, the data hold more high scores than chance explains.
+    """
+    ax, null = axes(ax), result.null
+    ks, observed = np.arange(1, null.k_max + 1), null.scores[null.ranking[: null.k_max]]
+    shown = null.top[:: max(1, null.n_resamples // n_curves)][:n_curves]
+    ax.plot(ks, observed, color=BLUE, linewidth=2, marker="o" if len(ks) == 1 else None, label="observed", zorder=3)
+    dashed: dict[str, Any] = {"color": ORANGE, "linestyle": "--", "linewidth": 2}
+    if isinstance(result, Band):
+        label, marker = f"band, {confidence(result.guarantee, result.alpha)}", "o" if len(result.ks) == 1 else None
+        ax.plot(result.ks, result.thresholds, marker=marker, label=label, **dashed)
+    else:
+        ax.plot([1, null.k_max], [result.threshold] * 2, label=f"threshold for k = {result.k}", **dashed)
+    lines = [np.column_stack([ks, row])[np.isfinite(row)] for row in shown]
+    ax.add_collection(LineCollection(lines, colors=GREY, linewidths=0.5, alpha=0.4, zorder=1))
+    ax.plot([], [], color=GREY, linewidth=0.8, label=f"{len(shown):,} of {null.n_resamples:,} resamples")
+    ax.set_xscale("log")
+    ax.xaxis.set_major_formatter(StrMethodFormatter("{x:,g}"))
+    ax.autoscale_view()
+    low, high = ax.get_ylim()
+    ax.set_ylim(low, high + 0.2 * (high - low))  # room for the legend
+    return finish(ax, "k", "k-th highest score", "upper right")
+
+
+def tradeoff(bands: Bands, *, pointwise: bool = True, ax: Axes | None = None) -> Axes:
+    """Plot how many true rejections are assured against how many false ones are allowed.
+
+    Parameters
+    ----------
+    bands : Band, or several by name
+    pointwise : bool
+        Also show the k-FWER list of each k. Only one point of that curve, chosen beforehand, can be trusted.
+    """
+    ax = axes(ax)
+    for band, style in _styled(bands):
+        ax.plot(band.table["max_false"], band.table["min_true"], **style)
+    if pointwise:
+        false, rejections = _pointwise(band)
+        ax.plot(false, np.maximum(rejections - false, 0), **_POINTWISE)
+        ax.set_xlim(-0.02 * band.null.k_max, 1.02 * band.null.k_max)
+    ax.set_ylim(bottom=0)
+    return finish(ax, "false rejections, at most", "true rejections, at least", "lower right")
+
+
+def fdp(bands: Bands, *, pointwise: bool = True, ax: Axes | None = None) -> Axes:
+    """Plot the bound on the false discovery proportion against the length of the top list. See `tradeoff`."""
+    ax, styled = axes(ax), list(_styled(bands))
+    false, rejections = _pointwise(styled[-1][0])
+    longest = max(10, int(1.1 * rejections.max()))
+    for band, style in styled:
+        sizes, bounds = band.top_list_bounds()
+        shown = slice(np.searchsorted(sizes, longest) + 1)
+        ax.plot(sizes[shown], bounds[shown] / sizes[shown], **style)
+    if pointwise:
+        some = rejections > 0
+        ax.plot(rejections[some], np.minimum(false[some] / rejections[some], 1), **_POINTWISE)
+    ax.set_xlim(0, longest)
+    ax.yaxis.set_major_formatter(lambda share, _: f"{100 * share:.3g}%")
+    return finish(ax, "length of the top list", "false discoveries, at most")
+
+
+def _styled(bands: Bands) -> Iterator[tuple[Band, dict[str, Any]]]:
+    named = bands if isinstance(bands, Mapping) else {"uniform (any list, chosen afterwards)": bands}
+    for (name, band), style in zip(named.items(), line_styles(), strict=False):
+        if band.null.analysis.unit == "word":
+            raise InputError("For words only the complete null is tested, so there are no such bounds to plot.")
+        yield band, style | {"label": name, "linewidth": 2, "marker": "o" if len(band.ks) == 1 else None}
+
+
+def _pointwise(band: Band) -> tuple[IntArray, IntArray]:
+    """Return k - 1 and the length of the k-FWER list, for every k."""
+    null = band.null
+    place = -1 - allowance(null.n_resamples, band.alpha, band.delta, exact=null.exact).crossings
+    thresholds = np.array([np.partition(column, place)[place] for column in null.top.T])
+    return np.arange(null.k_max), count_above(null.competing_scores, thresholds)

@@ -1,0 +1,65 @@
+"""A run in plain values: the content of summary.json."""
+
+from typing import TYPE_CHECKING, Any
+
+from resampk._version import __version__
+from resampk.results import KFWERResult
+
+if TYPE_CHECKING:
+    from resampk.findings import Findings
+
+VERSION = 1
+_STEP_DOWN = (
+    "adjusted_pvalue is Westfall and Young's step-down value for k = 1, with no delta. It can disagree with "
+    "the k-FWER list, which is single-step, even at k = 1."
+)
+_SINGLE_STEP = "adjusted_pvalue is single-step, for k = 1, with no delta, so it can disagree with the list."
+
+
+def summarise(findings: "Findings", inputs: dict[str, Any], notes: list[str]) -> dict[str, Any]:
+    band, selected = findings.band, findings.selected
+    summary = summarise_list(findings.kfwer, inputs, notes)
+    ks = None if len(band.ks) == band.null.k_max else band.ks.tolist()
+    summary["settings"] |= {"fdp": selected.fdp, "template": band.template, "step_down": band.step_down, "ks": ks}
+    return summary | {
+        "findings": str(findings).splitlines(),
+        "min_true": band.bound(band.null.tested).min_true,
+        "selected": selected.size,
+        "selected_max_false": selected.max_false,
+        "level": band.level,
+        "guarantee": band.guarantee,
+    }
+
+
+def summarise_list(kfwer: KFWERResult, inputs: dict[str, Any], notes: list[str]) -> dict[str, Any]:
+    null, analysis = kfwer.null, kfwer.null.analysis
+    return {
+        "format_version": VERSION,
+        "version": __version__,
+        "findings": [str(null), str(kfwer)],
+        "notes": notes,
+        "inputs": inputs,
+        "settings": {
+            "statistic": analysis.statistic,
+            "alternative": analysis.alternative,
+            "group": analysis.group,
+            "k": kfwer.k,
+            "k_max": null.k_max,
+            "alpha": kfwer.alpha,
+            "delta": kfwer.delta,
+        },
+        "seed": null.seed,
+        "n_resamples": null.n_resamples,
+        "exact": null.exact,
+        "n_genes": len(null.genes),
+        "n_constant": len(null.genes) - null.n_tested,
+        "n_flagged": int(null.flagged.sum()),
+        "n_samples": analysis.n_samples,
+        "assumption": analysis.assumption,
+        "effect": analysis.effect,
+        "adjusted_pvalue": _STEP_DOWN if analysis.may_step_down else _SINGLE_STEP,
+        "kfwer_rejections": int(kfwer.rejected.sum()),
+        "kfwer_level": kfwer.level,
+        "kfwer_guarantee": kfwer.guarantee,
+        "guarantee": kfwer.guarantee,
+    }

@@ -1,0 +1,49 @@
+import numpy as np
+import pytest
+from sklearn.linear_model import LogisticRegression
+from sklearn.model_selection import cross_validate
+from sklearn.pipeline import make_pipeline
+from sklearn.utils.estimator_checks import parametrize_with_checks
+
+import resampk as rk
+
+STUDY, _ = rk.simulate.microarray(300, 21, effect=2, rng=0)
+
+
+@parametrize_with_checks([rk.SelectKFWER(n_resamples=99), rk.SelectFDP(n_resamples=99)])
+@pytest.mark.filterwarnings("ignore::resampk.ResampkWarning", "ignore:No features were selected")
+def test_scikit_learns_checks(estimator, check):
+    check(estimator)
+
+
+@pytest.mark.parametrize(
+    ("y", "statistic"),
+    [
+        (STUDY.y, "wilcoxon"),
+        (np.arange(42) // 14, "kruskal"),
+        (np.arange(42), "spearman"),
+        (np.arange(42) // 14 / 2, "spearman"),
+    ],
+)
+def test_selectors_choose_the_statistic_and_equal_the_library(y, statistic):
+    null = rk.resample(STUDY.X, y, statistic=statistic, n_resamples=200, rng=4)
+    kfwer, fdp = (kind(n_resamples=200, random_state=4).fit(STUDY.X, y) for kind in (rk.SelectKFWER, rk.SelectFDP))
+    assert kfwer.statistic_ == statistic
+    np.testing.assert_array_equal(kfwer.get_support(), null.kfwer().rejected)
+    np.testing.assert_array_equal(fdp.get_support(), null.uniform().select().rejected)
+    assert fdp.get_support().any()
+
+
+def test_k_is_capped_with_a_warning():
+    with pytest.warns(rk.ResampkWarning, match="so k=4 is used"):
+        selector = rk.SelectKFWER(n_resamples=99).fit(STUDY.X.iloc[:, :4], STUDY.y)
+    assert (selector.k, selector.result_.k) == (10, 4)
+
+
+@pytest.mark.parametrize("kind", [rk.SelectKFWER, rk.SelectFDP])
+def test_in_a_pipeline_under_cross_validation_with_pandas_output(kind):
+    pipeline = make_pipeline(kind(n_resamples=200, random_state=0), LogisticRegression()).set_output(transform="pandas")
+    folds = cross_validate(pipeline, STUDY.X, STUDY.y, cv=3, return_estimator=True, error_score="raise")
+    selector, model = folds["estimator"][0]
+    assert folds["test_score"].mean() > 0.9
+    assert model.feature_names_in_.tolist() == STUDY.X.columns[selector.get_support()].tolist()
