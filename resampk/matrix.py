@@ -51,10 +51,10 @@ def is_dask(data: Any) -> bool:
 
 
 def read_genes(columns: Any) -> FloatArray:
-    """Return genes x samples in float64."""
+    """Return genes x samples in float64, in either memory order. It may be a view of the user's own array."""
     if np.ma.isMaskedArray(columns):
         columns = np.ma.filled(columns.astype(float), np.nan)
-    return np.ascontiguousarray(columns.T.toarray() if is_sparse(columns) else columns.T, dtype=float)
+    return np.asarray(columns.T.toarray() if is_sparse(columns) else columns.T, dtype=float)
 
 
 def is_sparse(data: Any) -> bool:

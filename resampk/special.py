@@ -15,8 +15,8 @@ def log_beta_cdf(a: ArrayLike, b: ArrayLike, log_x: ArrayLike) -> FloatArray:
     """Return the logarithm of the Beta(a, b) distribution function at exp(log_x)."""
     a, b, log_x = np.broadcast_arrays(*(np.asarray(v, dtype=float) for v in (a, b, log_x)))
     x = np.exp(log_x)
-    # Near 1, it is 1 - x that carries the digits.
-    high = x > 0.999
+    # Very near 1, it is 1 - x that carries the digits.
+    high = x > 1 - 1e-5
     cdf = np.asarray(special.betainc(a, b, x))
     cdf[high] = special.betaincc(b[high], a[high], -np.expm1(log_x[high]))
     result, tiny = np.asarray(np.log(np.maximum(cdf, SMALLEST))), cdf < SMALLEST

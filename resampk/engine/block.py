@@ -26,8 +26,11 @@ class Block:
         self._job, values = job, job.design.read(columns)
         self._parts: list[tuple[IntArray, Scorer]] = []
         self.observed = Observed.of_constant(len(tested))
-        surplus, originals = _surplus_copies(values, job.k_max)
-        tiers = np.searchsorted(_GAP_TIERS, np.count_nonzero(np.isnan(values), axis=1) / values.shape[1])
+        with np.errstate(all="ignore"):
+            hashes = np.einsum("ij,j->i", values, np.sqrt(np.arange(values.shape[1]) + np.pi))
+        surplus, originals = _surplus_copies(values, hashes, job.k_max)
+        tiers, suspect = np.zeros(len(values), int), np.isnan(hashes)
+        tiers[suspect] = np.searchsorted(_GAP_TIERS, np.isnan(values[suspect]).mean(axis=1))
         tiers[~tested] = tiers[surplus] = -1
         for tier in np.unique(tiers[tiers >= 0]):
             genes = np.flatnonzero(tiers == tier)
@@ -45,7 +48,13 @@ class Block:
         k = min(self._job.k_max, sum(scorer.n_genes for _, scorer in self._parts))
         out = TopLists.empty(len(resamples), k)
         for rows, arrangements in self._strips(resamples):
-            best = merge(k, *(self._select(*part, arrangements, stop) for part in self._parts))
+            if len(self._parts) == 1:
+                self._select(*self._parts[0], arrangements, out[rows], stop)
+                continue
+            lists = [TopLists.empty(len(arrangements), min(k, scorer.n_genes)) for _, scorer in self._parts]
+            for part, own in zip(self._parts, lists, strict=True):
+                self._select(*part, arrangements, own, stop)
+            best = merge(k, *lists)
             out.scores[rows], out.genes[rows] = best.scores, best.genes
         return out
 
@@ -63,11 +72,13 @@ class Block:
         for rows in _steps(len(resamples), size, None):
             yield rows, self._job.resamples.take(resamples[rows])
 
-    def _select(self, genes: IntArray, scorer: Scorer, arrangements: IntArray, stop: Event | None) -> TopLists:
+    def _select(
+        self, genes: IntArray, scorer: Scorer, arrangements: IntArray, out: TopLists, stop: Event | None
+    ) -> None:
         from resampk.kernels.selection import keep_best, shortlist
 
-        job, k = self._job, min(self._job.k_max, scorer.n_genes)
-        out, screens = TopLists.empty(len(arrangements), k), scorer.screens and scorer.n_genes > 2 * k
+        job, k = self._job, out.scores.shape[1]
+        screens = scorer.screens and scorer.n_genes > 2 * k
         for rows in _steps(len(arrangements), -(-STRIP // scorer.passes) if screens else _exact_rows(scorer), stop):
             some, best = arrangements[rows], out[rows]
             if screens:
@@ -75,8 +86,7 @@ class Block:
                 pairs = Pairs(*shortlist(rough.values, scorer.n_genes, job.side, k, rough.slack, rough.shrink))
             else:
                 pairs = Pairs.every(len(some), scorer.n_genes)
-            keep_best(*pairs, job.scores(scorer, some, pairs), best.scores, best.genes)
-        return TopLists(out.scores, genes.take(out.genes))
+            keep_best(*pairs, job.scores(scorer, some, pairs), genes, best.scores, best.genes)
 
 
 def _exact_rows(scorer: Scorer) -> int:
@@ -90,13 +100,11 @@ def _steps(count: int, size: int, stop: Event | None) -> Iterator[slice]:
         yield slice(first, first + size)
 
 
-def _surplus_copies(values: FloatArray, k: int) -> tuple[IntArray, IntArray]:
+def _surplus_copies(values: FloatArray, hashes: FloatArray, k: int) -> tuple[IntArray, IntArray]:
     """Find the genes that have k exact copies before them, and the first copy of each.
 
     Ties go to the lower gene, so these can enter no top list, while they would swell every shortlist.
     """
-    with np.errstate(all="ignore"):
-        hashes = np.einsum("ij,j->i", values, np.sqrt(np.arange(values.shape[1]) + np.pi))
     if k >= len(values) or not ((rising := np.sort(hashes))[k:] == rising[:-k]).any():
         return np.empty(0, int), np.empty(0, int)
     order = np.argsort(hashes, kind="stable")

@@ -45,7 +45,7 @@ class Job:
         return Observed(found.values + 0.0, scores, pvalues, self.pattern.effects(values, self.design, scorer), flagged)
 
     def _sided(self, statistics: FloatArray) -> FloatArray:
-        # Adding 0 turns -0.0 into 0.0, so that equal scores have equal bits.
+        # Adding 0 turns -0.0 into 0.0, so that equal scores have equal bits and sort together.
         return statistics * self.side + 0.0 if self.side else np.abs(statistics)
 
 

@@ -44,7 +44,7 @@ def survey(matrix: Matrix, pattern: Pattern, design: Design, runner: Runner, *, 
 
 
 def _look(pattern: Pattern, design: Design, digest: bool, columns: Any) -> tuple[Inspection, bytes]:
-    genes = read_genes(columns) + 0.0 if digest else np.empty((0, 0))
+    genes = np.add(read_genes(columns), 0.0, order="C") if digest else np.empty((0, 0))
     genes[np.isnan(genes)] = np.nan  # There are many NaNs, and two zeros.
     return pattern.inspect(columns, design), b"".join(hashlib.sha256(gene.data).digest()[:8] for gene in genes)
 

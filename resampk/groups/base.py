@@ -1,6 +1,7 @@
 """The protocol of a transformation group, and the resamples that one run takes from it."""
 
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import Any, Literal
 
 import numpy as np
@@ -11,6 +12,7 @@ from resampk.errors import InputError
 from resampk.samples import Strata
 
 
+@lru_cache(maxsize=8)
 def random_key(seed: int) -> Array:
     """Expand a seed to the four words from which the kernels derive every resample's random numbers."""
     return np.random.SeedSequence(seed).generate_state(4, np.uint64)

@@ -26,9 +26,12 @@ def kernel(function: Function) -> Function:
 
 
 def inline(function: Function) -> Function:
-    """Compile `function` as a part of the kernels that call it."""
-    options: dict[str, Any] = {"forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    dispatcher: Any = numba.njit(error_model="numpy", **options)(function)
+    """Compile `function` as a part of the kernels that call it. It may neither make nor return an array.
+
+    That lets it do without numba's counting of references, which would cost more than its work.
+    """
+    options: dict[str, Any] = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    dispatcher: Any = numba.njit(error_model="numpy", forceinline=True, **options)(function)
     return dispatcher
 
 

@@ -108,6 +108,8 @@ def convert(_: Any, vector: Any, dtype: Any) -> Any:
 
     def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         target, wider = context.get_value_type(result), result.dtype.bitwidth > vector.dtype.bitwidth
+        if result == vector:
+            return args[0]
         if vector.real and result.real:
             return (builder.fpext if wider else builder.fptrunc)(args[0], target)
         if vector.real:

@@ -13,7 +13,7 @@ TILE = 32
 def products(tiles: Array, pairs: Array, factor: float, out: Array) -> None:
     """Fill `out[resample, gene]` with the product of the two, times `factor`.
 
-    `tiles` is int16, tiles x pairs of samples x 32 genes x 2. `pairs` holds two int16 weights in each
+    `tiles` is int16, tiles x pairs of samples x (32 genes x 2). `pairs` holds two int16 weights in each
     int32, for a multiple of 4 resamples. Every product must fit 32 bits.
     """
     width = pairs.shape[1]

@@ -7,9 +7,11 @@ import numpy as np
 
 from resampk.arrays import Array, FloatArray, IntArray
 from resampk.kernels.jit import inline, kernel
-from resampk.kernels.lanes import at_least, count_bits, fill, load, lowest_bit, maximum, store
+from resampk.kernels.lanes import at_least, count_bits, fill, load, lowest_bit, maximum, prefetch, store
 
 _LOWEST = -32768
+_HIGHEST = 2**63 - 1
+_PLACE = 2**20 - 1  # far more than the genes of a block
 
 
 @kernel
@@ -29,36 +31,39 @@ def shortlist(
     found = np.empty(width + 4, np.int32)
     starts, genes = np.zeros(resamples + 1, np.int64), np.empty(2 * k * resamples + width, np.int32)
     for r in range(resamples):
+        # The largest values of k slots belong to k genes, so the k-th of them is at most the k-th of all.
+        for slot in range(0, slots, 64):
+            store(best, slot, fill(np.int16(_LOWEST), 64))
+        slot = 0
         for at in range(0, width, 64):
             value = load(screened, r * width + at, 64)
             store(row, at, maximum(value * up, value * down))
-        store(row, n_genes, fill(np.int16(_LOWEST), 64))
-
-        # The largest values of k slots belong to k genes, so the k-th of them is at most the k-th of all.
-        for slot in range(0, slots, 64):
-            value = load(row, slot, 64)
-            for at in range(slot + slots, width, slots):
-                value = maximum(value, load(row, at, 64))
-            store(best, slot, value)
-        count = _find(row, width, _cut(best, slots, k, slack[r], shrink), found)
+            if at + 64 > n_genes:
+                store(row, max(n_genes, at), fill(np.int16(_LOWEST), 64))
+            store(best, slot, maximum(load(best, slot, 64), load(row, at, 64)))
+            slot = slot + 64 if slot + 64 < slots else 0
+        count = _find(row, width, _cut(best, slots, k, slack[r], shrink, 4), found, screened, (r + 1) * width)
 
         for i in range(count):
-            best[i] = row[found[i]]
+            best[i] = row[np.uint32(found[i])]
         store(best, count, fill(np.int16(_LOWEST), 64))
-        cut, end = _cut(best, count, k, slack[r], shrink), starts[r]
+        cut, end = _cut(best, count, k, slack[r], shrink, 0), np.uint64(starts[r])
         if end + count > len(genes):
-            genes = _doubled(genes)
+            full, genes = genes, np.empty(2 * len(genes), np.int32)
+            for i in range(starts[r]):
+                genes[i] = full[i]
         for i in range(count):
             genes[end] = found[i]
-            end += best[i] >= cut
+            end += np.uint64(best[i] >= cut)
         starts[r + 1] = end
     return starts, genes[: starts[-1]]
 
 
 @inline
-def _cut(values: Array, count: int, k: int, slack: float, shrink: float) -> int:
+def _cut(values: Array, count: int, k: int, slack: float, shrink: float, last_bit: int) -> int:
+    """Find the k-th largest value bit by bit, down to `last_bit`, and return the cut that lies safely under it."""
     kth = _LOWEST
-    for bit in range(15, -1, -1):
+    for bit in range(15, last_bit - 1, -1):
         trial, reached = kth + (1 << bit), 0
         for at in range(0, count, 64):
             reached += count_bits(at_least(load(values, at, 64), trial))
@@ -68,12 +73,14 @@ def _cut(values: Array, count: int, k: int, slack: float, shrink: float) -> int:
 
 
 @inline
-def _find(row: Array, width: int, cut: int, found: IntArray) -> int:
+def _find(row: Array, width: int, cut: int, found: IntArray, screened: Array, upcoming: int) -> int:
     """Write the places where `row` reaches `cut`, four at a time to spare the branch predictor."""
     count = 0
     for at in range(0, width, 64):
         bits, end = at_least(load(row, at, 64), cut), count
         count += count_bits(bits)
+        prefetch(screened, upcoming + at)
+        prefetch(screened, upcoming + at + 32)
         while True:
             for i in range(4):
                 found[np.uint64(end + i)] = at + lowest_bit(bits)
@@ -84,67 +91,64 @@ def _find(row: Array, width: int, cut: int, found: IntArray) -> int:
     return count
 
 
-@inline
-def _doubled(genes: IntArray) -> IntArray:
-    larger = np.empty(2 * len(genes), np.int32)
-    for i in range(len(genes)):
-        larger[i] = genes[i]
-    return larger
+def keep_best(
+    starts: IntArray, genes: IntArray, scores: FloatArray, names: IntArray, top: FloatArray, ids: IntArray
+) -> None:
+    """Write each resample's highest scores to `top`, descending, and the `names` of their genes to `ids`.
+
+    Ties go to the lower gene. Every list is in rising order, is at least as long as a row of `top`, and holds no NaN.
+    """
+    keys = _sort_keys(starts, scores.view(np.int64))
+    keys.sort(axis=1)  # NumPy's is vectorised, and several times as fast as its argsort.
+    _take_in_order(keys, starts, genes, scores, names, top, ids)
 
 
 @kernel
-def keep_best(starts: IntArray, genes: IntArray, scores: FloatArray, top: FloatArray, ids: IntArray) -> None:
-    """Write each resample's highest scores to `top`, descending, and their genes to `ids`.
-
-    Ties go to the lower gene. Every list is at least as long as a row of `top`, and holds no NaN.
-    """
-    k, longest = top.shape[1], 0
-    for r in range(len(top)):
+def _sort_keys(starts: IntArray, bits: IntArray) -> IntArray:
+    """Return integers that fall as the scores rise, with each score's place in their last bits."""
+    longest = 0
+    for r in range(len(starts) - 1):
         longest = max(longest, starts[r + 1] - starts[r])
-    buckets, order = np.empty(longest, np.uint32), np.empty(longest, np.uint32)
-    places = np.empty(2 * longest + 2, np.uint32)
+    keys = np.empty((len(starts) - 1, longest), np.int64)
+    for r in range(len(keys)):
+        own, row = bits[starts[r] : starts[r + 1]], keys[r]
+        for i in range(len(own)):
+            row[i] = ~(own[i] ^ (own[i] >> 63 & _HIGHEST)) & ~_PLACE | i
+        for i in range(len(own), longest):
+            row[np.uint64(i)] = _HIGHEST
+    return keys
+
+
+@kernel
+def _take_in_order(
+    keys: IntArray,
+    starts: IntArray,
+    genes: IntArray,
+    scores: FloatArray,
+    names: IntArray,
+    top: FloatArray,
+    ids: IntArray,
+) -> None:
+    """The keys lack the scores' last bits, so finish by insertion, which seldom has anything to move."""
+    k, one = np.uint64(top.shape[1]), np.uint64(1)
     for r in range(len(top)):
-        values, names = scores[starts[r] : starts[r + 1]], genes[starts[r] : starts[r + 1]]
-        _order_roughly(values, buckets, places, order)
-        best, best_names = top[r], ids[r]
-        for i in range(len(values)):
-            value, name, at = values[order[i]], names[order[i]], np.uint64(min(i, k))
-            while at and _precedes(value, name, best[at - np.uint64(1)], best_names[at - np.uint64(1)]):
+        best, best_ids, row = top[r], ids[r], keys[r]
+        for i in range(starts[r + 1] - starts[r]):
+            place, at = np.uint64(starts[r] + (row[i] & _PLACE)), min(np.uint64(i), k)
+            if at == k and row[i] | _PLACE != row[k - one] | _PLACE:
+                break
+            value, name = scores[place], names[np.uint32(genes[place])]
+            while at and value > best[at - one]:
                 if at < k:
-                    best[at], best_names[at] = best[at - np.uint64(1)], best_names[at - np.uint64(1)]
-                at -= np.uint64(1)
+                    best[at], best_ids[at] = best[at - one], best_ids[at - one]
+                at -= one
             if at < k:
-                best[at], best_names[at] = value, name
+                best[at], best_ids[at] = value, name
 
 
 @inline
 def _precedes(value: float, name: int, other: float, other_name: int) -> bool:
     return (value > other) | ((value == other) & (name < other_name))
-
-
-@inline
-def _order_roughly(values: FloatArray, buckets: Array, places: Array, order: Array) -> None:
-    """Sort by counting into twice as many buckets as values, which leaves insertion little to do."""
-    count, low, mean = len(values), np.inf, 0.0
-    for value in values:
-        low, mean = min(low, value), mean + min(value, 1e9)
-    last = 2 * count
-    # The top of a null distribution falls off about exponentially: 5 mean excesses hold nearly all of it.
-    scale = last / (5 * max(mean / count - low, 1e-300))
-    for bucket in range(last + 2):
-        places[bucket] = 0
-    for i in range(count):
-        height = (values[i] - low) * scale
-        buckets[i] = last - np.int32(height if height < last else last)
-    for i in range(count):
-        places[buckets[i] + np.uint32(1)] += 1
-    running = np.uint32(0)
-    for bucket in range(last + 1):
-        running += places[bucket]
-        places[bucket] = running
-    for i in range(count):
-        order[places[buckets[i]]] = i
-        places[buckets[i]] += 1
 
 
 @kernel

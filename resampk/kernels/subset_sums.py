@@ -1,8 +1,10 @@
 """Approximate sums of every gene over subsets of the samples, without a matrix product.
 
-For a tile of 64 genes, tabulate the 16 subset sums of every 4 samples in int16. A resample then costs
-one vector addition for every 4 samples. Samples are taken a chunk at a time, so that the table stays in
-the first-level cache, and chunks are added in 32 bits, so that rounding stays small for many samples.
+For a tile of 64 genes, tabulate the 16 subset sums of every 4 samples in int16. A resample then costs one vector
+addition for every 4 samples. Samples are taken a chunk at a time, so that the table stays in the first-level cache.
+
+With few samples, genes are rounded on the scale of the result, and all is done in 16 bits. With many, that rounding
+would add up: each gene is rounded as finely as one chunk's sums allow, and the chunks are added in 32 bits.
 """
 
 import numpy as np
@@ -22,83 +24,108 @@ def _quads_per_chunk(quads: int) -> int:
 
 
 @kernel
-def quantise(values: FloatArray, signed: bool, most: int) -> tuple[Array, FloatArray, FloatArray]:
-    """Round each gene to int16, as finely as the sums within a chunk allow.
-
-    `values` is genes x samples, padded to a multiple of 8 samples. A sum weighs each sample by -1 or 1
-    if `signed`, else by 0 or 1 with at most `most` ones. Returns the tiles and, for each gene, the size
-    of one integer step and a bound on the rounding error of any such sum.
-    """
-    genes, samples = values.shape
+def finest_scales(values: Array, signed: bool) -> FloatArray:
+    """Return, for each gene, the largest factor with which any sum within a chunk still fits int16."""
+    (genes, samples), scales = values.shape, np.empty(len(values))
     chunk = 4 * _quads_per_chunk(samples // 4)
-    tiles = np.zeros((-(-genes // TILE), samples, TILE), np.int16)
-    steps, errors, left = np.empty(genes), np.empty(genes), np.empty(samples)
     for gene in range(genes):
         reach = 1e-300
-        for first in range(0, samples, chunk):
-            start = gene * samples + first
-            reach = max(reach, _largest_sum(values, start, start + min(chunk, samples - first), signed))
-        scale = (32767 - chunk) / reach
+        for first in range(gene * samples, (gene + 1) * samples, chunk):
+            reach = max(reach, _largest_sum(values, first, min(first + chunk, (gene + 1) * samples), signed))
+        scales[gene] = (32767 - chunk) / reach
+    return scales
+
+
+@kernel
+def quantise(values: Array, scales: FloatArray, signed: bool, tiles: Array) -> FloatArray:
+    """Round each gene times its scale into `tiles`, and return a bound on the rounding error of any of its sums.
+
+    `values` is genes x samples, padded to a multiple of 8 samples, and `tiles` is tiles x samples x 64. A sum weighs
+    each sample by -1 or 1 if `signed`, else by 0 or 1.
+    """
+    (genes, samples), errors = values.shape, np.empty(len(values))
+    left, rounded = np.empty(samples), np.empty(samples, np.int16)
+    for gene in range(genes):
         for i in range(samples):
-            rounded = np.rint(values[gene, i] * scale)
-            tiles[gene // TILE, i, gene % TILE] = rounded
-            left[i] = values[gene, i] * scale - rounded
-        steps[gene] = 1 / scale
-        errors[gene] = min(_largest_sum(left, 0, samples, signed), most / 2) / scale
-    return tiles, steps, errors
+            exact = values[gene, i] * scales[gene]
+            rounded[i], left[i] = np.int32(np.rint(exact)), exact - np.rint(exact)
+        tile, lane = tiles[gene // TILE], np.uint64(gene % TILE)
+        for i in range(samples):
+            tile[i, lane] = rounded[i]
+        errors[gene] = _largest_sum(left, 0, samples, signed)
+    return errors
 
 
 @inline
-def _largest_sum(values: FloatArray, start: int, stop: int, signed: bool) -> float:
+def _largest_sum(values: Array, start: int, stop: int, signed: bool) -> float:
     above = below = fill(0.0, 8)
     for i in range(start, stop, 8):
-        part = load(values, i, 8)
+        part = convert(load(values, i, 8), np.float64)
         above += maximum(part, 0.0)
         below += maximum(part * -1.0, 0.0)
     return total(above) + total(below) if signed else max(total(above), total(below))
 
 
 @kernel
-def subset_sums(tiles: Array, factors: Array, members: Array, signed: bool, out: Array) -> None:
-    """Fill `out[resample, gene]` with the sum over the resample's members, times the gene's factor.
+def subset_sums(tiles: Array, factors: Array, weights: Array, signed: bool, out: Array) -> None:
+    """Fill `out[resample, gene]` with the gene's sum over the samples of positive weight, less the rest if `signed`.
 
-    `members` is resamples x samples, of 0 and 1, with a multiple of 4 resamples. If `signed`, the other
-    samples are subtracted.
+    `weights` has a multiple of 4 resamples. If there are `factors`, the sums are taken in 32 bits and multiplied by
+    them; otherwise they may wrap around on the way, as long as the result fits.
     """
-    resamples, quads = len(members), tiles.shape[1] // 4
+    resamples, quads = len(weights), tiles.shape[1] // 4
     chunk = _quads_per_chunk(quads)
-    rows = np.empty((resamples // 4, quads, 4), np.uint16)
-    for r in range(resamples):
-        for q in range(quads):
-            subset = 0
-            for bit in range(4):
-                subset |= members[r, 4 * q + bit] << bit
-            rows[r // 4, q, r % 4] = ((q % chunk) * 16 + subset) * TILE
-    table = _aligned(np.empty(chunk * 16 * TILE + 32, np.int16))
-    carried = _aligned(np.empty(resamples * TILE + 16, np.int32))
+    packed = np.empty(resamples // 4 * quads, np.int64)
+    _find_rows(weights, chunk, packed)
+    table = np.empty(chunk * 16 * TILE + 32, np.int16)
+    narrow, wide = np.empty(resamples * TILE + 32, np.int16), np.empty(resamples * TILE + 16, np.int32)
+    table, narrow, wide = table[_to_line(table) :], narrow[_to_line(narrow) :], wide[_to_line(wide) :]
     for tile in range(len(tiles)):
-        factor = load(factors, tile * TILE, TILE)
         for first in range(0, quads, chunk):
             stop = min(first + chunk, quads)
             for q in range(first, stop):
                 _tabulate(tiles, (tile * quads + q) * 4 * TILE, signed, table, (q - first) * 16 * TILE)
+            at, upcoming = first * resamples // 4, (tile * quads + stop) * 4 * TILE
             for r in range(0, resamples, 4):
                 a = b = c = d = fill(np.int16(0), TILE)
-                for at in range(r * quads + 4 * first, r * quads + 4 * stop, 4):
-                    a += load(table, rows.flat[at], TILE)
-                    b += load(table, rows.flat[at + 1], TILE)
-                    c += load(table, rows.flat[at + 2], TILE)
-                    d += load(table, rows.flat[at + 3], TILE)
+                for _ in range(first, stop):
+                    four = packed[np.uint64(at)]
+                    a += load(table, four & 0xFFFF, TILE)
+                    b += load(table, four >> 16 & 0xFFFF, TILE)
+                    c += load(table, four >> 32 & 0xFFFF, TILE)
+                    d += load(table, four >> 48, TILE)
+                    at += 1
+                if r < 16 * chunk:  # The next table's samples, a little at a time.
+                    prefetch(tiles, upcoming + 16 * r)
+                    prefetch(tiles, upcoming + 16 * r + 32)
                 ends = first == 0, stop == quads
-                _carry(a, r, ends, carried, factor, out, tile)
-                _carry(b, r + 1, ends, carried, factor, out, tile)
-                _carry(c, r + 2, ends, carried, factor, out, tile)
-                _carry(d, r + 3, ends, carried, factor, out, tile)
+                _carry(a, r, tile, ends, narrow, wide, factors, out)
+                _carry(b, r + 1, tile, ends, narrow, wide, factors, out)
+                _carry(c, r + 2, tile, ends, narrow, wide, factors, out)
+                _carry(d, r + 3, tile, ends, narrow, wide, factors, out)
 
 
 @inline
-def _aligned(memory: Array) -> Array:
-    return memory[-np.intp(memory.ctypes.data) % 64 // memory.itemsize :]
+def _to_line(memory: Array) -> np.intp:
+    """Return the first element that begins a cache line."""
+    return -np.intp(memory.ctypes.data) % 64 // memory.itemsize
+
+
+@inline
+def _find_rows(weights: Array, chunk: int, packed: Array) -> None:
+    """Write where in its chunk's table each quad is, for four resamples in one word, in the order of use."""
+    quads, at = weights.shape[1] // 4, 0
+    for first in range(0, quads, chunk):
+        for r in range(0, len(weights), 4):
+            for q in range(first, min(first + chunk, quads)):
+                four = 0
+                for i in range(4):
+                    subset = 0
+                    for bit in range(4):
+                        subset |= (weights[np.uint64(r + i), np.uint64(4 * q + bit)] > 0) << bit
+                    four |= ((q - first) * 16 + subset) * TILE << 16 * i
+                packed[at] = four
+                at += 1
 
 
 @inline
@@ -115,15 +142,22 @@ def _tabulate(tiles: Array, source: int, signed: bool, table: Array, target: int
 
 
 @inline
-def _carry(sums: Array, r: int, ends: tuple[bool, bool], carried: Array, factor: Array, out: Array, tile: int) -> None:
+def _carry(
+    sums: Array, r: int, tile: int, ends: tuple[bool, bool], narrow: Array, wide: Array, factors: Array, out: Array
+) -> None:
     """Add one chunk's sums to those before it, and write the result after the last chunk."""
     is_first, is_last = ends
-    wide = convert(sums, np.int32)
-    if not is_first:
-        wide += load(carried, r * TILE, TILE)
+    if len(factors):
+        widened = convert(sums, np.int32) if is_first else convert(sums, np.int32) + load(wide, r * TILE, TILE)
+        if not is_last:
+            store(wide, r * TILE, widened)
+            return
+        sums = convert(convert(widened, np.float32) * load(factors, tile * TILE, TILE), np.int16)
+    elif not is_first:
+        sums += load(narrow, r * TILE, TILE)
     if is_last:
-        store(out, r * out.shape[1] + tile * TILE, convert(convert(wide, np.float32) * factor, np.int16))
-        prefetch(out, (r + 8) * out.shape[1] + tile * TILE)
-        prefetch(out, (r + 8) * out.shape[1] + tile * TILE + 32)
+        store(out, r * out.shape[1] + tile * TILE, sums)
+        prefetch(out, (r + 12) * out.shape[1] + tile * TILE)
+        prefetch(out, (r + 12) * out.shape[1] + tile * TILE + 32)
     else:
-        store(carried, r * TILE, wide)
+        store(narrow, r * TILE, sums)

@@ -68,7 +68,7 @@ class _AnovaScorer(Scorer):
     def __init__(self, values: FloatArray, design: Design, *, ranks: bool) -> None:
         self.n_genes, self._design, self._ranks = len(values), design, ranks
         self._coverage = Coverage(values, design)
-        self._values = (ranked if ranks else standardised)(values, design)
+        self._values = (ranked if ranks else standardised)(values, design).astype(float, copy=False)
         self._values /= lengths(self._values)[:, None]
         basis, indicators, self._classes = _class_basis(design)
         # The basis as weights for each class. The genes are centred within strata, so these need not be.

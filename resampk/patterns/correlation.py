@@ -45,7 +45,7 @@ class _RerankingScorer(Scorer):
 
     def __init__(self, values: FloatArray, design: Design) -> None:
         self.n_genes, self._strata = len(values), design.strata
-        self._coverage, self._ranks = Coverage(values, design), ranked(values, design)
+        self._coverage, self._ranks = Coverage(values, design), ranked(values, design).astype(float)
         self._lengths = lengths(self._ranks)
         # Labels that sort by stratum, and then by outcome whichever level is the reference.
         outcome = np.unique(design.strata.sort(design.outcome("spearman")), return_inverse=True)[1]

@@ -1,5 +1,8 @@
 """Effect sizes, in the units of the data. They are for reading and plotting, and no bound uses them."""
 
+from collections.abc import Callable
+from functools import partial
+
 import numpy as np
 
 from resampk.arrays import FloatArray
@@ -7,19 +10,22 @@ from resampk.design import Design
 from resampk.errors import listing
 from resampk.patterns.coverage import Coverage
 from resampk.patterns.freedman_lane import model_columns
-from resampk.patterns.scaling import inner, padded
+from resampk.patterns.scaling import cache_sized, inner, padded
 from resampk.patterns.scorer import Pairs
 
 
 def effect_sizes(values: FloatArray, design: Design, categorical: bool) -> FloatArray:
     """Return what `describe` says. It is NaN or infinite where gaps or infinite values leave no answer."""
+    if design.one_sample:
+        effect: Callable[[FloatArray], FloatArray] = _mean
+    elif _has_many_classes(design, categorical):
+        effect = partial(_range_of_means, design=design)
+    else:
+        columns = model_columns(design)
+        length = (columns[-1] * design.strata.centre(design.strata.sort(design.outcome("An effect size")))).sum()
+        effect = partial(_coefficients, design=design, columns=columns, length=length)
     with np.errstate(all="ignore"):
-        if design.one_sample:
-            return _mean(values)
-        if _has_many_classes(design, categorical):
-            means = [_mean(values[:, design.codes == code]) for code in range(len(design.levels))]
-            return np.ptp(means, axis=0)
-        return _coefficients(values, design)
+        return np.concatenate([effect(values[some].copy()) for some in cache_sized(values)])
 
 
 def describe(design: Design, categorical: bool) -> tuple[str, str]:
@@ -43,15 +49,20 @@ def _has_many_classes(design: Design, categorical: bool) -> bool:
 
 
 def _mean(values: FloatArray) -> FloatArray:
-    return np.nansum(np.ascontiguousarray(values), axis=1) / (~np.isnan(values)).sum(axis=1)
+    present = ~np.isnan(values)
+    return inner(np.where(present, values, 0), np.ones((1, values.shape[1]))) / np.count_nonzero(present, axis=1)
 
 
-def _coefficients(values: FloatArray, design: Design) -> FloatArray:
-    """Return the least-squares coefficient of the labels."""
-    coverage, columns, ordered = Coverage(values, design), model_columns(design), design.strata.sort(values)
-    length = (columns[-1] * design.strata.centre(design.strata.sort(design.outcome("An effect size")))).sum()
-    if coverage.complete:
-        return inner(ordered - ordered[:, :1], columns[-1:] / length)
+def _range_of_means(values: FloatArray, design: Design) -> FloatArray:
+    return np.ptp([_mean(values[:, design.codes == code]) for code in range(len(design.levels))], axis=0)
+
+
+def _coefficients(values: FloatArray, design: Design, columns: FloatArray, length: float) -> FloatArray:
+    """Return the least-squares coefficient of the labels, whose residual is `length` times the last column."""
+    ordered = design.strata.sort(values)
+    if not np.isnan(values[0]).any():
+        ordered -= ordered[:, :1].copy()
+        return inner(ordered, columns[-1:] / length)
     filled = padded(np.where(np.isnan(ordered), 0, ordered))
-    fit = coverage.fit(filled, padded(columns)[None], Pairs.every(1, len(values)))
+    fit = Coverage(values, design).fit(filled, padded(columns)[None], Pairs.every(1, len(values)))
     return fit.components[-1] / fit.sizes[-1] / length

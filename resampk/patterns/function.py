@@ -52,7 +52,7 @@ class _FunctionScorer(Scorer):
     most_rows = 4  # A slow function must not delay Ctrl-C.
 
     def __init__(self, pattern: FunctionPattern, values: FloatArray, design: Design) -> None:
-        self.n_genes, self._pattern, self._X = len(values), pattern, values.T
+        self.n_genes, self._pattern, self._X = len(values), pattern, np.ascontiguousarray(values).T
         self._y = None
         if not design.one_sample:
             self._y = design.levels[design.by_label(design.strata.sort(design.codes)).astype(np.intp)]

@@ -33,8 +33,10 @@ class Inspection:
 def inspect_genes(columns: Any, design: Design, *, allow_infinite: bool) -> Inspection:
     raw = read_genes(columns)
     values = raw if design.partners is None else design.read(columns)
-    if np.isfinite(raw).all():
-        return Inspection(_varies(values, design))
+    lowest, highest = raw.min(axis=1), raw.max(axis=1)
+    if np.isfinite([lowest, highest]).all():
+        is_plain = len(design.strata) == 1 and not design.one_sample
+        return Inspection(lowest < highest if is_plain else _varies(values, design))
     used = slice(None) if design.partners is None else np.sort(design.partners.ravel())
     infinite = [] if allow_infinite else np.argwhere(np.isinf(raw[:, used]))[:1].tolist()
     first = (infinite[0][0], int(np.arange(raw.shape[1])[used][infinite[0][1]])) if infinite else None
@@ -47,7 +49,7 @@ def inspect_genes(columns: Any, design: Design, *, allow_infinite: bool) -> Insp
 def _varies(values: FloatArray, design: Design) -> BoolArray:
     """A gene is constant if no member of the group can change it: all 0 for signs, else equal within strata."""
     if design.one_sample:
-        return np.fmax.reduce(np.abs(values), axis=1) > 0
+        return (np.fmax.reduce(values, axis=1) > 0) | (np.fmin.reduce(values, axis=1) < 0)
     ordered, starts = design.strata.sort(values), design.strata.bounds[:-1]
     return np.asarray((np.fmax.reduceat(ordered, starts, 1) > np.fmin.reduceat(ordered, starts, 1)).any(axis=1))
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from resampk.arrays import FloatArray, IntArray
+from resampk.arrays import Array, FloatArray, IntArray
 from resampk.design import Design
 from resampk.patterns.coverage import LOOSEST_SCREEN, Coverage, ratio
-from resampk.patterns.scaling import lengths, narrowed, padded, ranked, standardised
+from resampk.patterns.scaling import lengths, padded, ranked, standardised
 from resampk.patterns.scorer import Pairs, Scorer, Screened, Statistics
 from resampk.patterns.screens import ProductScreen, SubsetScreen
 
@@ -26,13 +26,13 @@ class Contrast:
         if len(design.levels) > 2:
             outcome = design.outcome("A correlation")[None]
             self._table = design.by_label((ranked if ranks else standardised)(outcome, design)[0])
-        observed = self.weights(design.labels[None])[0, : design.n_samples]
+        observed = self.weights(design.labels[None])[0, : design.n_samples].astype(float)
         self.centred = observed if design.one_sample else design.strata.centre(observed)
         self.length = float(lengths(self.centred[None])[0])
 
-    def weights(self, arrangements: IntArray) -> FloatArray:
+    def weights(self, arrangements: IntArray) -> Array:
         ordered = self._design.strata.sort(arrangements)
-        return padded(ordered if self._table is None else self._table[ordered])
+        return padded(ordered, np.int8) if self._table is None else padded(self._table[ordered])
 
     def screen(self, values: FloatArray, scales: FloatArray) -> SubsetScreen | ProductScreen:
         if self._table is not None:
@@ -65,7 +65,7 @@ class CorrelationScorer(Scorer):
         if not coverage.complete:
             per_stratum = np.broadcast_to(shares, coverage.counts.shape)
             self._sample_shares = padded(design.strata.spread(per_stratum) * coverage.present[:, : design.n_samples])
-        self._values = narrowed(values, design) if ranks else values
+        self._values = values
 
     def _shares(self, values: FloatArray) -> FloatArray:
         return lengths(values)[:, None] ** 2
@@ -75,15 +75,14 @@ class CorrelationScorer(Scorer):
         return Screened(values, np.full(len(arrangements), self._screen.error), self._shrink)
 
     def statistics(self, arrangements: IntArray, pairs: Pairs) -> Statistics:
-        from resampk.kernels.dots import dots
+        from resampk.kernels.dots import dots, rescale
         from resampk.kernels.gaps import label_spread
 
         weights = self._contrast.weights(arrangements)
-        r, df = dots(self._values, weights, *pairs), None
+        r = dots(self._values, weights, *pairs)
         if self._coverage.complete:
-            r *= self._scales.take(pairs.genes)
-        else:
-            spread = label_spread(self._sample_shares, weights, self._design.centring, *pairs)
-            varied = spread > 1e-26 * self._spreads[pairs.genes]
-            r, df = ratio(r * varied, np.sqrt(spread)), np.where(varied, self._coverage.own_df(pairs, 1), -1)
-        return Statistics(np.clip(r, -1, 1, out=r), df)
+            return Statistics(rescale(r, self._scales, pairs.genes))
+        spread = label_spread(self._sample_shares, weights.astype(float), self._design.centring, *pairs)
+        varied = spread > 1e-26 * self._spreads[pairs.genes]
+        df = np.where(varied, self._coverage.own_df(pairs, 1), -1)
+        return Statistics(ratio(r * varied, np.sqrt(spread)).clip(-1, 1), df)

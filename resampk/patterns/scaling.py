@@ -1,5 +1,7 @@
 """Genes and labels in the layout of the kernels: samples sorted by stratum, rows padded with zeros."""
 
+import math
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -7,12 +9,18 @@ import numpy as np
 from resampk.arrays import Array, FloatArray
 from resampk.design import Design
 
-_RANKED_AT_ONCE = 1 << 17  # cells, so that the sort's indices stay in the cache
+_CACHED_CELLS = 1 << 16
+
+
+def cache_sized(values: Array) -> Iterator[slice]:
+    """Yield slices of the genes, so that what is made from them on the way stays in the cache."""
+    step = max(1, _CACHED_CELLS // values.shape[1])
+    return (slice(first, min(first + step, len(values))) for first in range(0, len(values), step))
 
 
 def aligned_empty(shape: tuple[int, ...], dtype: Any) -> Array:
     """Allocate an array that begins on a cache line, so that no vector load straddles two."""
-    size = int(np.prod(shape)) * np.dtype(dtype).itemsize
+    size = math.prod(shape) * np.dtype(dtype).itemsize
     memory = np.empty(size + 64, np.uint8)
     return memory[-memory.ctypes.data % 64 :][:size].view(dtype).reshape(shape)
 
@@ -44,22 +52,19 @@ def standardised(values: FloatArray, design: Design) -> FloatArray:
     from resampk.kernels.preparation import standardise
 
     out = padded_empty(*values.shape)
-    standardise(design.strata.sort(values), design.centring, out)
+    for some in cache_sized(values):
+        standardise(design.strata.sort(values[some].copy()), design.centring, out[some])
     return out
 
 
-def ranked(values: FloatArray, design: Design) -> FloatArray:
+def ranked(values: FloatArray, design: Design) -> Array:
     """Return centred or signed midranks. Without strata they are whole numbers, so that their sums are exact."""
     from resampk.kernels.preparation import centred_ranks
 
-    out, step = padded_empty(*values.shape), max(1, _RANKED_AT_ONCE // design.n_samples)
-    for first in range(0, len(values), step):
-        part = design.strata.sort(values[first : first + step])
-        order = np.argsort(np.abs(part) if design.one_sample else part, axis=1)
-        centred_ranks(part, order, design.centring, out[first : first + step])
+    # In 16 bits where they fit: scoring waits on memory, and that is a quarter of it.
+    fit = len(design.strata) == 1 and design.n_samples < 1 << 14
+    out = padded_empty(len(values), design.n_samples, np.int16 if fit else float)
+    for some in cache_sized(values):
+        part = design.strata.sort(values[some].copy())
+        centred_ranks(part, np.argsort(np.abs(part) if design.one_sample else part, axis=1), design.centring, out[some])
     return out
-
-
-def narrowed(ranks: FloatArray, design: Design) -> Array:
-    """Store ranks in 16 bits where they fit. Scoring waits on memory, and this is a quarter of it."""
-    return padded(ranks, np.int16) if len(design.strata) == 1 and design.n_samples < 1 << 14 else ranks

@@ -9,9 +9,10 @@ from abc import ABC, abstractmethod
 import numpy as np
 
 from resampk.arrays import Array, FloatArray
-from resampk.patterns.scaling import aligned_empty
+from resampk.patterns.scaling import aligned_empty, cache_sized
 
 _FULL = 32000
+_NARROW_SAMPLES = 256  # Up to here, rounding each sample adds up to little.
 
 
 def _empty_strip(n_resamples: int, n_genes: int) -> Array:
@@ -41,22 +42,30 @@ class _Screen(ABC):
 class SubsetScreen(_Screen):
     """For weights of 0 and 1, with at most `most` ones; or, if `signed`, of -1 and 1."""
 
-    def __init__(self, values: FloatArray, scales: FloatArray | float, most: int, signed: bool = False) -> None:
-        from resampk.kernels.subset_sums import TILE, quantise
+    def __init__(self, values: Array, scales: FloatArray | float, most: int, signed: bool = False) -> None:
+        from resampk.kernels.subset_sums import TILE, finest_scales, quantise
 
-        self._tiles, steps, errors = quantise(values, signed, most)
-        self._signed, worst = signed, float((errors * scales).max())
+        (genes, samples), self._signed = values.shape, signed
+        self._tiles = aligned_empty((-(-genes // TILE), samples, TILE), np.int16)
+        self._tiles[-1] = 0
+        scales = np.broadcast_to(scales, genes)
+        if samples <= _NARROW_SAMPLES:
+            errors = quantise(values, scales * _FULL, signed, self._tiles)
+            self.unit, self.error, self._factors = _FULL, min(errors.max(), most / 2) + 0.1, np.empty(0, np.float32)
+            return
+        finest = finest_scales(values, signed)
+        worst = float((quantise(values, finest, signed, self._tiles).clip(max=most / 2) / finest * scales).max())
         self.unit = _FULL / (1 + worst)
         self.error = worst * self.unit + 1.1  # The result is cut to a whole number, from float32.
         self._factors = np.zeros(len(self._tiles) * TILE, np.float32)
-        self._factors[: len(values)] = steps * scales * self.unit
+        self._factors[:genes] = scales / finest * self.unit
 
     def __call__(self, weights: Array) -> Array:
-        from resampk.kernels.subset_sums import subset_sums
+        from resampk.kernels.subset_sums import TILE, subset_sums
 
-        members = _in_fours(weights > 0, np.uint8)
-        out = _empty_strip(len(members), len(self._factors))
-        subset_sums(self._tiles, self._factors, members, self._signed, out)
+        rows = _in_fours(weights, np.int8)
+        out = _empty_strip(len(rows), len(self._tiles) * TILE)
+        subset_sums(self._tiles, self._factors, rows, self._signed, out)
         return out[: len(weights)]
 
 
@@ -67,11 +76,12 @@ class ProductScreen(_Screen):
         from resampk.kernels.products import TILE
 
         (genes, samples), self._scale = values.shape, _FULL / length
-        exact = values * np.reshape(scales * length * _FULL, (-1, 1))
+        factors = np.broadcast_to(scales * length * _FULL, genes)
         rounded = np.zeros((-(-genes // 64) * 64, samples), np.int16)
-        rounded[:genes] = np.rint(exact, out=exact)
-        self._tiles = aligned_empty((len(rounded) // TILE, samples // 2, TILE, 2), np.int16)
-        self._tiles[...] = rounded.reshape(-1, TILE, samples // 2, 2).transpose(0, 2, 1, 3)
+        for some in cache_sized(values):
+            rounded[some] = np.rint(values[some] * factors[some, None])
+        self._tiles = aligned_empty((len(rounded) // TILE, samples // 2, TILE), np.int32)
+        self._tiles[...] = rounded.view(np.int32).reshape(-1, TILE, samples // 2).swapaxes(1, 2)
         # Rounding moves each of the two vectors by at most this, and Cauchy-Schwarz bounds the effect.
         moved = np.sqrt(samples) / 2 / _FULL
         worst = 2 * moved + moved**2
@@ -83,5 +93,5 @@ class ProductScreen(_Screen):
 
         pairs = _in_fours(np.rint(weights * self._scale), np.int16).view(np.int32)
         out = _empty_strip(len(pairs), len(self._tiles) * TILE)
-        products(self._tiles, pairs, self.unit / _FULL**2, out)
+        products(self._tiles.view(np.int16), pairs, self.unit / _FULL**2, out)
         return out[: len(weights)]

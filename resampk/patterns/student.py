@@ -34,11 +34,13 @@ class _StudentScorer(CorrelationScorer):
         r, df = super().statistics(arrangements, pairs)
         if df is not None:
             r[df < 1] = 0
-        unexplained = 1 - r * r
-        if len(close := np.flatnonzero(unexplained < NEARLY_PERFECT)):
+        unexplained = r * r
+        np.subtract(1, unexplained, out=unexplained)
+        if unexplained.min() < NEARLY_PERFECT:
+            close = np.flatnonzero(unexplained < NEARLY_PERFECT)
             columns = self._contrast.weights(arrangements)[:, None] / self._contrast.length
             unexplained[close] = self._coverage.fit(self._values, columns, pairs.only(close)).residual
         with np.errstate(divide="ignore"):
-            return Statistics(
-                r * np.sqrt((self._design.residual_df - 1 if df is None else df.clip(0)) / unexplained), df
-            )
+            np.divide(self._design.residual_df - 1 if df is None else df.clip(0), unexplained, out=unexplained)
+        r *= np.sqrt(unexplained, out=unexplained)
+        return Statistics(r, df)

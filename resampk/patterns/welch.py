@@ -62,7 +62,7 @@ class _WelchScorer(Scorer):
     def screen(self, arrangements: IntArray) -> Screened:
         from resampk.kernels.combine import divide_by_root
 
-        members = padded(arrangements, np.uint8)
+        members = padded(arrangements, np.int8)
         values = self._sums(members)
         divide_by_root(values, self._squares(members), *self._spread)
         return Screened(values, np.full(len(arrangements), self._slack), self._shrink)
@@ -71,7 +71,7 @@ class _WelchScorer(Scorer):
         from resampk.kernels.dots import dots, dots_and_squares
 
         # Summing over the smaller class keeps the digits of its variance, which weighs most.
-        weights, (n1, n0), df = padded(arrangements == self._smaller), np.sort(self._sizes), None
+        weights, (n1, n0), df = padded(arrangements == self._smaller, np.int8), np.sort(self._sizes), None
         sums, squares = dots_and_squares(self._values, weights, *pairs)
         if not self._coverage.complete:
             n1 = dots(self._coverage.present, weights, *pairs)

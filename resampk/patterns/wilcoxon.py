@@ -35,4 +35,4 @@ class _WilcoxonScorer(CorrelationScorer):
     def statistics(self, arrangements: IntArray, pairs: Pairs) -> Statistics:
         r, df = super().statistics(arrangements, pairs)
         # No variance is estimated, so even one value against one is a test.
-        return Statistics(r * np.sqrt(self._design.residual_df), None if df is None else df + 1)
+        return Statistics(np.multiply(r, np.sqrt(self._design.residual_df), out=r), None if df is None else df + 1)

@@ -9,12 +9,17 @@ from resampk.patterns.screens import ProductScreen, SubsetScreen
 seeds = st.integers(0, 999)
 
 
-@given(st.lists(st.floats(allow_nan=False) | st.sampled_from([0.0, 1.0, np.inf]), min_size=1, max_size=80), seeds)
+@given(
+    st.lists(
+        st.floats(allow_nan=False) | st.sampled_from([0.0, 1.0, 1 + 2e-16, 1 + 1e-15, np.inf]), min_size=1, max_size=80
+    ),
+    seeds,
+)
 def test_keep_best_sorts_any_scores(values, seed):
     rng, scores = np.random.default_rng(seed), np.array(values) + 0.0
-    genes, k = rng.permutation(len(scores)).astype(np.int32), rng.integers(1, len(scores) + 1)
+    genes, k = np.arange(len(scores), dtype=np.int32), rng.integers(1, len(scores) + 1)
     top, ids = np.empty((1, k)), np.empty((1, k), np.int32)
-    keep_best(np.array([0, len(scores)]), genes, scores, top, ids)
+    keep_best(np.array([0, len(scores)]), genes, scores, genes, top, ids)
     order = np.lexsort((genes, -scores))[:k]
     assert (top[0].tolist(), ids[0].tolist()) == (scores[order].tolist(), genes[order].tolist())
 
@@ -43,5 +48,5 @@ def test_screens_keep_within_their_error_bound(n_samples, n_genes, kind, seed):
         screen = ProductScreen(values, scales, length)
     else:
         screen = SubsetScreen(values, scales, int((weights != 0).sum(axis=1).max()), signed=kind == "signs")
-    rough = screen(weights)[: len(weights), :n_genes]
+    rough = screen(weights if kind == "any" else weights.astype(np.int8))[: len(weights), :n_genes]
     assert np.abs(rough - weights @ values.T * scales * screen.unit).max() <= screen.error < 200
