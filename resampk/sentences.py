@@ -1,6 +1,7 @@
 """Results in plain words. Every claim is worded by its guarantee."""
 
 from resampk.analysis import Analysis, Guarantee
+from resampk.errors import counted
 from resampk.null_data import NullData
 
 _FEW_ARRANGEMENTS = 200
@@ -15,20 +16,16 @@ def share(part: int, whole: int) -> str:
     return f"{-(-1000 * part // max(whole, 1)) / 10:g}%"
 
 
-def count(number: int, unit: str) -> str:
-    return f"{number:,} {unit}{'' if number == 1 else 's'}"
-
-
 def describe_run(null: NullData) -> str:
     analysis, constant = null.analysis, len(null.genes) - null.n_tested
     resamples = f"{null.n_resamples:,} {analysis.group}"
     resamples = f"all {resamples}" if null.exact else f"{resamples} (seed {null.seed})"
     text = (
-        f"Tested {count(null.n_tested, analysis.unit)} in {count(analysis.n_samples, analysis.sample_unit)} by "
+        f"Tested {counted(null.n_tested, analysis.unit)} in {counted(analysis.n_samples, analysis.sample_unit)} by "
         f"{analysis.statistic} ({analysis.alternative}), against {resamples}."
     )
     if constant:
-        text += f" Set aside {count(constant, 'constant gene')}."
+        text += f" Set aside {counted(constant, 'constant gene')}."
     if null.exact and null.n_resamples <= _FEW_ARRANGEMENTS:
         text += (
             f" With only {null.n_resamples} possible arrangements, no adjusted p-value can be under "
@@ -39,8 +36,8 @@ def describe_run(null: NullData) -> str:
 
 def kfwer(analysis: Analysis, guarantee: Guarantee, alpha: float, k: int, rejections: int) -> str:
     if analysis.unit == "word":
-        return _words(analysis, alpha, f"Reported {count(rejections, 'word')}.", f"reporting {k:,} or more")
-    passing = f"{count(rejections, analysis.unit)} pass{'es' if rejections == 1 else ''}"
+        return _words(analysis, alpha, f"Reported {counted(rejections, 'word')}.", f"reporting {k:,} or more")
+    passing = f"{counted(rejections, analysis.unit)} pass{'es' if rejections == 1 else ''}"
     event = "any of them is" if k == 1 else f"{k:,} or more of them are"
     bound = f"{'about ' if guarantee is Guarantee.APPROXIMATE else ''}{percent(alpha)}"
     text = f"{passing} the k-FWER threshold for k = {k:,}: the chance that {event} false is at most {bound}."
@@ -52,7 +49,7 @@ def kfwer(analysis: Analysis, guarantee: Guarantee, alpha: float, k: int, reject
 def set_bound(analysis: Analysis, guarantee: Guarantee, alpha: float, size: int, min_true: int) -> str:
     if analysis.unit == "word":
         return _crossing(analysis, alpha, size, crossed=min_true > 0)
-    genes, sure = count(size, analysis.unit), f"With {confidence(guarantee, alpha)}"
+    genes, sure = counted(size, analysis.unit), f"With {confidence(guarantee, alpha)}"
     if not min_true:
         return f"{sure}, none of {genes} can be shown to {_infinitive(analysis.finding)}."
     return f"{sure}, at least {min_true:,} of {genes} {analysis.finding}.{caveat(guarantee)}"
@@ -60,7 +57,7 @@ def set_bound(analysis: Analysis, guarantee: Guarantee, alpha: float, size: int,
 
 def many_sets(guarantee: Guarantee, alpha: float, n_sets: int, n_found: int) -> str:
     return (
-        f"With {confidence(guarantee, alpha)}, the bounds of all {count(n_sets, 'set')} hold at once, and "
+        f"With {confidence(guarantee, alpha)}, the bounds of all {counted(n_sets, 'set')} hold at once, and "
         f"{n_found:,} of them hold at least one true discovery.{caveat(guarantee)}"
     )
 
@@ -72,7 +69,7 @@ def selection(analysis: Analysis, guarantee: Guarantee, alpha: float, fdp: float
     if not size:
         return f"{sure}, no list of top {analysis.unit}s can be shown to be at most {percent(fdp)} false."
     return (
-        f"{sure}, at most {false:,} ({share(false, size)}) of the top {count(size, analysis.unit)} are false "
+        f"{sure}, at most {false:,} ({share(false, size)}) of the top {counted(size, analysis.unit)} are false "
         f"discoveries.{caveat(guarantee)}"
     )
 
@@ -85,7 +82,7 @@ def _words(analysis: Analysis, alpha: float, found: str, event: str) -> str:
 
 
 def _crossing(analysis: Analysis, alpha: float, size: int, crossed: bool) -> str:
-    found = f"The scores of {count(size, 'word')} {'cross' if crossed else 'stay under'} the band."
+    found = f"The scores of {counted(size, 'word')} {'cross' if crossed else 'stay under'} the band."
     return _words(analysis, alpha, found, "crossing it")
 
 

@@ -1,5 +1,6 @@
 """Progress: a bar where somebody is watching, an occasional line in the log of a batch job, and else nothing."""
 
+import logging
 import os
 import sys
 import time
@@ -22,13 +23,31 @@ def progress_meter(total: int, show: bool | None) -> Iterator[Callable[[int], ob
     if show is False or not total:
         yield lambda amount: None
     elif _is_watched():
-        from tqdm import tqdm
-
-        layout = "Resampling {percentage:3.0f}%|{bar}| {elapsed}, {remaining} left"
-        with tqdm(total=total, bar_format=layout, leave=False) as bar:
-            yield bar.update
+        with _bar(total) as advance:
+            yield advance
     else:
         yield _Lines(total) if show or any(name in os.environ for name in _BATCH_JOB) else lambda amount: None
+
+
+@contextmanager
+def _bar(total: int) -> Iterator[Callable[[int], object]]:
+    """Show a bar, and above it what is logged meanwhile, such as that kernels are being compiled."""
+    from tqdm import tqdm
+
+    class AboveTheBar(logging.Handler):
+        def emit(self, record: logging.LogRecord) -> None:
+            tqdm.write(record.getMessage(), file=sys.stderr)
+
+    log, layout = logging.getLogger("resampk"), "Resampling {percentage:3.0f}%|{bar}| {elapsed}, {remaining} left"
+    level, propagate, handlers = log.level, log.propagate, log.handlers
+    log.propagate, log.handlers = False, [AboveTheBar()]
+    log.setLevel(level or logging.INFO)
+    try:
+        with tqdm(total=total, bar_format=layout, leave=False) as bar:
+            yield bar.update
+    finally:
+        log.propagate, log.handlers = propagate, handlers
+        log.setLevel(level)
 
 
 class _Lines:

@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from resampk.errors import InputError, listing, warn
+from resampk.errors import InputError, counted, listing, warn
 from resampk.io.arrays import open_array, stored_matrix
 from resampk.io.expression import expression_frame, likely_samples
 from resampk.io.formats import check_options, labels_source, read_matrix, read_sheet
@@ -14,7 +14,7 @@ from resampk.io.labels import as_labels, choose_annotation, choose_column, find_
 from resampk.io.matching import match_samples
 from resampk.io.matrix import Matrix
 from resampk.io.names import fold
-from resampk.io.source import FilePath, Source, counted
+from resampk.io.source import FilePath, Source
 from resampk.study import Study
 from resampk.transforms import transformed
 

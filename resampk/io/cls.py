@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from resampk.errors import listing
+from resampk.errors import counted, listing
 from resampk.io.delimited import words
 from resampk.io.expression import likely_samples
 from resampk.io.labels import as_classes
@@ -15,7 +15,7 @@ from resampk.io.matrix import Matrix
 from resampk.io.names import fold, tidy
 from resampk.io.numbers import is_number
 from resampk.io.sheet import sheet_of
-from resampk.io.source import Source, counted, excerpt
+from resampk.io.source import Source, excerpt
 from resampk.io.strict import check_count, counts
 
 _NUMERIC = re.compile(r'[\s"\ufeff]*# ?(numeric|continuous)[\s,;"]*', re.IGNORECASE)

@@ -8,12 +8,12 @@ from contextlib import closing, contextmanager
 from itertools import chain, islice
 from operator import itemgetter
 
-from resampk.errors import listing
+from resampk.errors import counted, listing
 from resampk.io import layout
 from resampk.io.layout import COMMENT, Cells
 from resampk.io.lines import Line, read_lines
 from resampk.io.names import tidy
-from resampk.io.source import Source, counted, excerpt
+from resampk.io.source import Source, excerpt
 
 _PROBE_LINES = 200
 _PROBE_CHARACTERS = 2**18

@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from resampk.errors import listing
+from resampk.errors import counted, listing
 from resampk.io.matrix import Matrix
 from resampk.io.names import fold, is_id_title, is_total
 from resampk.io.numbers import is_number, why_not_a_number
-from resampk.io.source import Source, counted
+from resampk.io.source import Source
 from resampk.matrix import is_sparse
 from resampk.transforms import sparse_frame
 

@@ -3,10 +3,10 @@
 from pathlib import Path
 
 from resampk.dna import NOT_DNA
-from resampk.errors import warn
+from resampk.errors import counted, warn
 from resampk.io.lines import read_lines
 from resampk.io.names import tidy
-from resampk.io.source import FilePath, Source, counted, excerpt
+from resampk.io.source import FilePath, Source, excerpt
 
 
 def read_fasta(path: FilePath, *, encoding: str | None = None) -> dict[str, str]:

@@ -5,12 +5,12 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import islice
 
-from resampk.errors import listing
+from resampk.errors import counted, listing
 from resampk.io.delimited import Table, words
 from resampk.io.lines import Line
 from resampk.io.matrix import Matrix
 from resampk.io.sheet import sheet_of
-from resampk.io.source import Source, counted, excerpt
+from resampk.io.source import Source, excerpt
 from resampk.io.strict import check_count, counts, strict_matrix
 
 _VERSION = re.compile(r'[\s"\ufeff]*# ?1[.,]([23])[\s,;"]*')

@@ -3,10 +3,10 @@
 import csv
 from pathlib import Path
 
-from resampk.errors import listing, warn
+from resampk.errors import counted, listing, warn
 from resampk.io.lines import read_lines
 from resampk.io.names import tidy
-from resampk.io.source import FilePath, Source, counted, excerpt
+from resampk.io.source import FilePath, Source, excerpt
 
 
 def read_gene_sets(path: FilePath, *, encoding: str | None = None) -> dict[str, list[str]]:

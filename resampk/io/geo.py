@@ -7,14 +7,14 @@ from dataclasses import replace
 
 import pandas as pd
 
-from resampk.errors import listing
+from resampk.errors import counted, listing
 from resampk.io.delimited import Table
 from resampk.io.layout import Cells, extent
 from resampk.io.lines import Line
 from resampk.io.matrix import Matrix
 from resampk.io.names import fold, tidy
 from resampk.io.sheet import sheet_of
-from resampk.io.source import Source, counted, excerpt
+from resampk.io.source import Source, excerpt
 from resampk.io.strict import strict_matrix
 
 _KEY = re.compile(r'[\s"\ufeff]*!((?:series|sample)_\w+)', re.IGNORECASE)

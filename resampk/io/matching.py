@@ -7,11 +7,11 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from resampk.errors import listing
+from resampk.errors import counted, listing
 from resampk.io.matrix import Matrix
 from resampk.io.names import fold, is_id_title
 from resampk.io.numbers import is_number
-from resampk.io.source import Source, counted
+from resampk.io.source import Source
 
 _NAME_COLUMNS = 100  # no sheet has its sample names further right, unless under a telling title
 ALIGNMENT_FILE = re.compile(r"\.(bam|sam|cram)$", re.IGNORECASE)

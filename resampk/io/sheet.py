@@ -5,12 +5,12 @@ from collections.abc import Iterable, Sequence
 
 import pandas as pd
 
-from resampk.errors import listing
+from resampk.errors import counted, listing
 from resampk.io.delimited import Table
 from resampk.io.layout import Cells, extent
 from resampk.io.matrix import Matrix
 from resampk.io.names import is_id_title
-from resampk.io.source import Source, counted
+from resampk.io.source import Source
 
 
 def read_text_sheet(table: Table, matrix: Matrix) -> pd.DataFrame:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from resampk.errors import InputError
+from resampk.errors import InputError, counted
 
 FilePath = str | os.PathLike[str]
 
@@ -53,8 +53,3 @@ class Source:
 def excerpt(text: str, most: int = 40) -> str:
     """Quote a file's text for a message: short, and with control characters made visible."""
     return repr(text if len(text) <= most else text[:most] + "...")
-
-
-def counted(count: int, noun: str) -> str:
-    """Say '1 row' or '2 rows'."""
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -3,12 +3,13 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+from resampk.errors import counted
 from resampk.io.delimited import Table
 from resampk.io.layout import Cells
 from resampk.io.lines import Line
 from resampk.io.matrix import Matrix
 from resampk.io.names import fold
-from resampk.io.source import Source, counted
+from resampk.io.source import Source
 from resampk.io.text_matrix import table_matrix
 
 _NOT_SAMPLES = {"name", "description", "id_ref"}

@@ -3,8 +3,9 @@
 from resampk._version import __version__
 from resampk.analysis import Analysis, Guarantee
 from resampk.band import Band
+from resampk.errors import counted
 from resampk.results import KFWERResult
-from resampk.sentences import confidence, count, percent
+from resampk.sentences import confidence, percent
 
 _STATISTICS = {
     "wilcoxon": "Wilcoxon's rank-sum statistic",
@@ -22,8 +23,8 @@ def methods_paragraph(kfwer: KFWERResult, band: Band | None = None, fdp: float |
     draws = f"all {null.n_resamples:,}" if null.exact else f"{null.n_resamples:,} random"
     seed, units = "" if null.exact else f"; seed {null.seed}", f"{analysis.unit}s"
     sentences = [
-        f"We tested {count(null.n_tested, analysis.unit)} in {count(analysis.n_samples, analysis.sample_unit)} with "
-        f"{_statistic(analysis)}, against {draws} {analysis.group} (resampk {__version__}{seed})."
+        f"We tested {counted(null.n_tested, analysis.unit)} in {counted(analysis.n_samples, analysis.sample_unit)} "
+        f"with {_statistic(analysis)}, against {draws} {analysis.group} (resampk {__version__}{seed})."
     ]
     if analysis.guarantee is Guarantee.APPROXIMATE:
         sentences.append("Covariates were handled by Freedman and Lane's method, so all error rates are approximate.")

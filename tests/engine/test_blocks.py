@@ -1,4 +1,5 @@
 import io
+import logging
 import os
 import signal
 import sys
@@ -9,6 +10,7 @@ import pytest
 
 import resampk as rk
 from resampk.engine import block, layout, sweep
+from resampk.engine.progress import progress_meter
 from tests import naive
 from tests.naive import assert_same_bits
 
@@ -42,6 +44,18 @@ def test_memory_order_and_type_change_no_bit(data):
     expected = rk.resample(X, y, statistic="t", n_resamples=20, rng=0)
     for same in (np.asfortranarray(X), X.astype(np.uint8), X.astype(">f4"), X.tolist()):
         assert_same_bits(rk.resample(same, y, statistic="t", n_resamples=20, rng=0), expected)
+
+
+def test_what_is_logged_during_the_bar_is_shown_once(monkeypatch):
+    stream, log = io.StringIO(), logging.getLogger("resampk")
+    stream.isatty = lambda: True
+    monkeypatch.setattr(sys, "stderr", stream)
+    handlers = list(log.handlers)
+    with progress_meter(10, None):
+        log.info("Compiling")
+    assert stream.getvalue().count("Compiling") == 1
+    assert log.handlers == handlers
+    assert log.propagate
 
 
 @pytest.mark.parametrize(("terminal", "progress", "shown"), [(1, None, 1), (0, None, 0), (1, False, 0), (0, True, 1)])
