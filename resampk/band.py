@@ -33,20 +33,11 @@ class Band:
     """
 
     def __init__(
-        self,
-        null: NullData,
-        settings: BandSettings,
-        thresholds: FloatArray,
-        alpha: float,
-        delta: float | None,
+        self, null: NullData, settings: BandSettings, thresholds: FloatArray, alpha: float, delta: float | None
     ) -> None:
         self.null, self.thresholds, self.alpha, self.delta = null, thresholds, alpha, delta
         self.ks, self.template, self.shift = settings.ks, settings.template, settings.shift
-        self.step_down, self.level, self.guarantee = (
-            settings.step_down,
-            settings.allowance.level,
-            settings.guarantee,
-        )
+        self.step_down, self.level, self.guarantee = (settings.step_down, settings.allowance.level, settings.guarantee)
         self._scores = null.competing_scores
         self._rejections = posthoc.count_above(self._scores, thresholds)
 

@@ -50,11 +50,7 @@ def _log_series(ratio: Callable[[int], FloatArray]) -> FloatArray:
 
 
 def solve_rising(
-    function: Callable[[FloatArray], FloatArray],
-    target: FloatArray,
-    guess: FloatArray,
-    low: float,
-    high: float,
+    function: Callable[[FloatArray], FloatArray], target: FloatArray, guess: FloatArray, low: float, high: float
 ) -> FloatArray:
     """Return where a rising, elementwise `function` reaches `target`, between `low` and `high`.
 
