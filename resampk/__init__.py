@@ -10,6 +10,7 @@ from resampk._version import __version__
 from resampk.errors import ClusterError, InputError, ResampkWarning
 
 if TYPE_CHECKING:
+    from resampk import io as io
     from resampk import plot as plot
     from resampk import simulate as simulate
     from resampk.analysis import Guarantee as Guarantee
@@ -42,7 +43,7 @@ if TYPE_CHECKING:
     from resampk.study import Study as Study
     from resampk.tails import Tail as Tail
 
-_MODULES = ["plot", "simulate"]
+_MODULES = ["io", "plot", "simulate"]
 _HOMES = {
     "Band": "band",
     "FunctionPattern": "patterns",

@@ -37,7 +37,7 @@ class Band:
     ) -> None:
         self.null, self.thresholds, self.alpha, self.delta = null, thresholds, alpha, delta
         self.ks, self.template, self.shift = settings.ks, settings.template, settings.shift
-        self.step_down, self.level, self.guarantee = (settings.step_down, settings.allowance.level, settings.guarantee)
+        self.step_down, self.level, self.guarantee = settings.step_down, settings.allowance.level, settings.guarantee
         self._scores = null.competing_scores
         self._rejections = posthoc.count_above(self._scores, thresholds)
 
@@ -106,7 +106,7 @@ class Band:
         return self.null.to_frame().assign(max_false=pd.array(max_false, dtype="Int64"), max_fdp=max_fdp)
 
     def __repr__(self) -> str:
-        return repr(self.bound(np.ones(len(self._scores), dtype=bool)))
+        return repr(self.bound(self.null.tested))
 
     def _repr_html_(self) -> str:
         return as_html(self, self.table if self.null.analysis.unit == "gene" else None)

@@ -18,6 +18,8 @@ from resampk.null_data import NullData
 from resampk.questions import LEARNED, BandSettings, Capacity
 from resampk.results import KFWERResult
 
+_UNRANKED = {"wilcoxon": "t", "kruskal": "f", "spearman": "pearson"}
+
 
 class Null(NullData):
     """The observed scores, and the highest scores of each resample. Made by `resample` or `load`.
@@ -142,9 +144,11 @@ class Null(NullData):
             )
         elif unbeaten > allowed and self.exact:
             outcome = "no gene can pass" if k == 1 else f"no list of {k} or more genes can pass"
+            finer = _UNRANKED.get(self.analysis.statistic) if unbeaten > 2 else None  # Two are mirror images.
             warn(
                 f"There are too few samples: {unbeaten:,} of the {len(kth_largest):,} possible arrangements tie for "
                 f"the most extreme result, a share of {unbeaten / len(kth_largest):.2g}, so at k = {k} {outcome}."
+                + (f" Ranks take few values in so small a study; the statistic {finer!r} may suit it." if finer else "")
             )
 
 

@@ -52,6 +52,8 @@ def read_null(path: str | os.PathLike[str]) -> dict[str, Any]:
         return _fields(header, arrays)
     except InputError:
         raise
+    except IsADirectoryError:
+        raise InputError(f"Cannot read {path}: it is a folder. Name the file, such as null.npz in it.") from None
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror or error}.") from None
     except (KeyError, ValueError, TypeError, RecursionError) as error:

@@ -39,4 +39,5 @@ def bound(folder: Path, genes: Path | None, gmt: Path | None, encoding: str | No
             share = sentences.share(found.max_false, found.size)
             click.echo(f"{found}\nAt most {found.max_false:,} of them ({share}) are false discoveries.")
         else:
-            raise InputError("Give either a plain list with --genes, or a GMT file with --gmt and perhaps --out.")
+            hint = " --out goes only with --gmt." if genes and out else ""
+            raise InputError(f"Give either a plain list with --genes, or a GMT file with --gmt.{hint}")

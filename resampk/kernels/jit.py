@@ -71,4 +71,4 @@ def _source_digest() -> str:
 
 @cache
 def _announce_compiling() -> None:
-    logging.getLogger("resampk").info("Compiling for this processor. That takes some seconds, once.")
+    logging.getLogger("resampk").info("Compiling what this kind of analysis needs. That takes some seconds, once.")

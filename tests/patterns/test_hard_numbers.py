@@ -163,3 +163,11 @@ def test_step_down_rejects_every_gene(template, n_genes):
     null = rk.resample(X, y, statistic="t", n_resamples=500, rng=0)
     assert null.uniform(template=template).select(0).size == n_genes
     assert null.kfwer(1, step_down=True).rejected.all()
+
+
+def test_ranks_that_saturate_in_a_small_study_point_to_t():
+    X, y = np.random.default_rng(0).normal(size=(10, 2000)), np.arange(10) % 2
+    X[:, 0] += 50 * y
+    with pytest.warns(rk.ResampkWarning, match="the statistic 't' may suit it"):
+        assert not rk.resample(X, y).kfwer(1).rejected.any()
+    assert rk.resample(X, y, statistic="t").kfwer(1).rejected[0]
