@@ -25,14 +25,14 @@ def growth() -> list[list[object]]:
     return [[f"{name}, over 200 x 20,000 x 10,000", times[name] / times["base"]] for name in list(jobs)[1:]]
 
 
-def cores(client: Client) -> list[list[object]]:
-    X, y = correlated(500, 60_000)
+def cores(client: Client, n_samples: int, n_genes: int) -> list[list[object]]:
+    X, y = correlated(n_samples, n_genes)
     one_thread(X[:, :999], y, client=client)()  # so that the workers have loaded the kernels
     job = one_thread(X, y, n_resamples=200_000)
     times = best_times(
         {"one": job, "two threads": partial(job, n_jobs=2), "two workers": partial(job, client=client)}, 1
     )
-    name = f"on a job that takes one thread {times['one']:.0f} s"
+    name = f"{n_samples:,} x {n_genes:,} x 200,000 ({times['one']:.0f} s on one thread)"
     return [[f"speed of {way}, {name}", times["one"] / times[way]] for way in ("two threads", "two workers")]
 
 
@@ -50,7 +50,7 @@ def unit_costs(client: Client) -> list[list[object]]:
     return [
         ["seconds to prepare a block of 32,768 genes x 500 samples", times["prepare"]],
         ["MB of that block", len(pickle.dumps(block)) / 1e6],
-        [f"seconds for a task: {STRIP} resamples of it, at k_max = 1,000", times["score"]],
+        [f"seconds for {STRIP} resamples of it, at k_max = 1,000", times["score"]],
         ["ms of scheduling for a task", times["tasks"] / 2000 * 1e3],
     ]
 
@@ -59,7 +59,7 @@ def main() -> None:
     rows = growth()
     local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
     with LocalCluster(n_workers=2, threads_per_worker=1, **local) as workers, Client(workers) as client:
-        rows += cores(client) + unit_costs(client)
+        rows += cores(client, 500, 60_000) + cores(client, 1000, 25_000) + unit_costs(client)
     print_table(["measure", "value"], rows)
 
 

@@ -11,7 +11,7 @@ from resampk.engine.block import STRIP
 BLOCK_GENES = 1 << 15
 BLOCK_CELLS = 24_000_000  # Every block picks and sorts its own top k, so few and large ones are fastest.
 SURVEY_CELLS = 4_000_000
-TASK_CELLS = 1 << 33  # genes x samples x resamples: about a quarter of a second
+TASK_CELLS = 1 << 35  # genes x samples x resamples: about a quarter of a second
 _MOST_TASKS = 4096  # in one graph
 
 

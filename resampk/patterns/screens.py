@@ -4,6 +4,8 @@ A screen is given genes and scales such that no product times its gene's scale p
 returns those numbers times `unit`, give or take `error`.
 """
 
+import threading
+import weakref
 from abc import ABC, abstractmethod
 
 import numpy as np
@@ -13,10 +15,22 @@ from resampk.patterns.scaling import aligned_empty, cache_sized
 
 _FULL = 32000
 _NARROW_SAMPLES = 256  # Up to here, rounding each sample adds up to little.
+_THREAD = threading.local()
 
 
 def _empty_strip(n_resamples: int, n_genes: int) -> Array:
-    return aligned_empty((n_resamples, -(-n_genes // 64) * 64), np.int16)
+    """Return room for a screen, in memory that this thread has finished with if there is some.
+
+    dask's workers hand freed memory straight back to the system, and getting it again is slow.
+    """
+    shape, spare = (n_resamples, -(-n_genes // 64) * 64), vars(_THREAD).setdefault("spare", [])
+    memory = spare.pop() if spare else None
+    if memory is None or len(memory) < shape[0] * shape[1]:
+        memory = aligned_empty((shape[0] * shape[1],), np.int16)
+    # Views of an array made from a buffer keep that array alive, so the memory returns only after the last of them.
+    lent = np.frombuffer(memory.data, np.int16, shape[0] * shape[1])
+    weakref.finalize(lent, spare.append, memory)
+    return lent.reshape(shape)
 
 
 def _in_fours(rows: Array, dtype: type) -> Array:
