@@ -24,7 +24,7 @@ def relative_times(X: FloatArray, y: Array) -> dict[str, float]:
         "1% missing, t": one_thread(gappy, y, statistic="t"),
         "3 covariates, t": one_thread(X, y, statistic="t", covariates=rng.normal(size=(len(y), 3))),
     }
-    times = best_times(jobs, rounds=3)
+    times = best_times(jobs, rounds=max(3, 5_000_000 // X.size))
     return {name: time / times["two-class wilcoxon"] for name, time in times.items()}
 
 

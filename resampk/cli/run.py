@@ -76,5 +76,5 @@ def run(expression: Path, labels: Path | None, out: Path, **given: Any) -> None:
         write_folder(out, findings, inputs, notes)
         if given["statistic"] is None:
             click.echo(explain_choice(findings.null.analysis.statistic))
-        click.echo(f"{findings}\nA gene's effect is the {findings.null.analysis.effect}.")
+        click.echo(f"{findings}\nEffect size: {findings.null.analysis.effect}.")
         click.echo(f"Results are in {out}; open report.html there.")
