@@ -24,8 +24,9 @@ def install(extras: str) -> None:
     if stamp.exists() and stamp.read_text() == wanted:
         return
     print(f"Installing resampk{extras} into {ENVIRONMENT}. That takes a minute or two, once.", flush=True)
-    if not PYTHON.with_name(PYTHON.name.replace("python", "pip")).exists():
-        venv.create(ENVIRONMENT, clear=True, with_pip=True)
+    if not PYTHON.exists():
+        venv.create(ENVIRONMENT, symlinks=sys.platform != "win32")
+    subprocess.call([PYTHON, "-m", "ensurepip"], stdout=subprocess.DEVNULL)  # One made by another tool may have no pip.
     if subprocess.call([PYTHON, "-m", "pip", "install", "--quiet", "--editable", f".{extras}"], cwd=ROOT):
         sys.exit("The installation failed; pip's message is above.")
     stamp.write_text(wanted)
