@@ -2,20 +2,22 @@
 
 import json
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
 from resampk.atomic import atomic_folder, atomic_write, check_writable
 from resampk.band import Band
 from resampk.errors import InputError
-from resampk.findings import Findings
 from resampk.io import write_table
 from resampk.null import load
 from resampk.report.methods import methods_paragraph
 from resampk.report.summary import summarise, summarise_list
 from resampk.results import KFWERResult
 from resampk.storage import write_null
+
+if TYPE_CHECKING:  # `resampk bound` needs no engine, which this would load.
+    from resampk.findings import Findings
 
 FILES = ("genes.tsv", "words.tsv", "bounds.tsv", "null.npz", "report.html", "summary.json")
 
@@ -24,7 +26,7 @@ def check_folder(folder: Path, inputs: list[Path | None]) -> None:
     check_writable([folder / name for name in FILES], [path for path in inputs if path])
 
 
-def write_folder(folder: Path, findings: Findings, inputs: dict[str, Any], notes: list[str]) -> None:
+def write_folder(folder: Path, findings: "Findings", inputs: dict[str, Any], notes: list[str]) -> None:
     from resampk.report.html import render
 
     genes, band, summary = findings.to_frame(), findings.band, summarise(findings, inputs, notes)

@@ -1,10 +1,12 @@
 """A run in plain values: the content of summary.json."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from resampk._version import __version__
-from resampk.findings import Findings
 from resampk.results import KFWERResult
+
+if TYPE_CHECKING:  # `resampk bound` needs no engine, which this would load.
+    from resampk.findings import Findings
 
 VERSION = 1
 _STEP_DOWN = (
@@ -14,7 +16,7 @@ _STEP_DOWN = (
 _SINGLE_STEP = "adjusted_pvalue is single-step, for k = 1, with no delta, so it can disagree with the list."
 
 
-def summarise(findings: Findings, inputs: dict[str, Any], notes: list[str]) -> dict[str, Any]:
+def summarise(findings: "Findings", inputs: dict[str, Any], notes: list[str]) -> dict[str, Any]:
     band, selected = findings.band, findings.selected
     summary = summarise_list(findings.kfwer, inputs, notes)
     ks = None if len(band.ks) == band.null.k_max else band.ks.tolist()
