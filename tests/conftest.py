@@ -16,3 +16,8 @@ def public_data():
     if "RESAMPK_DATA" not in os.environ or not (folder / "golub").is_dir():
         pytest.skip("needs the public data sets, in the folder above the one that RESAMPK_DATA names")
     return folder
+
+
+def pytest_make_parametrize_id(val, argname):
+    """Name bytes by their argument. Packed ones hold a time stamp, and workers must agree on every test's id."""
+    return argname if isinstance(val, bytes) else None
