@@ -1,0 +1,49 @@
+"""Store what the installed resampk gives, for later versions to be compared with.
+
+    python -m tests.released.record tests/stored/version_N
+
+Run it once, on a release. What an earlier release stored is never written again.
+"""
+
+import json
+import pickle
+import shutil
+import sys
+import tempfile
+import warnings
+from pathlib import Path
+
+import numpy as np
+
+from tests.released import calls
+
+# Without --statistic, so that the choice is left to the release.
+UNFINISHED = "run {0}/x.tsv --labels {0}/few.tsv --column class --k-max 5 --checkpoint chosen --out chosen_results"
+
+
+def record(folder):
+    folder.mkdir(exist_ok=True)
+    calls.command(calls.COMMANDS["run pairs"].replace("--out out", "--out results"), folder)
+    calls.command(f"{UNFINISHED} --resamples 100", folder)
+    shutil.rmtree(folder / "chosen_results")
+    (folder / "results" / "report.html").unlink()
+    summary = folder / "results" / "summary.json"
+    summary.write_text(summary.read_text().replace(f"{calls.INPUTS.as_posix()}/", ""))
+
+    found = {name: call() for name, call in calls.CALLS.items()}
+    for name, call in calls.IN_A_FOLDER.items():
+        with tempfile.TemporaryDirectory() as empty:
+            found[name] = call(Path(empty))
+    arrays = {f"{name}/{part}": np.asarray(values) for name in found for part, values in found[name].items()}
+    np.savez_compressed(folder / "numbers.npz", **arrays)
+    (folder / "selectors.pickle").write_bytes(pickle.dumps(calls.selectors(), protocol=4))
+    lines = [
+        f'"{kind}": {{\n' + ",\n".join(f"  {json.dumps(name)}: {json.dumps(entries[name])}" for name in entries) + "\n}"
+        for kind, entries in calls.interface().items()
+    ]
+    (folder / "interface.json").write_text("{" + ",\n".join(lines) + "}\n")
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore")
+    record(Path(sys.argv[1]).absolute())

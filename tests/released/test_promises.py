@@ -1,0 +1,91 @@
+"""What a release gave and stored, against what this version does with the same calls and files."""
+
+import json
+import pickle
+import shutil
+from functools import cache, reduce
+from importlib import import_module
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import resampk as rk
+from tests.released import calls
+from tests.released.record import UNFINISHED
+
+RELEASES = sorted(calls.STORED.glob("version_*"))
+pytestmark = [
+    pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.name),
+    pytest.mark.filterwarnings(
+        "ignore::resampk.ResampkWarning", "ignore::sklearn.exceptions.InconsistentVersionWarning"
+    ),
+]
+
+
+@cache
+def numbers(release, name):
+    with np.load(release / "numbers.npz") as stored:
+        return {key.removeprefix(f"{name}/"): stored[key] for key in stored if key.startswith(f"{name}/")}
+
+
+def assert_as_stored(found, stored):
+    assert stored
+    for part, expected in stored.items():
+        if expected.dtype.kind == "f":  # scipy's tails differ in their last digits between its versions.
+            np.testing.assert_allclose(found[part], expected, rtol=1e-10, atol=1e-13, err_msg=part)
+        else:
+            np.testing.assert_array_equal(found[part], expected, err_msg=part)
+
+
+@pytest.mark.parametrize("name", calls.CALLS)
+def test_a_seeded_call_gives_the_same_numbers(release, name):
+    assert_as_stored(calls.CALLS[name](), numbers(release, name))
+
+
+@pytest.mark.parametrize("name", calls.IN_A_FOLDER)
+def test_a_seeded_command_writes_the_same_numbers(release, name, tmp_path):
+    assert_as_stored(calls.IN_A_FOLDER[name](tmp_path), numbers(release, name))
+
+
+def test_pickled_selectors_load_whole_transform_and_fit_again(release):
+    X, y = calls.study().X, calls.study().y
+    for old, new in zip(pickle.loads((release / "selectors.pickle").read_bytes()), calls.selectors(), strict=True):
+        support = numbers(release, "selectors")[type(old).__name__]
+        assert 0 < support.sum() < len(support)
+        np.testing.assert_array_equal(old.transform(X), X.to_numpy()[:, support])
+        assert list(old.get_feature_names_out()) == list(X.columns[support])
+        assert str(old.result_).splitlines()[0] == str(new.result_).splitlines()[0]
+        tables = [selector.result_.to_frame().reset_index(drop=True) for selector in (old, new)]
+        pd.testing.assert_frame_equal(*tables)
+        assert old.result_.null.kfwer(1).threshold == pytest.approx(new.result_.null.kfwer(1).threshold)
+        np.testing.assert_array_equal(pickle.loads(pickle.dumps(old)).fit(X, y).support_, support)
+
+
+def test_a_results_folder_opens_whole(release):
+    null, genes = rk.load(release / "results" / "null.npz"), pd.read_csv(release / "results" / "genes.tsv", sep="\t")
+    table = null.uniform(template="simes").to_frame().loc[genes["gene"]]
+    for name in ("rank", "statistic", "effect", "pvalue", "adjusted_pvalue", "max_fdp"):
+        np.testing.assert_allclose(table[name], genes[name], rtol=1e-10)
+
+
+def test_a_checkpoint_goes_on_with_the_statistic_that_was_chosen_for_it(release, tmp_path):
+    shutil.copytree(release / "chosen", tmp_path / "chosen")
+    settings = json.loads((tmp_path / "chosen" / "manifest.json").read_text())["settings"]
+    assert "holds 50% of the work" in calls.command(f"{UNFINISHED} --resamples 200", tmp_path)
+    null, few = rk.load(tmp_path / "chosen_results" / "null.npz"), pd.read_csv(calls.INPUTS / "few.tsv", sep="\t")
+    X, options = calls.study().X.loc[few["sample"]], {"statistic": settings["statistic"], "rng": settings["seed"]}
+    np.testing.assert_array_equal(null.top, rk.resample(X, list(few["class"]), n_resamples=200, k_max=5, **options).top)
+
+
+def test_names_arguments_defaults_and_flags_are_still_there(release):
+    then, now = json.loads((release / "interface.json").read_text()), calls.interface()
+    for name, module in then["modules"].items():
+        assert getattr(import_module(module), name.rpartition(".")[2]) is reduce(getattr, name.split("."), rk)
+    for kind in ("members", "flags"):
+        assert [(name, word) for name, old in then[kind].items() for word in old if word not in now[kind][name]] == []
+    for name, old in then["signatures"].items():
+        new, by_place = now["signatures"][name], [entry for entry in old if entry[1] == "POSITIONAL_OR_KEYWORD"]
+        assert new[: len(by_place)] == by_place, name
+        assert [entry for entry in old if entry not in new] == [], name
+        assert [entry for entry in new if entry not in old and entry[1][:3] != "VAR" and entry[2] == "required"] == []
