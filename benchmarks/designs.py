@@ -6,7 +6,7 @@ import numpy as np
 
 import resampk as rk
 from benchmarks.measure import best_times, correlated, golub, one_thread, print_table
-from resampk.arrays import Array, FloatArray
+from resampk._support.arrays import Array, FloatArray
 
 
 def relative_times(X: FloatArray, y: Array) -> dict[str, float]:

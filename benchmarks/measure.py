@@ -13,7 +13,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 import resampk as rk
-from resampk.arrays import Array, FloatArray
+from resampk._support.arrays import Array, FloatArray
 
 RESAMPLES, K_MAX = 20_000, 100
 

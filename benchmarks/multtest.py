@@ -4,8 +4,8 @@ import shutil
 import subprocess
 from pathlib import Path
 
+from resampk.data.study import Study
 from resampk.io import write_table
-from resampk.study import Study
 
 FILES = ["expression.tsv", "samples.tsv"]
 

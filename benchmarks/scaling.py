@@ -9,8 +9,9 @@ import numpy as np
 from distributed import Client, LocalCluster
 
 from benchmarks.measure import best_times, correlated, one_thread, print_table
+from resampk.api.plan import make_plan
+from resampk.api.settings import Settings
 from resampk.engine.block import STRIP, Block
-from resampk.plan import make_plan
 
 
 def growth() -> list[list[object]]:
@@ -38,7 +39,7 @@ def cores(client: Client, n_samples: int, n_genes: int) -> list[list[object]]:
 
 def unit_costs(client: Client) -> list[list[object]]:
     X, y = correlated(500, 32_768)
-    sweep = make_plan(X, y, k_max=1000, rng=0).sweep
+    sweep = make_plan(X, y, Settings(k_max=1000, rng=0)).sweep
     prepare = partial(Block, sweep.job, 0, sweep.tested, X)
     block = prepare()
     jobs: dict[str, Callable[[], object]] = {

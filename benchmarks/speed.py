@@ -9,7 +9,7 @@ import numpy as np
 import resampk as rk
 from benchmarks.measure import best_times, correlated, golub, one_thread, print_table
 from benchmarks.yardsticks import bare_product, numpy_baseline
-from resampk.arrays import Array, FloatArray
+from resampk._support.arrays import Array, FloatArray
 
 DATA = {"Golub": golub, "200x20000": partial(correlated, 200, 20_000), "1000x20000": partial(correlated, 1000, 20_000)}
 

@@ -9,7 +9,7 @@ import numpy as np
 
 import resampk as rk
 from benchmarks.measure import best_times, print_table
-from resampk.arrays import FloatArray
+from resampk._support.arrays import FloatArray
 from resampk.stepwise import METHODS
 
 DOWN: dict[str, Any] = {"direction": "down"}

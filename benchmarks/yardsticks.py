@@ -6,7 +6,7 @@ import numpy as np
 from scipy.stats import rankdata
 
 from benchmarks.measure import K_MAX, RESAMPLES, best_times
-from resampk.arrays import Array, FloatArray
+from resampk._support.arrays import Array, FloatArray
 
 
 def numpy_baseline(X: FloatArray, y: Array, n_resamples: int = RESAMPLES, k: int = K_MAX) -> Array:

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 
 from data_loaders.cache import PinnedFile, fetch
 from data_loaders.r_data import convert, make_study, saved_object
-from resampk.study import Study
+from resampk.data.study import Study
 
 FILE = PinnedFile(
     "https://raw.githubusercontent.com/cran/plsgenomics/8c770daf139b94f6dd073529a53863d6db902a98/data/Colon.rda",

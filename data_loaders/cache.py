@@ -7,7 +7,7 @@ import warnings
 from dataclasses import dataclass
 from pathlib import Path
 
-from resampk.atomic import atomic_write
+from resampk._support.atomic import atomic_write
 from resampk.errors import InputError
 
 # pooch imports tqdm's notebook bar, which complains where there are no widgets. We show no bar.

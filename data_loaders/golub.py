@@ -5,7 +5,7 @@ from rdata.parser import RObject
 
 from data_loaders.cache import PinnedFile, fetch
 from data_loaders.r_data import convert, make_study, members, saved_object
-from resampk.study import Study
+from resampk.data.study import Study
 
 FILE = PinnedFile(
     "https://raw.githubusercontent.com/bioc/golubEsets/cc2a249fbbb9d92d5965887eea1d7359f353fbb5/data/Golub_Merge.rda",

@@ -2,7 +2,7 @@
 
 from data_loaders.cache import PinnedFile, fetch
 from data_loaders.r_data import convert, make_study, saved_object
-from resampk.study import Study
+from resampk.data.study import Study
 
 FILE = PinnedFile(
     "https://raw.githubusercontent.com/cran/Equalden.HD/9d4fb94155a2c60dfcf0ee1d03c3aded70b4e512/data/Hedenfalk.rda",

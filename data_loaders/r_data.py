@@ -10,7 +10,7 @@ import rdata
 from numpy.typing import ArrayLike
 from rdata.parser import RObject, RObjectType
 
-from resampk.study import Study
+from resampk.data.study import Study
 
 
 def saved_object(path: Path, name: str) -> RObject:

@@ -6,6 +6,7 @@ Names are imported on first use, so that ``import resampk`` loads no heavy libra
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from resampk import _moved as _moved
 from resampk._version import __version__
 from resampk.errors import ClusterError, InputError, ResampkWarning
 
@@ -13,10 +14,16 @@ if TYPE_CHECKING:
     from resampk import io as io
     from resampk import plot as plot
     from resampk import simulate as simulate
-    from resampk.analysis import Guarantee as Guarantee
-    from resampk.annotated import rank_genes as rank_genes
-    from resampk.band import Band as Band
-    from resampk.common_correlation import estimate_rho as estimate_rho
+    from resampk.api.common_correlation import estimate_rho as estimate_rho
+    from resampk.api.marginal import permutation_pvalues as permutation_pvalues
+    from resampk.api.rank_genes import rank_genes as rank_genes
+    from resampk.api.resampling import resample as resample
+    from resampk.api.selectors import SelectFDP as SelectFDP
+    from resampk.api.selectors import SelectKFWER as SelectKFWER
+    from resampk.bounds.tails import Tail as Tail
+    from resampk.data.matrix import Matrix as Matrix
+    from resampk.data.study import Study as Study
+    from resampk.design.analysis import Guarantee as Guarantee
     from resampk.groups import Group as Group
     from resampk.groups import LabelPermutations as LabelPermutations
     from resampk.groups import MarkovShuffles as MarkovShuffles
@@ -24,56 +31,50 @@ if TYPE_CHECKING:
     from resampk.io import read_fasta as read_fasta
     from resampk.io import read_gene_sets as read_gene_sets
     from resampk.io import read_study as read_study
-    from resampk.marginal import permutation_pvalues as permutation_pvalues
-    from resampk.matrix import Matrix as Matrix
-    from resampk.null import Null as Null
-    from resampk.null import load as load
     from resampk.patterns import FunctionPattern as FunctionPattern
     from resampk.patterns import WordCounts as WordCounts
-    from resampk.resampling import resample as resample
-    from resampk.results import KFWERResult as KFWERResult
-    from resampk.results import Selection as Selection
-    from resampk.results import SetBound as SetBound
-    from resampk.selection import SelectFDP as SelectFDP
-    from resampk.selection import SelectKFWER as SelectKFWER
+    from resampk.results.band import Band as Band
+    from resampk.results.gene_lists import KFWERResult as KFWERResult
+    from resampk.results.gene_lists import Selection as Selection
+    from resampk.results.gene_lists import SetBound as SetBound
+    from resampk.results.null import Null as Null
+    from resampk.results.null import load as load
     from resampk.stepwise import MultitestResult as MultitestResult
     from resampk.stepwise import critical_values as critical_values
     from resampk.stepwise import estimate_kfdr as estimate_kfdr
     from resampk.stepwise import multitest as multitest
-    from resampk.study import Study as Study
-    from resampk.tails import Tail as Tail
 
 _MODULES = ["io", "plot", "simulate"]
 _HOMES = {
-    "Band": "band",
+    "Band": "results.band",
     "FunctionPattern": "patterns",
     "Group": "groups",
-    "Guarantee": "analysis",
-    "KFWERResult": "results",
+    "Guarantee": "design.analysis",
+    "KFWERResult": "results.gene_lists",
     "LabelPermutations": "groups",
     "MarkovShuffles": "groups",
-    "Matrix": "matrix",
+    "Matrix": "data.matrix",
     "MultitestResult": "stepwise",
-    "Null": "null",
-    "SelectFDP": "selection",
-    "SelectKFWER": "selection",
-    "Selection": "results",
-    "SetBound": "results",
+    "Null": "results.null",
+    "SelectFDP": "api.selectors",
+    "SelectKFWER": "api.selectors",
+    "Selection": "results.gene_lists",
+    "SetBound": "results.gene_lists",
     "SignFlips": "groups",
-    "Study": "study",
-    "Tail": "tails",
+    "Study": "data.study",
+    "Tail": "bounds.tails",
     "WordCounts": "patterns",
     "critical_values": "stepwise",
     "estimate_kfdr": "stepwise",
-    "estimate_rho": "common_correlation",
-    "load": "null",
+    "estimate_rho": "api.common_correlation",
+    "load": "results.null",
     "multitest": "stepwise",
-    "permutation_pvalues": "marginal",
-    "rank_genes": "annotated",
+    "permutation_pvalues": "api.marginal",
+    "rank_genes": "api.rank_genes",
     "read_fasta": "io",
     "read_gene_sets": "io",
     "read_study": "io",
-    "resample": "resampling",
+    "resample": "api.resampling",
 }
 
 __all__ = ["ClusterError", "InputError", "ResampkWarning", "__version__"]

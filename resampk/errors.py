@@ -1,8 +1,10 @@
 """How resampk says that something is wrong, or worth knowing."""
 
+import logging
 import sys
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 _PACKAGE = str(Path(__file__).parent / "_")[:-1]
@@ -26,6 +28,20 @@ def warn(message: str) -> None:
     while frame.f_back and frame.f_code.co_filename.startswith(_PACKAGE):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, ResampkWarning, stacklevel=level)
+
+
+@contextmanager
+def showing_log() -> Iterator[None]:
+    """Show on standard error what resampk logs meanwhile, such as that it compiles, or waits for workers."""
+    log, handler = logging.getLogger("resampk"), logging.StreamHandler()
+    level = log.level
+    log.addHandler(handler)
+    log.setLevel(level or logging.INFO)
+    try:
+        yield
+    finally:
+        log.removeHandler(handler)
+        log.setLevel(level)
 
 
 def listing(items: Iterable[object], most: int = 6) -> str:

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from resampk.arrays import BoolArray, FloatArray
-from resampk.checks import proportion, whole_number
-from resampk.study import Study
+from resampk._support.arrays import BoolArray, FloatArray
+from resampk._support.checks import proportion, whole_number
+from resampk.data.study import Study
 
 
 def microarray(
@@ -91,7 +91,19 @@ def normal_pvalues(
 def beta_uniform_pvalues(
     n: int, n_false: int, *, a: float = 0.5, b: float = 2.0, runs: int = 1, rng: Any = None
 ) -> tuple[FloatArray, BoolArray]:
-    """Simulate independent p-values: Beta(a, b) for false nulls, and uniform for the rest. See `normal_pvalues`."""
+    """Simulate independent p-values: Beta(a, b) for false nulls, and uniform for the rest.
+
+    Parameters
+    ----------
+    n, n_false, runs, rng
+        As in `normal_pvalues`.
+    a, b : float
+
+    Returns
+    -------
+    pvalues : array of shape (runs, n)
+    is_false : bool array of shape (n,)
+    """
     rng, is_false = np.random.default_rng(rng), _spread(n, n_false)
     return np.where(is_false, rng.beta(a, b, (runs, n)), rng.random((runs, n))), is_false
 

@@ -2,6 +2,7 @@
 
 import ast
 import re
+from collections import Counter
 from graphlib import TopologicalSorter
 from pathlib import Path
 
@@ -38,15 +39,39 @@ def reached_from(graph, part):
     return set().union(*({other} | reached_from(graph, other) for other in graph.get(part, ())))
 
 
+def rows():
+    """Return the row of each part in the table of docs/contributing.md, counting from the top."""
+    table = (ROOT / "docs" / "contributing.md").read_text().split("| part | job |")[1].split("\n\n")[0]
+    cells = [line.split("|")[1] for line in table.splitlines()[2:]]
+    return {name: row for row, cell in enumerate(cells) for name in re.findall(r"`(\w+)(?:/|\.py)`", cell)}
+
+
+def test_no_part_imports_from_a_row_above_it():
+    graph, row = parts(), rows()
+    assert set(graph) - {"__init__", "__main__"} == set(row)
+    assert [(part, other) for part in row for other in graph[part] if row.get(other, len(row)) < row[part]] == []
+
+
 def test_there_is_no_cycle_and_the_loaders_are_never_imported():
-    order = list(TopologicalSorter(parts()).static_order())
-    assert order.index("kernels") < order.index("engine") < order.index("cli")
-    assert "data_loaders" not in order
+    assert "data_loaders" not in list(TopologicalSorter(parts()).static_order())
+
+
+def test_the_top_is_small_and_the_tests_mirror_the_package():
+    assert len(list((ROOT / "resampk").glob("*.py"))) <= 7
+    folders = [path.parent.relative_to(ROOT / "resampk") for path in (ROOT / "resampk").rglob("__init__.py")]
+    assert [folder for folder in folders if not any((ROOT / "tests" / folder).glob("test_*.py"))] == []
+
+
+def test_no_two_files_or_classes_share_a_name():
+    paths = [path for path in (ROOT / "resampk").rglob("*.py") if path.stem != "__init__"]
+    nodes = [node for path in paths for node in ast.parse(path.read_text()).body]
+    names = Counter([*(path.stem for path in paths), *(node.name for node in nodes if isinstance(node, ast.ClassDef))])
+    assert [name for name, count in names.items() if count > 1] == []
 
 
 @pytest.mark.parametrize("part", ["bounds", "stepwise"])
 def test_the_mathematics_knows_no_engine_file_or_plot(part):
-    assert reached_from(parts(), part) & {"engine", "dask", "io", "storage", "plot", "matplotlib"} == set()
+    assert reached_from(parts(), part) & {"engine", "dask", "io", "results", "plot", "matplotlib"} == set()
 
 
 @pytest.mark.parametrize(("library", "home"), [("numba", "kernels"), ("dask", "engine"), ("click", "cli")])

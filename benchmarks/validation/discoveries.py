@@ -7,7 +7,7 @@ import numpy as np
 import resampk as rk
 from benchmarks.measure import print_table
 from data_loaders import load_alon, load_golub, load_hedenfalk
-from resampk.arrays import Array, FloatArray
+from resampk._support.arrays import Array, FloatArray
 
 
 def with_sanssouci(X: FloatArray, y: Array, p: FloatArray, k_max: int) -> dict[str, int]:

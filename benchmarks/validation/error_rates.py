@@ -10,7 +10,7 @@ import numpy as np
 
 import resampk as rk
 from benchmarks.measure import golub, print_table
-from resampk.arrays import FloatArray
+from resampk._support.arrays import FloatArray
 
 RUNS, GENES, SAMPLES, SHIFT = 1000, 1000, 40, 1.0
 TEMPLATES = ["geometric", "simes", "beta", "learned"]

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from scipy import special
 
-from resampk.checks import proportion
+from resampk._support.checks import proportion
 from resampk.errors import InputError
 
 

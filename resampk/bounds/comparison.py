@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from resampk.arrays import BoolArray, FloatArray
+from resampk._support.arrays import BoolArray, FloatArray
 
 TOLERANCE = 1e-9
 

@@ -9,11 +9,11 @@ from typing import Protocol
 
 import numpy as np
 
-from resampk.arrays import FloatArray, IntArray
+from resampk._support.arrays import FloatArray, IntArray
 from resampk.bounds.comparison import count_crossings, exceeds, tie_limit
 from resampk.bounds.pointwise import pointwise_threshold
+from resampk.bounds.tails import Tail
 from resampk.bounds.templates import Template
-from resampk.tails import Tail
 
 
 class Curves(Protocol):

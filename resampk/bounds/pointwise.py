@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from resampk.arrays import FloatArray, IntArray
+from resampk._support.arrays import FloatArray, IntArray
 from resampk.bounds.comparison import tie_limit
 
 _BATCH = 1 << 20  # entries of the top lists worked on at once

@@ -4,7 +4,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from resampk.arrays import FloatArray, IntArray
+from resampk._support.arrays import FloatArray, IntArray
 from resampk.bounds.comparison import exceeds, tie_limit
 
 

@@ -10,8 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from resampk.arrays import FloatArray, IntArray
-from resampk.special import log_beta_cdf, solve_rising
+from resampk._support.arrays import FloatArray, IntArray
+from resampk.bounds.special import log_beta_cdf, solve_rising
 
 
 @dataclass(frozen=True)

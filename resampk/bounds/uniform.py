@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from resampk.arrays import BoolArray, FloatArray, IntArray
+from resampk._support.arrays import BoolArray, FloatArray, IntArray
 from resampk.bounds.comparison import exceeds
 from resampk.bounds.curves import Curves
 

@@ -55,7 +55,7 @@ def adjust(
     PVALUES is a bare column of numbers, or a table of results such as limma's or DESeq2's.
     """
     with speaking():
-        from resampk.atomic import check_writable
+        from resampk._support.atomic import check_writable
         from resampk.cli.tables import emit_table
         from resampk.io.pvalues import read_pvalues
         from resampk.stepwise import multitest

@@ -22,17 +22,17 @@ def bound(folder: Path, genes: Path | None, gmt: Path | None, encoding: str | No
     The bounds hold for all sets at once, so they may be chosen after looking, and as many as you like.
     """
     with speaking():
-        from resampk import sentences
-        from resampk.atomic import check_writable
+        from resampk._support.atomic import check_writable
         from resampk.cli.tables import emit_table
         from resampk.io import read_gene_list, read_gene_sets
         from resampk.report.folder import FILES, read_band
+        from resampk.results import sentences
 
         if gmt and not genes:
             check_writable([out] if out else [], [gmt, *(folder / name for name in FILES)])
             band = read_band(folder)
             table = band.bound_sets(read_gene_sets(gmt, encoding=encoding))
-            said = sentences.many_sets(band.guarantee, band.alpha, len(table), int((table["min_true"] > 0).sum()))
+            said = sentences.many_sets(band, len(table), int((table["min_true"] > 0).sum()))
             emit_table(table.sort_values(["max_fdp", "min_true"], ascending=[True, False], kind="stable"), out, said)
         elif genes and not gmt and not out and ".gmt" not in genes.suffixes:
             found = read_band(folder).bound(read_gene_list(genes, encoding=encoding))

@@ -9,8 +9,8 @@ from resampk.cli.options import PATH
 from resampk.cli.terminal import speaking
 
 if TYPE_CHECKING:
-    from resampk.arrays import BoolArray
-    from resampk.findings import Findings
+    from resampk._support.arrays import BoolArray
+    from resampk.results.findings import Findings
 
 
 @click.command(short_help="Try it on simulated data, where the truth is known.")
@@ -21,9 +21,9 @@ def demo(out: Path | None, seed: int) -> None:
     with speaking() as notes:
         import pandas as pd
 
-        from resampk.findings import Questions, answer_with_band
+        from resampk.api.plan import make_plan
+        from resampk.api.settings import Settings
         from resampk.io import write_table
-        from resampk.plan import make_plan
         from resampk.report.folder import check_folder, write_folder
         from resampk.simulate import microarray
 
@@ -31,7 +31,7 @@ def demo(out: Path | None, seed: int) -> None:
             check_folder(out, inputs=[])
         study, truth = microarray(rng=seed)
         click.echo(f"Simulated {len(truth):,} genes in correlated modules, of which {truth.sum():,} truly differ.\n")
-        findings = answer_with_band(make_plan(study.X, study.y, rng=seed), Questions())
+        findings = make_plan(study.X, study.y, Settings(rng=seed)).findings()
         click.echo(f"{findings}\n\n{_beside_the_truth(findings, truth.to_numpy())}")
         if out:
             write_folder(out, findings, {"expression": "simulated"}, notes)

@@ -5,11 +5,11 @@ from typing import Any
 
 import pandas as pd
 
+from resampk.api.choice import suited_statistic
+from resampk.data.study import Study
 from resampk.errors import InputError, listing, warn
-from resampk.findings import suited_statistic
 from resampk.groups import Group, LabelPermutations, SignFlips
 from resampk.io import sheet_column
-from resampk.study import Study
 
 _REASONS = {
     "wilcoxon": "two classes, pairs or one sample",

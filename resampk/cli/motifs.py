@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from resampk.cli import cluster, options
+from resampk.cli import cluster_options, options
 from resampk.cli.options import PATH
 from resampk.cli.terminal import speaking
 
@@ -20,7 +20,7 @@ from resampk.cli.terminal import speaking
 @click.option("--k", default=1, show_default=True, help="Bound the chance of reporting k or more words.")
 @options.error_rate
 @options.resampling
-@cluster.options
+@cluster_options.options
 @options.encoding
 @options.out_folder
 def motifs(fasta: Path, out: Path, **given: Any) -> None:
@@ -30,21 +30,19 @@ def motifs(fasta: Path, out: Path, **given: Any) -> None:
     at most alpha. Words that overlap a real motif are reported too.
     """
     with speaking() as notes:
-        from resampk.findings import Questions, answer_at_k
+        from resampk.api.plan import make_plan
+        from resampk.api.settings import Settings
         from resampk.groups import MarkovShuffles
         from resampk.io import read_fasta
         from resampk.patterns import WordCounts
-        from resampk.plan import make_plan
         from resampk.report.folder import check_folder, write_word_folder
 
         check_folder(out, inputs=[fasta])
         pattern = WordCounts(given["length"], motifs=given["motif"] or None, both_strands=given["both_strands"])
         group, sequences = MarkovShuffles(given["order"]), read_fasta(fasta, encoding=given["encoding"])
-        with cluster.client_for(given) as client:
-            plan = make_plan(
-                sequences, None, statistic=pattern, group=group, client=client, **options.for_resampling(given)
-            )
-            found = answer_at_k(plan, Questions.taken_from(given), given["progress"])
+        with cluster_options.client_for(given) as client:
+            settings = Settings.among(given | {"statistic": pattern, "group": group, "client": client})
+            found = make_plan(sequences, None, settings).kfwer()
         inputs = {"fasta": fasta} | {name: given[name] for name in ("length", "motif", "order", "both_strands")}
         write_word_folder(out, found, pattern.count(sequences), inputs, notes)
         click.echo(f"{found.null}\n{found}")

@@ -7,6 +7,8 @@ from typing import Any
 
 import click
 
+from resampk._support import defaults
+
 PATH = click.Path(path_type=Path)
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
 
@@ -38,21 +40,9 @@ def alternative(default: str) -> Decorator:
     return click.option("--alternative", type=sides, default=default, show_default=True)
 
 
-def for_resampling(given: dict[str, Any]) -> dict[str, Any]:
-    """Return the arguments of `resample` that the shared options stand for."""
-    names = {
-        "alternative": "alternative",
-        "n_resamples": "resamples",
-        "k_max": "k_max",
-        "rng": "seed",
-        "n_jobs": "jobs",
-    }
-    return {argument: given[option] for argument, option in names.items()} | {"checkpoint": given["checkpoint"]}
-
-
 encoding = click.option("--encoding", metavar="NAME", help="Of files that are not Unicode, such as cp1251.")
 decimal = click.option("--decimal", type=click.Choice([".", ","]), help="The decimal mark, where it is unclear.")
-alpha = click.option("--alpha", default=0.05, show_default=True, help="The error rate.")
+alpha = click.option("--alpha", default=defaults.ALPHA, show_default=True, help="The error rate.")
 out_folder = click.option("--out", type=PATH, required=True, metavar="DIR", help="The folder for the results.")
 
 error_rate = together(
@@ -60,7 +50,7 @@ error_rate = together(
     click.option(
         "--delta",
         type=_delta,
-        default="0.05",
+        default=str(defaults.DELTA),
         show_default=True,
         metavar="FLOAT|none",
         help="The chance allowed for unlucky resamples.",
@@ -68,8 +58,14 @@ error_rate = together(
 )
 
 resampling = together(
-    click.option("--resamples", default=10_000, show_default=True, help="All there are, if they are no more."),
+    click.option(
+        "--resamples",
+        "n_resamples",
+        default=defaults.N_RESAMPLES,
+        show_default=True,
+        help="All there are, if they are no more.",
+    ),
     click.option("--k-max", type=int, help="The largest k kept.  [default: 2% of the genes, from 100 to 1,000]"),
-    click.option("--seed", type=int, help="Makes the run repeatable.  [default: random, and reported]"),
-    click.option("--jobs", type=int, help="Threads.  [default: the cores that this process may use]"),
+    click.option("--seed", "rng", type=int, help="Makes the run repeatable.  [default: random, and reported]"),
+    click.option("--jobs", "n_jobs", type=int, help="Threads.  [default: the cores that this process may use]"),
 )

@@ -5,7 +5,8 @@ from typing import Any
 
 import click
 
-from resampk.cli import cluster, options
+from resampk._support import defaults
+from resampk.cli import cluster_options, options
 from resampk.cli.options import PATH
 from resampk.cli.terminal import speaking
 from resampk.errors import InputError
@@ -21,19 +22,21 @@ from resampk.errors import InputError
     metavar="NAME",
     help="wilcoxon, t, welch, pearson, spearman, f or kruskal.  [default: a rank statistic that suits the labels]",
 )
-@options.alternative("two-sided")
+@options.alternative(defaults.ALTERNATIVE)
 @click.option("--strata", metavar="COLUMN", help="Move labels only within this batch, site or patient.")
 @click.option("--pair", metavar="COLUMN", help="Test the differences within the pairs that this column names.")
 @click.option("--one-sample", is_flag=True, help="The values are differences or log ratios: test them against 0.")
 @click.option("--covariate", multiple=True, metavar="COLUMN", help="Adjust for this column. May be repeated.")
-@click.option("--k", type=int, help="Bound the chance of k or more false rejections.  [default: 10]")
+@click.option("--k", type=int, help=f"Bound the chance of k or more false rejections.  [default: {defaults.K}]")
 @options.error_rate
-@click.option("--fdp", default=0.1, show_default=True, help="The share of the selected list that may be false.")
+@click.option(
+    "--fdp", default=defaults.FDP, show_default=True, help="The share of the selected list that may be false."
+)
 @click.option("--ks", type=options.parse_ks, metavar="10-50", help="The band's values of k.  [default: 1 to k-max]")
 @click.option("--template", metavar="NAME", help="geometric (the default), simes, beta or learned.")
 @click.option("--step-down/--no-step-down", default=None, help="For the band.  [default: when 1 is among ks]")
 @options.resampling
-@cluster.options
+@cluster_options.options
 @click.option("--cpm", is_flag=True, help="Turn counts into counts per million.")
 @click.option("--log2", is_flag=True, help="Take log2 of each value plus the offset, after any --cpm.")
 @click.option("--offset", type=float, help="The offset for --log2.  [default: 1]")
@@ -50,10 +53,10 @@ def run(expression: Path, labels: Path | None, out: Path, **given: Any) -> None:
     level may be chosen afterwards.
     """
     with speaking() as notes:
+        from resampk.api.plan import make_plan
+        from resampk.api.settings import Settings
         from resampk.cli.designs import design_arguments, explain_choice
-        from resampk.findings import Questions, answer_with_band
         from resampk.io import read_study
-        from resampk.plan import make_plan
         from resampk.report.folder import check_folder, write_folder
 
         check_folder(out, inputs=[expression, labels])
@@ -66,11 +69,10 @@ def run(expression: Path, labels: Path | None, out: Path, **given: Any) -> None:
         if given["one_sample"] and not labels:  # The file's own annotations are not its labels then.
             reading["column"] = given["column"] or False
         study = read_study(expression, labels, **reading)
-        arguments = design_arguments(study, given) | options.for_resampling(given)
-        with cluster.client_for(given) as client:
-            findings = answer_with_band(
-                make_plan(**arguments, client=client), Questions.taken_from(given), given["progress"]
-            )
+        arguments = design_arguments(study, given)
+        with cluster_options.client_for(given) as client:
+            settings = Settings.among(given | arguments | {"client": client})
+            findings = make_plan(arguments["X"], arguments["y"], settings).findings()
         inputs = {"expression": expression, "labels": labels, **reading, "column": getattr(study.y, "name", None)}
         inputs |= {name: given[name] for name in ("classes", "strata", "pair", "one_sample", "covariate")}
         write_folder(out, findings, inputs, notes)

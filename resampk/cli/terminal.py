@@ -1,6 +1,5 @@
 """What a command says beside its results: notes, errors and interruptions, all on standard error."""
 
-import logging
 import os
 import signal
 import sys
@@ -12,7 +11,7 @@ from typing import Any
 
 import click
 
-from resampk.errors import InputError, ResampkWarning
+from resampk.errors import InputError, ResampkWarning, showing_log
 
 
 class BadInput(click.ClickException):
@@ -35,11 +34,8 @@ def speaking() -> Iterator[list[str]]:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # A gene's name need not fit the terminal's encoding.
             stream.reconfigure(errors="backslashreplace")
-    log, handler = logging.getLogger("resampk"), logging.StreamHandler()
-    log.addHandler(handler)
-    log.setLevel(logging.INFO)
     try:
-        with warnings.catch_warnings(), _stopping_on_signals():
+        with warnings.catch_warnings(), _stopping_on_signals(), showing_log():
             warnings.simplefilter("always", ResampkWarning)
             warnings.showwarning = show
             yield notes
@@ -56,8 +52,6 @@ def speaking() -> Iterator[list[str]]:
         click.echo("\nInterrupted.", err=True)
         sys.stdout.flush()
         os._exit(128 + number)  # A normal exit would wait for any thread that is still compiling.
-    finally:
-        log.removeHandler(handler)
 
 
 @contextmanager

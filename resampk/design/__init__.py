@@ -1,6 +1,6 @@
 """What is known about the samples, checked once and put in the form that groups and patterns use."""
 
 from resampk.design.building import make_design
-from resampk.design.model import Design
+from resampk.design.design import Design
 
 __all__ = ["Design", "make_design"]

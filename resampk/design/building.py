@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from resampk.arrays import Array, IntArray
+from resampk._support.arrays import Array, IntArray
+from resampk.data.samples import Strata, named_after, per_sample
 from resampk.design.covariates import covariate_basis
-from resampk.design.model import Design
+from resampk.design.design import Design
 from resampk.design.pairs import find_partners
 from resampk.errors import InputError, listing, warn
 from resampk.groups import Group, SignFlips
-from resampk.samples import Strata, named_after, per_sample
 
 
 def make_design(y: Any, samples: pd.Index, group: Group, reference: object, covariates: Any, seed: int) -> Design:

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from resampk.arrays import FloatArray
+from resampk._support.arrays import FloatArray
+from resampk.data.samples import Strata, per_sample
 from resampk.errors import InputError
-from resampk.samples import Strata, per_sample
 
 
 def unit_residual(column: FloatArray, basis: list[FloatArray]) -> FloatArray | None:

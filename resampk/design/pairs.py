@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from resampk.arrays import Array, FloatArray, IntArray
+from resampk._support.arrays import Array, FloatArray, IntArray
 from resampk.errors import InputError, listing, warn
 
 

@@ -11,9 +11,9 @@ from typing import Any
 
 import dask
 
-from resampk.checks import one_of, whole_number
+from resampk._support.checks import one_of, whole_number
+from resampk._support.extras import import_extra
 from resampk.errors import ClusterError, InputError
-from resampk.extras import import_extra
 
 SYSTEMS = {"slurm": "SLURMCluster", "pbs": "PBSCluster", "sge": "SGECluster", "lsf": "LSFCluster"}
 

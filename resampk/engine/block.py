@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from resampk.arrays import BoolArray, FloatArray, IntArray
+from resampk._support.arrays import BoolArray, FloatArray, IntArray
 from resampk.engine.job import Job, Observed
 from resampk.engine.top_lists import TopLists, merge
 from resampk.patterns.scorer import Pairs, Scorer
@@ -75,7 +75,7 @@ class Block:
     def _select(
         self, genes: IntArray, scorer: Scorer, arrangements: IntArray, out: TopLists, stop: Event | None
     ) -> None:
-        from resampk.kernels.selection import keep_best, shortlist
+        from resampk.kernels.top_genes import keep_best, shortlist
 
         job, k = self._job, out.scores.shape[1]
         screens = scorer.screens and scorer.n_genes > 2 * k

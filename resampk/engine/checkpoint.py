@@ -17,15 +17,15 @@ from typing import Any
 
 import numpy as np
 
-from resampk.arrays import Array
-from resampk.atomic import atomic_write
+from resampk._support.arrays import Array
+from resampk._support.atomic import atomic_write
+from resampk._support.npz import read_arrays
 from resampk.engine.job import Job, Observed
 from resampk.engine.layout import runs
 from resampk.engine.manifest import Manifest
 from resampk.engine.tallies import TopTally
 from resampk.engine.top_lists import TopLists
 from resampk.errors import InputError, warn
-from resampk.npz import read_arrays
 
 _STALE_SECONDS = 3600
 

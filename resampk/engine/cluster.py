@@ -14,9 +14,9 @@ from typing import Any
 
 import dask
 
+from resampk._support.extras import import_extra
 from resampk.engine.runner import Collectors, Graph
 from resampk.errors import ClusterError, InputError
-from resampk.extras import import_extra
 
 CONNECT_SECONDS = 5
 _ADDRESS = re.compile(r"\w+://.+|[\w.\[\]:-]+:\d+")

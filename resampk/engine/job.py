@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from resampk.arrays import BoolArray, FloatArray, IntArray
+from resampk._support.arrays import BoolArray, FloatArray, IntArray
+from resampk.bounds.tails import Tail
 from resampk.design import Design
 from resampk.groups import Resamples
 from resampk.patterns import Pattern
 from resampk.patterns.scorer import Pairs, Scorer
-from resampk.tails import Tail
 
 
 @dataclass(frozen=True, eq=False)

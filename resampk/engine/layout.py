@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from resampk.arrays import IntArray
+from resampk._support.arrays import IntArray
 from resampk.engine.block import STRIP
 
 BLOCK_GENES = 1 << 15

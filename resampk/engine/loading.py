@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from resampk.data.matrix import Matrix, is_dask
 from resampk.engine.runner import Graph
-from resampk.matrix import Matrix, is_dask
 
 
 def add_columns(graph: Graph, name: str, matrix: Matrix, genes: range) -> Hashable:

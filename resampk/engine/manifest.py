@@ -9,13 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from resampk.analysis import Analysis
-from resampk.arrays import Array
-from resampk.atomic import atomic_write
+from resampk._support.arrays import Array
+from resampk._support.atomic import atomic_write
+from resampk._support.npz import read_arrays
+from resampk.design.analysis import Analysis
 from resampk.engine.block import Block
 from resampk.engine.sweep import Sweep
 from resampk.errors import InputError
-from resampk.npz import read_arrays
 
 FORMAT, VERSION, FILE = "resampk-checkpoint", 1, "manifest.json"
 _PROBED_GENES = 8

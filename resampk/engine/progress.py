@@ -5,8 +5,10 @@ import os
 import sys
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from datetime import timedelta
+
+from resampk.errors import showing_log
 
 _BATCH_JOB = ("SLURM_JOB_ID", "PBS_JOBID", "SGE_TASK_ID", "LSB_JOBID")
 _FIRST_PAUSE, _LONGEST_PAUSE = 10, 600
@@ -33,21 +35,15 @@ def progress_meter(total: int, show: bool | None) -> Iterator[Callable[[int], ob
 def _bar(total: int) -> Iterator[Callable[[int], object]]:
     """Show a bar, and above it what is logged meanwhile, such as that kernels are being compiled."""
     from tqdm import tqdm
-
-    class AboveTheBar(logging.Handler):
-        def emit(self, record: logging.LogRecord) -> None:
-            tqdm.write(record.getMessage(), file=sys.stderr)
+    from tqdm.contrib.logging import logging_redirect_tqdm
 
     log, layout = logging.getLogger("resampk"), "Resampling {percentage:3.0f}%|{bar}| {elapsed}, {remaining} left"
-    level, propagate, handlers = log.level, log.propagate, log.handlers
-    log.propagate, log.handlers = False, [AboveTheBar()]
-    log.setLevel(level or logging.INFO)
-    try:
-        with tqdm(total=total, bar_format=layout, leave=False) as bar:
-            yield bar.update
-    finally:
-        log.propagate, log.handlers = propagate, handlers
-        log.setLevel(level)
+    with (
+        nullcontext() if log.hasHandlers() else showing_log(),
+        logging_redirect_tqdm([log if log.handlers else logging.root]),
+        tqdm(total=total, bar_format=layout, leave=False) as bar,
+    ):
+        yield bar.update
 
 
 class _Lines:

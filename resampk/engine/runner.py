@@ -1,5 +1,6 @@
 """The protocol for running a task graph, and the runner for this machine's threads."""
 
+import os
 from collections.abc import Callable, Hashable
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
@@ -7,11 +8,23 @@ from threading import Event, Lock
 from typing import Any, Protocol
 
 import dask.threaded
+from dask.system import cpu_count
 
-from resampk.memory import free_memory
+from resampk._support.checks import whole_number
+from resampk._support.memory import free_memory
 
 Graph = dict[Hashable, Any]
 Collectors = dict[Hashable, Callable[[Any], None]]
+
+_GRANTED_CPUS = ("SLURM_CPUS_PER_TASK", "SLURM_CPUS_ON_NODE", "NCPUS", "PBS_NUM_PPN", "NSLOTS", "LSB_DJOB_NUMPROC")
+
+
+def thread_count(n_jobs: int | None) -> int:
+    """By default, the fewest of: the affinity mask, the cgroup's quota, and what a batch system has granted."""
+    if n_jobs is not None and n_jobs != -1:
+        return whole_number("n_jobs", n_jobs)
+    granted = (os.environ.get(name, "") for name in _GRANTED_CPUS)
+    return min([cpu_count(), *(int(text) for text in granted if text.isdecimal() and int(text))])
 
 
 class Runner(Protocol):

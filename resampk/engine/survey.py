@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from resampk.arrays import BoolArray, FloatArray
+from resampk._support.arrays import BoolArray, FloatArray
+from resampk.data.matrix import Matrix, read_genes
 from resampk.design import Design
 from resampk.engine.layout import SURVEY_CELLS, gene_blocks
 from resampk.engine.loading import add_columns
 from resampk.engine.runner import Collectors, Graph, Runner
 from resampk.errors import InputError, warn
-from resampk.matrix import Matrix, read_genes
 from resampk.patterns import Pattern
 from resampk.patterns.inspection import Inspection
 

@@ -9,7 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from resampk.arrays import BoolArray
+from resampk._support.arrays import BoolArray
+from resampk.data.matrix import Matrix
 from resampk.engine.block import Block
 from resampk.engine.job import Job
 from resampk.engine.layout import chunk_size, cut, gene_blocks, runs
@@ -17,7 +18,6 @@ from resampk.engine.loading import add_columns
 from resampk.engine.progress import progress_meter
 from resampk.engine.runner import Collectors, Graph, Runner
 from resampk.engine.tallies import Tally
-from resampk.matrix import Matrix
 
 _FAN_IN = 8
 

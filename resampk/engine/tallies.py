@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from resampk.arrays import FloatArray, IntArray
+from resampk._support.arrays import FloatArray, IntArray
 from resampk.bounds.comparison import exceeds
 from resampk.bounds.pointwise import single_step_counts
 from resampk.engine.block import Block

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from resampk.arrays import FloatArray, IntArray
+from resampk._support.arrays import FloatArray, IntArray
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +29,7 @@ def merge(k: int, *lists: TopLists) -> TopLists:
     """Merge the lists that the same resamples have in different genes. The order of merging changes no bit."""
     if len(lists) == 1:
         return lists[0]
-    from resampk.kernels.selection import merge_two
+    from resampk.kernels.top_genes import merge_two
 
     merged = lists[0]
     for other in lists[1:]:

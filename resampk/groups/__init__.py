@@ -1,6 +1,6 @@
 """What the null hypothesis lets us do to the data."""
 
-from resampk.groups.base import Group, Resamples
+from resampk.groups.group import Group, Resamples
 from resampk.groups.markov import MarkovShuffles
 from resampk.groups.permutations import LabelPermutations
 from resampk.groups.signs import SignFlips

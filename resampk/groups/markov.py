@@ -1,8 +1,8 @@
 """Shuffles of DNA that keep what a Markov chain would explain."""
 
-from resampk.arrays import IntArray
-from resampk.checks import whole_number
-from resampk.groups.base import Group, random_key
+from resampk._support.arrays import IntArray
+from resampk._support.checks import whole_number
+from resampk.groups.group import Group, random_key
 
 MAX_ORDER = 8
 

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from resampk.arrays import IntArray
-from resampk.groups.base import Group, random_key
-from resampk.samples import Strata, per_sample
+from resampk._support.arrays import IntArray
+from resampk.data.samples import Strata, per_sample
+from resampk.groups.group import Group, random_key
 
 
 class LabelPermutations(Group):

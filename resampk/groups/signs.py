@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from resampk.arrays import IntArray
-from resampk.groups.base import Group, random_key
+from resampk._support.arrays import IntArray
+from resampk.groups.group import Group, random_key
 
 
 class SignFlips(Group):

@@ -6,21 +6,23 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
+from resampk._support.keywords import checking_options
+from resampk.data.study import Study
+from resampk.data.transforms import transformed
 from resampk.errors import InputError, counted, listing, warn
-from resampk.io.arrays import open_array, stored_matrix
-from resampk.io.expression import expression_frame, likely_samples
 from resampk.io.formats import check_options, labels_source, read_matrix, read_sheet
-from resampk.io.labels import as_labels, choose_annotation, choose_column, find_column, typed
-from resampk.io.matching import match_samples
-from resampk.io.matrix import Matrix
+from resampk.io.matrices.expression import expression_frame, likely_samples
+from resampk.io.matrices.raw_matrix import RawMatrix
+from resampk.io.matrices.stored_array import open_array, stored_matrix
 from resampk.io.names import fold
+from resampk.io.sheets.labels import as_labels, choose_annotation, choose_column, find_column, typed
+from resampk.io.sheets.matching import match_samples
 from resampk.io.source import FilePath, Source
-from resampk.study import Study
-from resampk.transforms import transformed
 
 Axis = Literal["columns", "rows"]
 
 
+@checking_options()
 def read_study(
     expression: FilePath,
     labels: FilePath | None = None,
@@ -79,7 +81,7 @@ def read_study(
     sheet_source = source if labels is None else labels_source(source, Path(labels))
     check_options(source, sheet_source)
     stored = open_array(source)
-    matrix = Matrix(np.empty((0, 0)), [], list(stored.samples or ())) if stored else read_matrix(source)
+    matrix = RawMatrix(np.empty((0, 0)), [], list(stored.samples or ())) if stored else read_matrix(source)
     samples_in = _sample_axis(matrix, samples_in, source)
     turned = matrix.transposed() if samples_in == "rows" and not stored else matrix
     table = None if labels is None else read_sheet(sheet_source, turned)
@@ -112,8 +114,8 @@ def read_study(
     return Study(X, y, samples, notes)
 
 
-def _sample_axis(matrix: Matrix, asked: Axis | None, source: Source) -> Axis | None:
-    """Return where the `Matrix` has its samples, or None if only a sheet can tell."""
+def _sample_axis(matrix: RawMatrix, asked: Axis | None, source: Source) -> Axis | None:
+    """Return where the `RawMatrix` has its samples, or None if only a sheet can tell."""
     if matrix.samples_in is None:
         return asked
     if asked not in (None, matrix.samples_in):
@@ -121,7 +123,7 @@ def _sample_axis(matrix: Matrix, asked: Axis | None, source: Source) -> Axis | N
     return "columns"
 
 
-def _with_annotations(sheet: pd.DataFrame, matrix: Matrix) -> pd.DataFrame:
+def _with_annotations(sheet: pd.DataFrame, matrix: RawMatrix) -> pd.DataFrame:
     """Add the file's own annotations to the sheet, but for those whose names the sheet has."""
     if matrix.annotations is None:
         return sheet

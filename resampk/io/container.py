@@ -10,8 +10,8 @@ from contextlib import ExitStack, contextmanager
 from typing import IO
 
 from resampk.errors import InputError
-from resampk.io.lines import unpacked
 from resampk.io.source import Source, excerpt
+from resampk.io.text.lines import unpacked
 
 
 def begins_with(source: Source, magic: bytes) -> bool:

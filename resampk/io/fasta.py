@@ -2,17 +2,26 @@
 
 from pathlib import Path
 
-from resampk.dna import NOT_DNA
+from resampk.data.dna import NOT_DNA
 from resampk.errors import counted, warn
-from resampk.io.lines import read_lines
 from resampk.io.names import tidy
 from resampk.io.source import FilePath, Source, excerpt
+from resampk.io.text.lines import read_lines
 
 
 def read_fasta(path: FilePath, *, encoding: str | None = None) -> dict[str, str]:
-    """Return the sequences of a FASTA file by name, in upper case. A repeated name gets `_2`, `_3`, ...
+    """Read the DNA sequences of a FASTA file. Lines may be wrapped, and the file compressed.
 
-    Lines may be wrapped, and the file compressed.
+    Parameters
+    ----------
+    path : path
+    encoding : str, optional
+        The encoding of a file that is not recognisably Unicode.
+
+    Returns
+    -------
+    dict of str
+        The sequences by name, in upper case. A repeated name gets `_2`, `_3`, ...
     """
     source = Source(Path(path), encoding)
     records: dict[str, list[str]] = {}

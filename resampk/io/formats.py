@@ -12,21 +12,23 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from resampk.io import cls, feature_counts, gct, geo, h5ad, parquet, res, workbook
 from resampk.io.container import begins_with
-from resampk.io.delimited import Table, first_lines, without_blanks
-from resampk.io.lines import Line, read_lines
-from resampk.io.matrix import Matrix
-from resampk.io.sheet import read_text_sheet
+from resampk.io.matrices import feature_counts, gct, geo, h5ad, parquet, res
+from resampk.io.matrices.raw_matrix import RawMatrix
+from resampk.io.matrices.text_matrix import table_matrix
+from resampk.io.sheets import cls
+from resampk.io.sheets.sheet import read_text_sheet
 from resampk.io.source import Source
-from resampk.io.text_matrix import table_matrix
+from resampk.io.text import workbook
+from resampk.io.text.delimited import Table, first_lines, without_blanks
+from resampk.io.text.lines import Line, read_lines
 
 
 class TextFormat(NamedTuple):
     """`begin` finds among a file's first lines the one at which the format begins; `read` starts from there."""
 
     begin: Callable[[list[Line]], int | None]
-    read: Callable[[Source, Iterator[Line]], Matrix]
+    read: Callable[[Source, Iterator[Line]], RawMatrix]
 
 
 TEXT_MATRICES = [
@@ -36,13 +38,13 @@ TEXT_MATRICES = [
     TextFormat(feature_counts.begin, feature_counts.read_feature_counts),
 ]
 # Keyed by a file's first bytes. A workbook is not here: its rows are read as lines of any text format.
-BINARY_MATRICES: dict[bytes, Callable[[Source], Matrix]] = {
+BINARY_MATRICES: dict[bytes, Callable[[Source], RawMatrix]] = {
     h5ad.MAGIC: h5ad.read_h5ad,
     parquet.MAGIC: parquet.read_parquet_matrix,
 }
 
 
-def read_matrix(source: Source) -> Matrix:
+def read_matrix(source: Source) -> RawMatrix:
     """Read an expression matrix in any format."""
     for magic, read in BINARY_MATRICES.items():
         if begins_with(source, magic):
@@ -60,7 +62,7 @@ def read_matrix(source: Source) -> Matrix:
         return table_matrix(Table(source, chain(top, lines)))
 
 
-def read_sheet(source: Source, matrix: Matrix) -> pd.DataFrame:
+def read_sheet(source: Source, matrix: RawMatrix) -> pd.DataFrame:
     """Read a sample sheet in any format, as text, with the sample names in one of its columns."""
     if begins_with(source, parquet.MAGIC):
         return parquet.read_parquet_sheet(source)

@@ -3,11 +3,11 @@
 from pathlib import Path
 
 from resampk.errors import warn
-from resampk.io.delimited import open_table
-from resampk.io.layout import Cells, find_id_column
 from resampk.io.names import is_id_title, is_total
-from resampk.io.numbers import is_number
 from resampk.io.source import FilePath, Source
+from resampk.io.text.delimited import open_table
+from resampk.io.text.numbers import is_number
+from resampk.io.text.sniffing import Cells, find_id_column
 
 
 def read_gene_list(path: FilePath, *, encoding: str | None = None) -> list[str]:

@@ -4,13 +4,25 @@ import csv
 from pathlib import Path
 
 from resampk.errors import counted, listing, warn
-from resampk.io.lines import read_lines
 from resampk.io.names import tidy
 from resampk.io.source import FilePath, Source, excerpt
+from resampk.io.text.lines import read_lines
 
 
 def read_gene_sets(path: FilePath, *, encoding: str | None = None) -> dict[str, list[str]]:
-    """Return the gene ids of each set in a GMT file, by its name. A repeated name gets `_2`, `_3`, ..."""
+    """Read a GMT file of gene sets.
+
+    Parameters
+    ----------
+    path : path
+    encoding : str, optional
+        The encoding of a file that is not recognisably Unicode.
+
+    Returns
+    -------
+    dict of lists of str
+        The gene ids of each set, by its name. A repeated name gets `_2`, `_3`, ...
+    """
     source = Source(Path(path), encoding)
     lines = [line for line in read_lines(source) if tidy(line.text).strip("\t,; ") and not line.text.startswith("#")]
     # A spreadsheet may have saved it with its own separator.

@@ -1,7 +1,7 @@
 """Limits on what a file may hold. They are far above real use, so that past them a file is refused at once."""
 
+from resampk._support.memory import free_memory
 from resampk.io.source import Source
-from resampk.memory import free_memory
 
 MAX_BYTES = 2**35  # of a file once it is unpacked
 MAX_INFLATION = 500  # times its packed size, once it is past FREE_BYTES

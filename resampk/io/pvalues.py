@@ -9,13 +9,13 @@ import numpy as np
 import pandas as pd
 
 from resampk.errors import InputError, counted, listing, warn
-from resampk.io.delimited import Table
-from resampk.io.labels import find_column
-from resampk.io.layout import COMMENT, Cells, is_text
-from resampk.io.lines import Line, read_lines
 from resampk.io.names import fold, tidy
-from resampk.io.numbers import NumberReader, is_missing, is_number, why_not_a_number
+from resampk.io.sheets.labels import find_column
 from resampk.io.source import FilePath, Source, excerpt
+from resampk.io.text.delimited import Table
+from resampk.io.text.lines import Line, read_lines
+from resampk.io.text.numbers import NumberReader, is_missing, is_number, why_not_a_number
+from resampk.io.text.sniffing import COMMENT, Cells, is_text
 
 _RAW = re.compile(r"(raw|unadj(usted)?|nom(inal)?)?p(val(ue)?s?)?(raw|wald|lrt)?|pr>\|?(t|z|f|chisq?)\|?")
 _ADJUSTED = re.compile(r"(?<!un)adj|fdr|fwer|^q(val(ue)?s?)?$|bonf|holm|corrected")

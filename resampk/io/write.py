@@ -4,10 +4,10 @@ from pathlib import Path
 
 import pandas as pd
 
-from resampk.atomic import atomic_write
+from resampk._support.atomic import atomic_write
 from resampk.io.names import protect
-from resampk.io.numbers import is_number
 from resampk.io.source import FilePath
+from resampk.io.text.numbers import is_number
 
 
 def write_table(frame: pd.DataFrame, path: FilePath) -> None:

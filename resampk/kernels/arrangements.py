@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from resampk.arrays import Array, IntArray
+from resampk._support.arrays import Array, IntArray
 from resampk.kernels.jit import kernel
 from resampk.kernels.random import next_below, next_word, start_state
 

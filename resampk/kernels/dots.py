@@ -6,7 +6,7 @@ fixed order, so that their bits depend neither on the processor nor on which oth
 
 import numpy as np
 
-from resampk.arrays import Array, FloatArray, IntArray
+from resampk._support.arrays import Array, FloatArray, IntArray
 from resampk.kernels.jit import inline, kernel
 from resampk.kernels.lanes import convert, fill, load, prefetch, total
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from resampk.arrays import Array, IntArray
+from resampk._support.arrays import Array, IntArray
 from resampk.kernels.jit import inline, kernel
 from resampk.kernels.random import State, next_below, start_state
 

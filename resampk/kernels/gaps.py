@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from resampk.arrays import FloatArray, IntArray
+from resampk._support.arrays import FloatArray, IntArray
 from resampk.kernels.jit import kernel
 from resampk.kernels.lanes import fill, load, total
 

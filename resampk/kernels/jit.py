@@ -1,15 +1,11 @@
 """The one decorator behind every kernel."""
 
-import hashlib
-import logging
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
-from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
-from numba.core.caching import FunctionCache, IndexDataCacheFile
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -19,9 +15,15 @@ def kernel(function: Function) -> Function:
 
     There is no fastmath: sums keep their order, so a value has the same bits on every processor.
     """
-    dispatcher: Any = numba.njit(nogil=True, error_model="numpy")(function)
+    options: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
+    dispatcher: Any = numba.njit(**options)(function)
     with suppress(RuntimeError, OSError):  # No folder can be written: compile in every process instead.
-        dispatcher._cache = _SharedCache(function)
+        try:
+            from resampk.kernels.disk_cache import attach_cache
+
+            attach_cache(dispatcher, function)
+        except (ImportError, AttributeError, TypeError):
+            dispatcher = numba.njit(cache=True, **options)(function)
     return dispatcher
 
 
@@ -30,45 +32,16 @@ def inline(function: Function) -> Function:
 
     That lets it do without numba's counting of references, which would cost more than its work.
     """
-    options: dict[str, Any] = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    dispatcher: Any = numba.njit(error_model="numpy", forceinline=True, **options)(function)
+    dispatcher: Any = numba.njit(error_model="numpy", **_inlining())(function)
     return dispatcher
 
 
-class _SharedCache(FunctionCache):
-    """numba's cache, made safe for a file system that many machines share.
-
-    numba numbers the variants of a function in one index, so processes that compile for different
-    processors at once can load each other's code; here each variant has its own index. It also
-    overlooks changes to the functions that a kernel calls; here any change to this package counts.
-    """
-
-    def load_overload(self, sig: Any, target_context: Any) -> Any:
-        variant = _digest(repr((sig, target_context.codegen().magic_tuple())).encode())
-        name = f"{self._impl.filename_base}.{variant}"
-        self._cache_file = IndexDataCacheFile(self.cache_path, name, _source_digest())
-        compiled = None
-        with suppress(Exception):  # Whatever is wrong with a stored kernel, compiling it again is the cure.
-            compiled = super().load_overload(sig, target_context)
-        if compiled is None:
-            _announce_compiling()
-        return compiled
-
-    def save_overload(self, sig: Any, data: Any) -> None:
-        with suppress(OSError):
-            self.flush()
-            super().save_overload(sig, data)
-
-
-def _digest(content: bytes) -> str:
-    return hashlib.sha256(content).hexdigest()[:16]
-
-
 @cache
-def _source_digest() -> str:
-    return _digest(b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py"))))
-
-
-@cache
-def _announce_compiling() -> None:
-    logging.getLogger("resampk").info("Compiling what this kind of analysis needs. That takes some seconds, once.")
+def _inlining() -> dict[str, Any]:
+    """Return those of the options that this numba knows. They only add speed, and some are private."""
+    wanted = {"forceinline": True, "_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    try:
+        from numba.core.cpu import CPUTargetOptions
+    except ImportError:
+        return {}
+    return {name: value for name, value in wanted.items() if hasattr(CPUTargetOptions, name)}

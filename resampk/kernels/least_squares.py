@@ -7,7 +7,7 @@ are fitted too.
 
 import numpy as np
 
-from resampk.arrays import FloatArray, IntArray
+from resampk._support.arrays import FloatArray, IntArray
 from resampk.kernels.jit import inline, kernel
 from resampk.kernels.lanes import fill, load, store, total
 

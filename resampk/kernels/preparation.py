@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from resampk.arrays import FloatArray, IntArray
+from resampk._support.arrays import FloatArray, IntArray
 from resampk.kernels.jit import inline, kernel
 
 

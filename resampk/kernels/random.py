@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from resampk.arrays import Array
+from resampk._support.arrays import Array
 from resampk.kernels.jit import inline
 
 State = tuple[np.uint64, np.uint64, np.uint64, np.uint64]

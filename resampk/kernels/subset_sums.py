@@ -9,7 +9,7 @@ would add up: each gene is rounded as finely as one chunk's sums allow, and the 
 
 import numpy as np
 
-from resampk.arrays import Array, FloatArray
+from resampk._support.arrays import Array, FloatArray
 from resampk.kernels.jit import inline, kernel
 from resampk.kernels.lanes import convert, fill, load, lowest_bit, maximum, prefetch, store, total
 

@@ -2,11 +2,11 @@
 
 from collections.abc import Callable
 
-from resampk.checks import one_of
+from resampk._support.checks import one_of
 from resampk.patterns.anova import FTest, Kruskal
-from resampk.patterns.base import Pattern
 from resampk.patterns.correlation import Pearson, Spearman
 from resampk.patterns.function import FunctionPattern
+from resampk.patterns.pattern import Pattern
 from resampk.patterns.student import StudentT
 from resampk.patterns.welch import Welch
 from resampk.patterns.wilcoxon import Wilcoxon

@@ -2,20 +2,20 @@
 
 import numpy as np
 
-from resampk.arrays import FloatArray, IntArray
+from resampk._support.arrays import FloatArray, IntArray
+from resampk.bounds.tails import Tail
 from resampk.design import Design
 from resampk.design.covariates import unit_residual
 from resampk.errors import InputError
-from resampk.patterns.base import Pattern
 from resampk.patterns.coverage import LOOSEST_SCREEN, NEARLY_PERFECT, Coverage, ratio
+from resampk.patterns.pattern import Pattern
 from resampk.patterns.scaling import lengths, padded, ranked, standardised
 from resampk.patterns.scorer import Pairs, Scorer, Screened, Statistics
 from resampk.patterns.screens import SubsetScreen
-from resampk.tails import Tail
 
 
 class FTest(Pattern):
-    name = "f"
+    name, long_name = "f", "the F statistic of the analysis of variance"
     signed, categorical = False, True
 
     def check(self, design: Design) -> None:
@@ -34,7 +34,7 @@ class FTest(Pattern):
 
 
 class Kruskal(FTest):
-    name = "kruskal"
+    name, long_name = "kruskal", "the Kruskal-Wallis statistic"
     ranked = True
 
     def tail(self, design: Design) -> Tail:

@@ -2,19 +2,19 @@
 
 import numpy as np
 
-from resampk.arrays import FloatArray, IntArray
+from resampk._support.arrays import FloatArray, IntArray
+from resampk.bounds.tails import Tail
 from resampk.design import Design
-from resampk.patterns.base import Pattern
 from resampk.patterns.coverage import Coverage, ratio
 from resampk.patterns.freedman_lane import FreedmanLaneScorer
 from resampk.patterns.linear import CorrelationScorer
+from resampk.patterns.pattern import Pattern
 from resampk.patterns.scaling import lengths, ranked
 from resampk.patterns.scorer import Pairs, Scorer, Statistics
-from resampk.tails import Tail
 
 
 class Pearson(Pattern):
-    name = "pearson"
+    name, long_name = "pearson", "Pearson's correlation"
     adjusts = True
 
     def check(self, design: Design) -> None:
@@ -31,7 +31,7 @@ class Pearson(Pattern):
 
 
 class Spearman(Pearson):
-    name = "spearman"
+    name, long_name = "spearman", "Spearman's correlation"
     ranked, adjusts = True, False
 
     def prepare(self, values: FloatArray, design: Design) -> Scorer:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from resampk.arrays import FloatArray, IntArray
+from resampk._support.arrays import FloatArray, IntArray
 from resampk.design import Design
 from resampk.patterns.equivalents import FEW_DF
 from resampk.patterns.scaling import padded

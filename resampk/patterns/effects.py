@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from resampk.arrays import FloatArray
+from resampk._support.arrays import FloatArray
 from resampk.design import Design
 from resampk.errors import listing
 from resampk.patterns.coverage import Coverage

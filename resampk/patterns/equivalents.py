@@ -13,8 +13,8 @@ from functools import lru_cache
 import numpy as np
 from scipy import special
 
-from resampk.arrays import FloatArray, IntArray
-from resampk.tails import Tail
+from resampk._support.arrays import FloatArray, IntArray
+from resampk.bounds.tails import Tail
 
 FEW_DF = 0.5  # as a share of those of a complete gene
 _PERFECT = 27  # -log(1 - R^2) beyond which R is 1 but for rounding

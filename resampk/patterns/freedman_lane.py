@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from resampk.arrays import FloatArray, IntArray
+from resampk._support.arrays import FloatArray, IntArray
 from resampk.design import Design
 from resampk.design.covariates import unit_residual
 from resampk.patterns.coverage import NEARLY_PERFECT, Coverage, ratio, zero_if_rounding

@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from resampk.arrays import FloatArray, IntArray
+from resampk._support.arrays import FloatArray, IntArray
+from resampk.bounds.tails import Tail
 from resampk.design import Design
 from resampk.errors import InputError
-from resampk.patterns.base import Pattern
+from resampk.patterns.pattern import Pattern
 from resampk.patterns.scorer import Pairs, Scorer, Statistics
-from resampk.tails import Tail
 
 
 class FunctionPattern(Pattern):
@@ -39,7 +39,7 @@ class FunctionPattern(Pattern):
         self.name = name or str(getattr(function, "__name__", type(function).__name__))
 
     def check(self, design: Design) -> None:
-        """Accept every design: the function alone knows what it needs."""
+        pass  # The function alone knows what it needs.
 
     def tail(self, design: Design) -> Tail | None:
         return self._tail

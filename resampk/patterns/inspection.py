@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from resampk.arrays import BoolArray, FloatArray, IntArray
+from resampk._support.arrays import BoolArray, FloatArray, IntArray
+from resampk.data.matrix import read_genes
 from resampk.design import Design
-from resampk.matrix import read_genes
 
 
 @dataclass(frozen=True, eq=False)

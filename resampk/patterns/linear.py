@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from resampk.arrays import Array, FloatArray, IntArray
+from resampk._support.arrays import Array, FloatArray, IntArray
 from resampk.design import Design
 from resampk.patterns.coverage import LOOSEST_SCREEN, Coverage, ratio
 from resampk.patterns.scaling import lengths, padded, ranked, standardised

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from resampk.arrays import Array, FloatArray
+from resampk._support.arrays import Array, FloatArray
 from resampk.design import Design
 
 _CACHED_CELLS = 1 << 16

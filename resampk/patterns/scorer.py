@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from resampk.arrays import Array, FloatArray, IntArray
+from resampk._support.arrays import Array, FloatArray, IntArray
+from resampk.bounds.tails import Tail
 from resampk.patterns.equivalents import complete_data_equivalents
-from resampk.tails import Tail
 
 
 class Pairs(NamedTuple):

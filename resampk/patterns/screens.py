@@ -10,7 +10,7 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
-from resampk.arrays import Array, FloatArray
+from resampk._support.arrays import Array, FloatArray
 from resampk.patterns.scaling import aligned_empty, cache_sized
 
 _FULL = 32000

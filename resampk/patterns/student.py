@@ -2,18 +2,18 @@
 
 import numpy as np
 
-from resampk.arrays import FloatArray, IntArray
+from resampk._support.arrays import FloatArray, IntArray
+from resampk.bounds.tails import Tail
 from resampk.design import Design
-from resampk.patterns.base import Pattern
 from resampk.patterns.coverage import NEARLY_PERFECT
 from resampk.patterns.freedman_lane import FreedmanLaneScorer
 from resampk.patterns.linear import CorrelationScorer
+from resampk.patterns.pattern import Pattern
 from resampk.patterns.scorer import Pairs, Scorer, Statistics
-from resampk.tails import Tail
 
 
 class StudentT(Pattern):
-    name = "t"
+    name, long_name = "t", "Student's t statistic"
     one_sample = adjusts = True
 
     def check(self, design: Design) -> None:

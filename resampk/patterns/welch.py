@@ -3,19 +3,19 @@
 import numpy as np
 from scipy import special
 
-from resampk.arrays import FloatArray, IntArray
+from resampk._support.arrays import FloatArray, IntArray
+from resampk.bounds.tails import Tail
 from resampk.design import Design
 from resampk.errors import InputError
-from resampk.patterns.base import Pattern
 from resampk.patterns.coverage import NEARLY_PERFECT, Coverage, ratio, zero_if_rounding
+from resampk.patterns.pattern import Pattern
 from resampk.patterns.scaling import inner, lengths, padded, standardised
 from resampk.patterns.scorer import Pairs, Scorer, Screened, Statistics
 from resampk.patterns.screens import SubsetScreen
-from resampk.tails import Tail
 
 
 class Welch(Pattern):
-    name = "welch"
+    name, long_name = "welch", "Welch's t statistic"
 
     def check(self, design: Design) -> None:
         design.require_two_classes(self.name)

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from resampk.arrays import FloatArray, IntArray
+from resampk._support.arrays import FloatArray, IntArray
+from resampk.bounds.tails import Tail
 from resampk.design import Design
-from resampk.patterns.base import Pattern
 from resampk.patterns.linear import CorrelationScorer
+from resampk.patterns.pattern import Pattern
 from resampk.patterns.scorer import Pairs, Scorer, Statistics
-from resampk.tails import Tail
 
 
 class Wilcoxon(Pattern):
@@ -19,6 +19,11 @@ class Wilcoxon(Pattern):
 
     def tail(self, design: Design) -> Tail:
         return Tail("normal")
+
+    def title(self, design: Design) -> str:
+        if design.one_sample:
+            return "Wilcoxon's signed-rank statistic"
+        return "van Elteren's stratified rank statistic" if len(design.strata) > 1 else "Wilcoxon's rank-sum statistic"
 
     def prepare(self, values: FloatArray, design: Design) -> Scorer:
         return _WilcoxonScorer(values, design, ranks=True)

@@ -6,19 +6,19 @@ from typing import Any, cast
 import numpy as np
 import pandas as pd
 
-from resampk import dna
-from resampk.analysis import Analysis, Guarantee
-from resampk.arrays import FloatArray, IntArray
-from resampk.checks import whole_number
+from resampk._support.arrays import FloatArray, IntArray
+from resampk._support.checks import whole_number
+from resampk.bounds.tails import Tail
+from resampk.data import dna
+from resampk.data.matrix import Matrix
+from resampk.data.samples import Strata
 from resampk.design import Design
+from resampk.design.analysis import SIDE_NAMES, Analysis, Guarantee
 from resampk.errors import InputError
 from resampk.groups import Group, MarkovShuffles
-from resampk.matrix import Matrix
-from resampk.patterns.base import Pattern
 from resampk.patterns.inspection import Inspection
+from resampk.patterns.pattern import Pattern
 from resampk.patterns.scorer import Pairs, Scorer, Statistics
-from resampk.samples import Strata
-from resampk.tails import Tail
 
 MAX_LENGTH, MAX_MOTIF = 10, 64
 # The draws that set each word's scale. No run is long enough to use them for calibration too.
@@ -47,13 +47,34 @@ class WordCounts(Pattern):
         self.motifs = None if motifs is None else _check_motifs([motifs] if isinstance(motifs, str) else motifs)
 
     def count(self, sequences: Any) -> pd.Series:
-        """Return the count of each word in the sequences."""
+        """Count each word.
+
+        Parameters
+        ----------
+        sequences : list or dict of str
+
+        Returns
+        -------
+        Series of int, by word
+        """
         numbers, names = self._vocabulary()
         return pd.Series(self.counts(dna.encode(sequences)[0][None], numbers)[0].astype(int), names, name="count")
 
     def counts(self, rows: IntArray, numbers: IntArray) -> FloatArray:
-        """Return rows x words, for rows of encoded bases."""
-        from resampk.kernels.words import count_motifs, count_words
+        """Count some words in several versions of the sequences.
+
+        Parameters
+        ----------
+        rows : int array of shape (versions, bases)
+            Encoded bases.
+        numbers : int array of shape (words,)
+            The words as numbers in base 4, or the places of the motifs.
+
+        Returns
+        -------
+        array of shape (versions, words)
+        """
+        from resampk.kernels.counting import count_motifs, count_words
 
         if self.motifs is None:
             partners = dna.reverse_complements(numbers, self.length) if self.both_strands else numbers
@@ -100,8 +121,10 @@ class WordCounts(Pattern):
         return np.log2((observed + 1) / (cast(_WordScorer, scorer).mean + 1))
 
     def describe(self, design: Design, alternative: str, tail: Tail | None) -> Analysis:
+        name = f"{self.name} on {'both strands' if self.both_strands else 'one strand'}"
         return Analysis(
-            statistic=f"{self.name} on {'both strands' if self.both_strands else 'one strand'}",
+            statistic=name,
+            title=f"{name} ({SIDE_NAMES[alternative]})",
             alternative=alternative,
             group=design.group.name,
             assumption=design.group.assumption,

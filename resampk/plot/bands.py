@@ -8,14 +8,14 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.ticker import StrMethodFormatter
 
-from resampk.arrays import IntArray
-from resampk.band import Band
+from resampk._support.arrays import IntArray
 from resampk.bounds.binomial import allowance
 from resampk.bounds.posthoc import count_above
 from resampk.errors import InputError
 from resampk.plot.style import BLUE, GREY, ORANGE, axes, finish, line_styles
-from resampk.results import KFWERResult
-from resampk.sentences import confidence
+from resampk.results.band import Band
+from resampk.results.gene_lists import KFWERResult
+from resampk.results.sentences import confidence
 
 Bands = Band | Mapping[str, Band]
 _POINTWISE: dict[str, Any] = {"color": "0.45", "linestyle": ":", "label": "pointwise (one k, fixed beforehand)"}
@@ -25,6 +25,17 @@ def curves(result: Band | KFWERResult, *, n_curves: int = 100, ax: Axes | None =
     """Plot the k-th highest observed score over those of `n_curves` resamples, with the band or the one threshold.
 
     Where the observed curve is above the band, the data hold more high scores than chance explains.
+
+    Parameters
+    ----------
+    result : Band or KFWERResult
+    n_curves : int
+    ax : matplotlib Axes, optional
+        Where to draw. By default in a new figure.
+
+    Returns
+    -------
+    matplotlib Axes
     """
     ax, null = axes(ax), result.null
     ks, observed = np.arange(1, null.k_max + 1), null.scores[null.ranking[: null.k_max]]
@@ -32,7 +43,7 @@ def curves(result: Band | KFWERResult, *, n_curves: int = 100, ax: Axes | None =
     ax.plot(ks, observed, color=BLUE, linewidth=2, marker="o" if len(ks) == 1 else None, label="observed", zorder=3)
     dashed: dict[str, Any] = {"color": ORANGE, "linestyle": "--", "linewidth": 2}
     if isinstance(result, Band):
-        label, marker = f"band, {confidence(result.guarantee, result.alpha)}", "o" if len(result.ks) == 1 else None
+        label, marker = f"band, {confidence(result)}", "o" if len(result.ks) == 1 else None
         ax.plot(result.ks, result.thresholds, marker=marker, label=label, **dashed)
     else:
         ax.plot([1, null.k_max], [result.threshold] * 2, label=f"threshold for k = {result.k}", **dashed)
@@ -55,6 +66,12 @@ def tradeoff(bands: Bands, *, pointwise: bool = True, ax: Axes | None = None) ->
     bands : Band, or several by name
     pointwise : bool
         Also show the k-FWER list of each k. Only one point of that curve, chosen beforehand, can be trusted.
+    ax : matplotlib Axes, optional
+        Where to draw. By default in a new figure.
+
+    Returns
+    -------
+    matplotlib Axes
     """
     ax = axes(ax)
     for band, style in _styled(bands):
@@ -68,7 +85,17 @@ def tradeoff(bands: Bands, *, pointwise: bool = True, ax: Axes | None = None) ->
 
 
 def fdp(bands: Bands, *, pointwise: bool = True, ax: Axes | None = None) -> Axes:
-    """Plot the bound on the false discovery proportion against the length of the top list. See `tradeoff`."""
+    """Plot the bound on the false discovery proportion against the length of the top list.
+
+    Parameters
+    ----------
+    bands, pointwise, ax
+        As in `tradeoff`.
+
+    Returns
+    -------
+    matplotlib Axes
+    """
     ax, styled = axes(ax), list(_styled(bands))
     false, rejections = _pointwise(styled[-1][0])
     longest = max(10, int(1.1 * rejections.max()))
@@ -87,7 +114,7 @@ def fdp(bands: Bands, *, pointwise: bool = True, ax: Axes | None = None) -> Axes
 def _styled(bands: Bands) -> Iterator[tuple[Band, dict[str, Any]]]:
     named = bands if isinstance(bands, Mapping) else {"uniform (any list, chosen afterwards)": bands}
     for (name, band), style in zip(named.items(), line_styles(), strict=False):
-        if band.null.analysis.unit == "word":
+        if band.null.analysis.complete_null_only:
             raise InputError("For words only the complete null is tested, so there are no such bounds to plot.")
         yield band, style | {"label": name, "linewidth": 2, "marker": "o" if len(band.ks) == 1 else None}
 

@@ -6,15 +6,15 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from resampk.arrays import FloatArray
-from resampk.band import Band, as_mask
+from resampk._support.arrays import FloatArray
 from resampk.errors import InputError
-from resampk.null_data import NullData
 from resampk.plot.style import BLUE, axes, finish
-from resampk.sentences import confidence, share
+from resampk.results.band import Band, as_mask
+from resampk.results.null import Null
+from resampk.results.sentences import confidence, share
 
 
-def heights(null: NullData) -> tuple[FloatArray, str]:
+def heights(null: Null) -> tuple[FloatArray, str]:
     """Return what a volcano plot shows upwards, and its name. An infinite height is drawn just above the others."""
     with np.errstate(divide="ignore"):
         values = 0.0 - np.log10(null.pvalues) if null.analysis.tail else null.scores
@@ -36,9 +36,15 @@ def volcano(
         The selection. By default all that pass the cut-offs, or with none, the top list at an FDP of 0.1.
     max_p, min_effect : float, optional
         Cut-offs on the marginal p-value and the size of the effect. They may be chosen after looking.
+    ax : matplotlib Axes, optional
+        Where to draw. By default in a new figure.
+
+    Returns
+    -------
+    matplotlib Axes
     """
     null = band.null
-    if null.analysis.unit == "word":
+    if null.analysis.complete_null_only:
         raise InputError("For words only the complete null is tested, so a selection has no bound to plot.")
     if max_p is not None and null.analysis.tail is None:
         raise InputError(f"max_p needs p-values, and {null.analysis.statistic!r} has none.")
@@ -59,7 +65,7 @@ def volcano(
     found = band.bound(chosen)
     ax.set_title(
         f"At least {found.min_true:,} of these {found.size:,} are true\n(at most {share(found.max_false, found.size)} "
-        f"false, with {confidence(band.guarantee, band.alpha)})",
+        f"false, with {confidence(band)})",
         fontsize="medium",
     )
     return finish(ax, textwrap.fill(null.analysis.effect, 50), name, legend=None)

@@ -7,7 +7,8 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from resampk import stepwise
-from resampk.checks import one_of
+from resampk._support import defaults
+from resampk._support.checks import one_of
 from resampk.errors import InputError
 from resampk.plot.style import axes, finish, line_styles
 
@@ -17,14 +18,28 @@ def critical_values(
     n: int,
     *,
     k: int = 1,
-    alpha: float = 0.05,
+    alpha: float = defaults.ALPHA,
     pvalues: Any = None,
     ax: Axes | None = None,
     **options: Any,
 ) -> Axes:
-    """Plot the critical values of several methods by rank, and perhaps the sorted `pvalues` among them.
+    """Plot the critical values of several methods by rank.
 
-    Each of the `options` of `multitest` goes to the methods that take it.
+    Parameters
+    ----------
+    methods : str or list of str
+    n, k, alpha
+        As in `resampk.critical_values`.
+    pvalues : array, optional
+        To be shown, sorted, among them.
+    ax : matplotlib Axes, optional
+        Where to draw. By default in a new figure.
+    **options
+        Those of `multitest`. Each goes to the methods that take it.
+
+    Returns
+    -------
+    matplotlib Axes
     """
     names = [methods] if isinstance(methods, str) else list(methods)
     takes = {name: one_of("method", name, stepwise.METHODS).options for name in names}

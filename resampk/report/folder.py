@@ -2,22 +2,20 @@
 
 import json
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pandas as pd
 
-from resampk.atomic import atomic_folder, atomic_write, check_writable
-from resampk.band import Band
+from resampk._support.atomic import atomic_folder, atomic_write, check_writable
 from resampk.errors import InputError
 from resampk.io import write_table
-from resampk.null import load
-from resampk.report.methods import methods_paragraph
+from resampk.report.methods_paragraph import methods_paragraph
 from resampk.report.summary import summarise, summarise_list
-from resampk.results import KFWERResult
-from resampk.storage import write_null
-
-if TYPE_CHECKING:  # `resampk bound` needs no engine, which this would load.
-    from resampk.findings import Findings
+from resampk.results.band import Band
+from resampk.results.findings import Findings
+from resampk.results.gene_lists import KFWERResult
+from resampk.results.null import load
+from resampk.results.storage import write_null
 
 FILES = ("genes.tsv", "words.tsv", "bounds.tsv", "null.npz", "report.html", "summary.json")
 
@@ -26,7 +24,7 @@ def check_folder(folder: Path, inputs: list[Path | None]) -> None:
     check_writable([folder / name for name in FILES], [path for path in inputs if path])
 
 
-def write_folder(folder: Path, findings: "Findings", inputs: dict[str, Any], notes: list[str]) -> None:
+def write_folder(folder: Path, findings: Findings, inputs: dict[str, Any], notes: list[str]) -> None:
     from resampk.report.html import render
 
     genes, band, summary = findings.to_frame(), findings.band, summarise(findings, inputs, notes)
@@ -64,7 +62,7 @@ def read_band(folder: Path) -> Band:
     if not path.is_file():
         raise InputError(f"{folder} has no summary.json. Give the folder that `resampk run --out` wrote.")
     null = load(folder / "null.npz")
-    if null.analysis.unit == "word":
+    if null.analysis.complete_null_only:
         raise InputError(f"{folder} holds words, for which only the complete null is tested: there are no such bounds.")
     try:
         summary = json.loads(path.read_bytes())

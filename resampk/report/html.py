@@ -11,12 +11,13 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from resampk import plot, sentences
-from resampk.arrays import Array
-from resampk.band import Band
+from resampk import plot
+from resampk._support.arrays import Array
 from resampk.bounds.comparison import tie_limit
 from resampk.plot.genes import heights
-from resampk.results import KFWERResult
+from resampk.results import sentences
+from resampk.results.band import Band
+from resampk.results.gene_lists import KFWERResult
 
 _CAPTIONS: dict[Callable[..., Any], str] = {
     plot.curves: "The highest observed scores, over those of resampled data. Chance does not explain "
@@ -55,6 +56,7 @@ def render(summary: dict[str, Any], methods: str, table: pd.DataFrame, result: B
     return environment.get_template("report.html").render(
         summary=summary,
         methods=methods,
+        claims=summary["findings"][1:] if isinstance(result, Band) else sentences.kfwer(result),
         unit=table.index.name,
         headers=[_COLUMNS[name] for name in columns],
         figures=[(_as_image(draw, result), _CAPTIONS[draw]) for draw in plots],
@@ -75,7 +77,7 @@ def _volcano(band: Band, order: Array, n_selected: int) -> dict[str, Any]:
         "start": height[order[:n_selected]].min() if n_selected else 3 if null.analysis.tail else height.max(),
         "xLabel": null.analysis.effect,
         "yLabel": name,
-        "confidence": f"With {sentences.confidence(band.guarantee, band.alpha)}",
+        "confidence": f"With {sentences.confidence(band)}",
         "caveat": sentences.caveat(band.guarantee),
     }
 

@@ -1,12 +1,10 @@
 """A run in plain values: the content of summary.json."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from resampk._version import __version__
-from resampk.results import KFWERResult
-
-if TYPE_CHECKING:  # `resampk bound` needs no engine, which this would load.
-    from resampk.findings import Findings
+from resampk.results.findings import Findings
+from resampk.results.gene_lists import KFWERResult
 
 VERSION = 1
 _STEP_DOWN = (
@@ -16,7 +14,7 @@ _STEP_DOWN = (
 _SINGLE_STEP = "adjusted_pvalue is single-step, for k = 1, with no delta, so it can disagree with the list."
 
 
-def summarise(findings: "Findings", inputs: dict[str, Any], notes: list[str]) -> dict[str, Any]:
+def summarise(findings: Findings, inputs: dict[str, Any], notes: list[str]) -> dict[str, Any]:
     band, selected = findings.band, findings.selected
     summary = summarise_list(findings.kfwer, inputs, notes)
     ks = None if len(band.ks) == band.null.k_max else band.ks.tolist()
@@ -57,7 +55,7 @@ def summarise_list(kfwer: KFWERResult, inputs: dict[str, Any], notes: list[str])
         "n_samples": analysis.n_samples,
         "assumption": analysis.assumption,
         "effect": analysis.effect,
-        "adjusted_pvalue": _STEP_DOWN if analysis.may_step_down else _SINGLE_STEP,
+        "adjusted_pvalue": _SINGLE_STEP if analysis.complete_null_only else _STEP_DOWN,
         "kfwer_rejections": int(kfwer.rejected.sum()),
         "kfwer_level": kfwer.level,
         "kfwer_guarantee": kfwer.guarantee,

@@ -10,7 +10,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from resampk.arrays import FloatArray, IntArray
+from resampk._support.arrays import FloatArray, IntArray
 from resampk.stepwise.solvers import worst_case
 
 

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from resampk.arrays import FloatArray, IntArray
-from resampk.checks import one_of
+from resampk._support.arrays import FloatArray, IntArray
+from resampk._support.checks import one_of
 from resampk.errors import InputError
 from resampk.stepwise import fdx_mixed
 from resampk.stepwise.exceedance import Exceedance

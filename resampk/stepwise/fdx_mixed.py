@@ -8,7 +8,7 @@ from functools import partial
 
 import numpy as np
 
-from resampk.arrays import FloatArray, IntArray
+from resampk._support.arrays import FloatArray, IntArray
 from resampk.errors import InputError
 from resampk.stepwise.exceedance import Exceedance
 from resampk.stepwise.pairwise import JointCdf

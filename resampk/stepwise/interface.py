@@ -7,10 +7,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from resampk.analysis import Guarantee
-from resampk.arrays import Array, FloatArray
-from resampk.checks import one_of, proportion, whole_number
-from resampk.display import as_html
+from resampk._support import defaults
+from resampk._support.arrays import Array, FloatArray
+from resampk._support.checks import one_of, proportion, whole_number
+from resampk._support.display import as_html
+from resampk._support.keywords import nearest
+from resampk.design.analysis import Guarantee
 from resampk.errors import InputError
 from resampk.stepwise.kfdr import kth_or_later
 from resampk.stepwise.methods import DEFAULTS, FDX, KFDR, KFWER, METHODS
@@ -68,6 +70,13 @@ class MultitestResult:
         return None if by_rank is None else self._as_given(self._unsorted(by_rank), "adjusted_pvalue")
 
     def to_frame(self) -> pd.DataFrame:
+        """Return the result as a table.
+
+        Returns
+        -------
+        DataFrame
+            `pvalue`, `critical_value`, `adjusted_pvalue` and `rejected`, in the order of the input.
+        """
         columns = {"pvalue": self._p, "critical_value": self._unsorted(self.critical_values)}
         if self.adjusted is not None:
             columns["adjusted_pvalue"] = np.asarray(self.adjusted)
@@ -106,7 +115,7 @@ class MultitestResult:
         return values if self._index is None else pd.Series(values, self._index, name=name)
 
 
-def multitest(p: Any, method: str, *, k: int = 1, alpha: float = 0.05, **options: Any) -> MultitestResult:
+def multitest(p: Any, method: str, *, k: int = 1, alpha: float = defaults.ALPHA, **options: Any) -> MultitestResult:
     """Decide which hypotheses to reject, from their p-values alone.
 
     Parameters
@@ -135,17 +144,46 @@ def multitest(p: Any, method: str, *, k: int = 1, alpha: float = 0.05, **options
         The number of true nulls, if it is known.
     lam : float, optional
         P-values above this estimate the number of true nulls. By default 0.5.
+    **options
+        Any of those from `direction` on that the method takes.
+
+    Returns
+    -------
+    MultitestResult
+
+    References
+    ----------
+    Lehmann EL, Romano JP (2005). Generalizations of the familywise error rate. Annals of Statistics 33:1138-1154.
+    The source of each other method is in docs/stepwise.md.
 
     Examples
     --------
-    >>> multitest([0.001, 0.02, float("nan"), 0.5], "holm").adjusted.tolist()
+    >>> rk.multitest([0.001, 0.02, float("nan"), 0.5], "holm").adjusted.tolist()
     [0.003, 0.04, nan, 0.5]
     """
     return MultitestResult(p, method, k, alpha, options)
 
 
-def critical_values(method: str, n: int, *, k: int = 1, alpha: float = 0.05, **options: Any) -> FloatArray:
-    """Return a method's critical values for ranks 1 to n. The arguments are those of `multitest`."""
+def critical_values(method: str, n: int, *, k: int = 1, alpha: float = defaults.ALPHA, **options: Any) -> FloatArray:
+    """Return a method's critical values, which need no p-values.
+
+    Parameters
+    ----------
+    method, k, alpha, **options
+        As in `multitest`.
+    n : int
+        The number of tests.
+
+    Returns
+    -------
+    array of shape (n,)
+        By rank: the first is for the smallest p-value.
+
+    Examples
+    --------
+    >>> rk.critical_values("bh", 4, alpha=0.2).round(3).tolist()
+    [0.05, 0.1, 0.15, 0.2]
+    """
     n = whole_number("n", n)
     return _build(method, n, k, alpha, options, None, n).critical_values()
 
@@ -155,6 +193,19 @@ def estimate_kfdr(p: Any, cut: float, *, k: int = 1, lam: float = 0.5) -> float:
 
     This is Sarkar and Guo's point estimate. For independent p-values it errs upwards on average, and it can
     pass 1. It is not a bound.
+
+    Parameters
+    ----------
+    p : array or Series of shape (tests,)
+    cut : float
+    k : int
+        Errors count from the k-th false rejection on.
+    lam : float
+        P-values above this estimate the number of true nulls.
+
+    Returns
+    -------
+    float
     """
     rising = _checked(p)[1]
     t, lam = float(proportion("cut", cut, zero=True, one=True)), float(proportion("lam", lam, zero=True))
@@ -191,8 +242,10 @@ def _build(
     if not method.least_k <= k <= n:
         raise InputError(f"{name!r} needs k from {method.least_k} to the number of p-values, {n:,}; got k={k:,}.")
     if extra := [option for option in given if option not in method.options]:
+        meant = nearest(extra[0], ["k", "alpha", *method.options])
         raise InputError(
-            f"{name!r} does not take the option {', '.join(extra)}. It takes {', '.join(method.options) or 'none'}."
+            f"{name!r} does not take the option {', '.join(extra)}. It takes {', '.join(method.options) or 'none'}"
+            f" beside k and alpha; the nearest is {meant!r}."
         )
     options = DEFAULTS | {option: value for option, value in given.items() if value is not None}
     if lacking := [option for option in method.options if option not in options]:

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from resampk.arrays import FloatArray, IntArray
-from resampk.checks import whole_number
+from resampk._support.arrays import FloatArray, IntArray
+from resampk._support.checks import whole_number
 from resampk.errors import warn
 from resampk.stepwise.kfwer import k_at_once, log_subsets
 from resampk.stepwise.pairwise import joint_cdf

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import special
 
-from resampk.arrays import FloatArray, IntArray
+from resampk._support.arrays import FloatArray, IntArray
 from resampk.stepwise.procedure import Problem, Procedure, linear
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from resampk.arrays import FloatArray
+from resampk._support.arrays import FloatArray
 from resampk.errors import InputError
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(20)

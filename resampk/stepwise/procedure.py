@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from resampk.arrays import BoolArray, FloatArray, IntArray
+from resampk._support.arrays import BoolArray, FloatArray, IntArray
 
 _BLOCK = 256
 

@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from resampk.arrays import FloatArray, IntArray
-from resampk.special import solve_rising
+from resampk._support.arrays import FloatArray, IntArray
+from resampk.bounds.special import solve_rising
 
 
 def invert(cdf: Callable[[FloatArray], FloatArray], targets: FloatArray) -> FloatArray:

@@ -9,8 +9,8 @@ from scipy import stats
 
 import resampk as rk
 from resampk.bounds.curves import LearnedCurves, TemplateCurves
+from resampk.bounds.tails import Tail
 from resampk.bounds.templates import Beta
-from resampk.tails import Tail
 from tests import naive
 
 GENES = 200

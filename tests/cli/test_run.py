@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 import resampk as rk
-from resampk.plan import Plan
+from resampk.api.plan import Plan
 
 RUN = "run x.tsv.gz --labels s.csv --seed 3 --out out"
 

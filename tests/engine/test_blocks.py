@@ -50,6 +50,7 @@ def test_what_is_logged_during_the_bar_is_shown_once(monkeypatch):
     stream, log = io.StringIO(), logging.getLogger("resampk")
     stream.isatty = lambda: True
     monkeypatch.setattr(sys, "stderr", stream)
+    monkeypatch.setattr(logging.root, "handlers", [])  # as in a notebook; pytest has its own
     handlers = list(log.handlers)
     with progress_meter(10, None):
         log.info("Compiling")

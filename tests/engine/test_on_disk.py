@@ -7,9 +7,9 @@ import pytest
 import zarr
 
 import resampk as rk
-from resampk import on_disk
+from resampk.data import on_disk
+from resampk.data.matrix import as_matrix
 from resampk.engine import layout
-from resampk.matrix import as_matrix
 from tests.naive import assert_same_bits
 
 X, Y = np.random.default_rng(0).normal(size=(20, 300)).astype("f4"), np.arange(20) % 2

@@ -8,7 +8,7 @@ import pytest
 from scipy import stats
 
 import resampk as rk
-from resampk import dna
+from resampk.data import dna
 
 
 class Rotations(rk.Group):

@@ -6,6 +6,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 import resampk
 
 PROGRAM = """
@@ -18,8 +20,8 @@ for name, labels in [("wilcoxon", y > 5), ("welch", y > 5), ("pearson", y)][: {c
 """
 
 
-def digests(count, folder=None, **variables):
-    command = [sys.executable, "-B", "-W", "error", "-c", PROGRAM.format(count=count)]
+def digests(count, folder=None, before="", **variables):
+    command = [sys.executable, "-B", "-W", "error", "-c", before + PROGRAM.format(count=count)]
     done = subprocess.run(command, env=os.environ | variables, cwd=folder, capture_output=True, text=True)
     assert (done.returncode, done.stderr) == (0, "")
     return done.stdout.split()
@@ -37,3 +39,47 @@ def test_no_cache_can_be_written(tmp_path):
     homes = dict.fromkeys(["HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"], str(blocked))
     assert digests(1, tmp_path, **homes) == digests(1)
     assert not list(tmp_path.rglob("*.nbi"))
+
+
+# Each spoils a private part of numba for resampk alone: numba itself goes on using the real one.
+OTHER_NUMBAS = {
+    "a class is gone": "del caching.FunctionCache",
+    "a method takes other arguments": """
+class Changed(caching.FunctionCache):
+    def load_overload(self, sig): ...
+caching.FunctionCache = Changed
+""",
+    "an index is made in another way": """
+real = caching.IndexDataCacheFile
+caching.IndexDataCacheFile = lambda path: None
+import resampk.kernels.disk_cache
+caching.IndexDataCacheFile = real
+""",
+}
+
+
+@pytest.mark.parametrize("change", OTHER_NUMBAS.values(), ids=OTHER_NUMBAS)
+def test_kernels_fall_back_on_numbas_own_cache(change, tmp_path):
+    program = f"""
+import numba, numpy as np
+from numba.core import caching
+{change}
+from resampk.kernels.dots import row_dots
+print(row_dots(np.ones((1, 9)), np.ones((1, 9)))[0], type(row_dots._cache).__name__, len(row_dots.stats.cache_hits))
+"""
+    variables = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    said = [subprocess.check_output([sys.executable, "-c", program], env=variables, text=True) for _ in range(2)]
+    assert said == ["9.0 FunctionCache 0\n", "9.0 FunctionCache 1\n"]
+
+
+def test_the_same_bits_come_without_any_private_part_of_numba(tmp_path):
+    before = "import numba; from numba.core import caching, cpu; del caching.FunctionCache"
+    before += "; real = cpu.CPUTargetOptions; cpu.CPUTargetOptions = object"
+    before += "; from resampk.kernels.jit import _inlining; assert not _inlining(); cpu.CPUTargetOptions = real"
+    assert digests(1, before=before, NUMBA_CACHE_DIR=str(tmp_path)) == digests(1)
+
+
+def test_this_numba_has_the_private_parts():
+    from resampk.kernels import dots, jit
+
+    assert (type(dots.dots._cache).__name__, len(jit._inlining())) == ("_SharedCache", 4)

@@ -7,10 +7,11 @@ from hypothesis import strategies as st
 from scipy import sparse
 
 import resampk as rk
+from resampk.api.plan import make_plan
+from resampk.api.settings import Settings
 from resampk.engine import layout
 from resampk.patterns import PATTERNS
 from resampk.patterns.scorer import Pairs
-from resampk.plan import make_plan
 from tests import naive
 from tests.designs import CASES
 
@@ -65,7 +66,7 @@ def test_screening_changes_no_bit(case, n, missing, alternative, seed):
 
 def test_complete_genes_are_screened_and_the_identity_gives_the_observed(case):
     X = data(30, 50, 0)
-    job = make_plan(X, **case.arguments(30)).sweep.job
+    job = make_plan(X, case.y(30), Settings.among(case.arguments(30))).sweep.job
     scorer = job.pattern.prepare(np.ascontiguousarray(X.T), job.design)
     scores = job.scores(scorer, np.tile(job.design.labels, (2, 1)), Pairs.every(2, 50))
     assert scorer.screens

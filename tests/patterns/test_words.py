@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import resampk as rk
-from resampk import dna
+from resampk.data import dna
 from tests.naive import near_rate
 
 sequences = st.lists(st.text("ACGTacgtN", max_size=60), min_size=1, max_size=4)

@@ -128,7 +128,7 @@ def marginal(pooled):
 
 def selectors():
     tailed = rk.FunctionPattern(median_shift, tail=rk.Tail("normal"))
-    settings = {"n_resamples": 99, "random_state": 5}
+    settings = {"n_resamples": 400, "random_state": 5}
     made = rk.SelectFDP(0.2, k_max=8, **settings), rk.SelectKFWER(5, statistic=tailed, **settings)
     return [selector.fit(study().X, study().y) for selector in made]
 

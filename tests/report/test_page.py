@@ -8,9 +8,9 @@ import pytest
 from playwright.sync_api import sync_playwright
 
 import resampk as rk
-from resampk.findings import Questions, answer_at_k, answer_with_band
+from resampk.api.plan import make_plan
+from resampk.api.settings import Settings
 from resampk.io import read_gene_list
-from resampk.plan import make_plan
 from resampk.report.folder import write_folder, write_word_folder
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
@@ -44,7 +44,7 @@ def analyse(folder, n_genes=1500, **options):
     names[np.flatnonzero(truth)[:6]] = [*HOSTILE, "twice", "twice"]
     X = study.X.set_axis(names, axis=1).assign(constant=1.0, split=1.0 * (study.y == "treated"))
     y = study.y.replace({"treated": "$<b>x</b>$"})
-    findings = answer_with_band(make_plan(X, y, n_resamples=300, rng=0, **options), Questions(ks=[1, 2, 5, 30, 99]))
+    findings = make_plan(X, y, Settings(n_resamples=300, rng=0, ks=[1, 2, 5, 30, 99], **options)).findings()
     write_folder(folder, findings, {"expression": HOSTILE[0]}, [HOSTILE[1]])
     return findings
 
@@ -106,8 +106,10 @@ def test_it_fits_a_phone_and_works_without_pvalues(tmp_path, visit):
 
 def test_the_report_on_words_claims_no_fdp(tmp_path, visit):
     texts = ["".join(row) + "GATTAC" for row in np.random.default_rng(0).choice(list("ACGT"), (40, 50))]
-    plan = make_plan(texts, None, statistic=(words := rk.WordCounts(5)), group=rk.MarkovShuffles(), n_resamples=99)
-    write_word_folder(tmp_path, answer_at_k(plan, Questions(k=1)), words.count(texts), {}, [])
+    plan = make_plan(
+        texts, None, Settings(statistic=(words := rk.WordCounts(5)), group=rk.MarkovShuffles(), n_resamples=99, k=1)
+    )
+    write_word_folder(tmp_path, plan.kfwer(), words.count(texts), {}, [])
     text = visit(tmp_path).inner_text("main")
     assert "GATTA" in text
     assert not re.search("(?i)fdp|true|false", text)

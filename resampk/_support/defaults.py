@@ -1,0 +1,9 @@
+"""The default of each setting, for the functions, the selectors and the commands alike."""
+
+STATISTIC = "wilcoxon"
+ALTERNATIVE = "two-sided"
+N_RESAMPLES = 10_000
+K = 10
+ALPHA = 0.05
+DELTA = 0.05
+FDP = 0.1

@@ -1,0 +1,90 @@
+"""The entry point: one pass over the data that makes a `Null`."""
+
+import os
+from typing import Any
+
+from resampk._support import defaults
+from resampk._support.keywords import checking_options
+from resampk.api.plan import planned
+from resampk.api.settings import Settings
+from resampk.groups import Group
+from resampk.results.null import Null
+
+
+@checking_options()
+def resample(
+    X: Any,
+    y: Any = None,
+    *,
+    statistic: Any = defaults.STATISTIC,
+    alternative: str = defaults.ALTERNATIVE,
+    reference: object = None,
+    group: Group | None = None,
+    covariates: Any = None,
+    n_resamples: int = defaults.N_RESAMPLES,
+    k_max: int | None = None,
+    rng: Any = None,
+    n_jobs: int | None = None,
+    client: Any = None,
+    checkpoint: str | os.PathLike[str] | None = None,
+    progress: bool | None = None,
+) -> Null:
+    """Score every gene, and keep the highest scores of each resample.
+
+    Parameters
+    ----------
+    X : array, sparse matrix or DataFrame of shape (samples, genes)
+        A dask, zarr or memory-mapped array is read a block of genes at a time. NaN is a missing value.
+        For `WordCounts`, a list of DNA sequences.
+    y : array or Series of shape (samples,)
+        Class labels or a numeric outcome. A Series is matched to a DataFrame by index.
+    statistic : {"wilcoxon", "t", "welch", "pearson", "spearman", "f", "kruskal"}, pattern or callable
+        For a callable `f(X, y)`, see `FunctionPattern`.
+    alternative : {"two-sided", "greater", "less"}
+    reference : label, optional
+        Signs are the other class minus this one. By default the first class in sorted order.
+    group : Group, optional
+        What the null hypothesis lets us do to the data. By default `LabelPermutations()`.
+    covariates : array, Series or DataFrame of shape (samples, columns), optional
+        Numbers or categories to adjust for, with "t" or "pearson". The guarantee is then approximate.
+    n_resamples : int
+        If there are no more distinct arrangements than this, all are enumerated and the result is exact.
+    k_max : int, optional
+        How many scores to keep of each resample, and so the largest k that can be asked about. By default
+        2% of the genes, at least 100 and at most 1,000. Never more than there are genes.
+    rng : int or numpy.random.Generator, optional
+        The same seed gives the same bits, whatever `n_jobs` is. The seed used is `Null.seed`.
+    n_jobs : int, optional
+        Threads. By default, the cores that this process may use.
+    client : distributed.Client, or a scheduler's address or file, optional
+        Do the work on that cluster. It gives the same bits.
+    checkpoint : path, optional
+        A folder for finished work. The same call goes on from there, with the stored seed if `rng` is None,
+        and so does one with a larger `n_resamples`.
+    progress : bool, optional
+        By default a bar on a terminal or in a notebook, an occasional line in a batch job, and else nothing.
+
+    Returns
+    -------
+    Null
+
+    Notes
+    -----
+    The null hypothesis is that the null genes, jointly, keep their distribution under the group. They may
+    depend on each other in any way. Fix the seed, `k_max` and the other settings before looking at a result.
+
+    References
+    ----------
+    De Bie T, Shawe-Taylor J. Bounding the k-family-wise error rate using resampling methods.
+
+    Westfall PH, Young SS (1993). Resampling-Based Multiple Testing. Wiley.
+
+    Examples
+    --------
+    >>> study, truth = rk.simulate.microarray(n_genes=1000, rng=0)  # 100 genes truly differ
+    >>> null = rk.resample(study.X, study.y, n_resamples=2000, rng=0)
+    >>> print(null.uniform())
+    With 95% confidence, at least 73 of 1,000 genes differ between control and treated...
+    """
+    with planned(X, y, Settings.among(locals())) as plan:
+        return plan.run()

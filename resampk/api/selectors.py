@@ -1,0 +1,188 @@
+"""Feature selectors for scikit-learn."""
+
+from dataclasses import replace
+from numbers import Integral
+from typing import Any, Self
+
+import numpy as np
+from sklearn.base import BaseEstimator
+from sklearn.feature_selection import SelectorMixin
+from sklearn.utils import check_random_state
+from sklearn.utils.multiclass import type_of_target
+from sklearn.utils.validation import check_is_fitted, validate_data
+
+from resampk._support import defaults
+from resampk._support.arrays import Array, BoolArray
+from resampk._support.checks import whole_number
+from resampk.api.plan import Plan, make_plan
+from resampk.api.settings import Settings
+from resampk.errors import warn
+
+
+class _Selector(SelectorMixin, BaseEstimator):
+    statistic: Any
+    random_state: Any
+    n_jobs: int | None
+    support_: BoolArray
+
+    def _plan(self, X: Any, y: Any, **changes: Any) -> Plan:
+        X, y = validate_data(self, X, y, accept_sparse="csc", ensure_all_finite="allow-nan", ensure_min_samples=2)
+        state = self.random_state
+        settings = replace(
+            Settings.among(self.get_params(deep=False) | changes),
+            statistic=_suited_to(y) if self.statistic is None else self.statistic,
+            rng=state if isinstance(state, Integral | np.random.Generator) else check_random_state(state),
+            n_jobs=self.n_jobs or 1,
+            progress=False,
+        )
+        plan = make_plan(X, y, settings)
+        self.statistic_ = plan.analysis.statistic
+        return plan
+
+    def _keep(self, found: Any) -> Self:
+        self.result_, self.support_ = found, found.rejected
+        self.scores_, self.pvalues_ = found.null.scores, found.null.pvalues
+        return self
+
+    def _get_support_mask(self) -> BoolArray:
+        check_is_fitted(self)
+        return self.support_
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.allow_nan = tags.input_tags.sparse = tags.target_tags.required = True
+        tags.transformer_tags.preserves_dtype = ["float64", "float32"]
+        return tags
+
+
+def _suited_to(y: Array) -> str:
+    """Whole numbers name classes, as elsewhere in scikit-learn, unless most samples have their own."""
+    n_levels = len(np.unique(y))
+    if n_levels <= 2:
+        return "wilcoxon"
+    is_outcome = y.dtype.kind in "iuf" and (n_levels > len(y) / 2 or type_of_target(y) == "continuous")
+    return "spearman" if is_outcome else "kruskal"
+
+
+class SelectKFWER(_Selector):
+    """Keep features so that the chance of keeping k or more that are unrelated to `y` is at most alpha.
+
+    Parameters
+    ----------
+    k : int
+        If there are fewer features that vary, it is lowered to their number, with a warning.
+    alpha, delta
+        As in `Null.kfwer`.
+    statistic : optional
+        By default "wilcoxon" for two classes, "kruskal" for more, and "spearman" for a numeric outcome.
+    alternative, n_resamples
+        As in `resample`.
+    random_state : int, RandomState or None
+    n_jobs : int, optional
+        Threads: by default 1, as elsewhere in scikit-learn, and -1 for all.
+
+    Attributes
+    ----------
+    support_, scores_, pvalues_ : arrays of shape (features,)
+    statistic_ : str
+    result_ : KFWERResult
+    """
+
+    def __init__(
+        self,
+        k: int = defaults.K,
+        *,
+        alpha: float = defaults.ALPHA,
+        delta: float | None = defaults.DELTA,
+        statistic: Any = None,
+        alternative: str = defaults.ALTERNATIVE,
+        n_resamples: int = defaults.N_RESAMPLES,
+        random_state: Any = None,
+        n_jobs: int | None = None,
+    ) -> None:
+        self.k, self.alpha, self.delta = k, alpha, delta
+        self.statistic, self.alternative, self.n_resamples = statistic, alternative, n_resamples
+        self.random_state, self.n_jobs = random_state, n_jobs
+
+    def fit(self, X: Any, y: Any) -> Self:
+        """Test every feature, and choose those to keep.
+
+        Parameters
+        ----------
+        X : array, sparse matrix or DataFrame of shape (samples, features)
+        y : array of shape (samples,)
+            Class labels or a numeric outcome.
+
+        Returns
+        -------
+        self
+        """
+        plan = self._plan(X, y, k_max=whole_number("k", self.k))
+        if (k := plan.capacity.k_max) < self.k:
+            warn(f"k={self.k} is more than the {k} features that vary, so k={k} is used.")
+        return self._keep(replace(plan, settings=replace(plan.settings, k=k)).kfwer())
+
+
+class SelectFDP(_Selector):
+    """Keep the longest top list of features of which, with confidence 1 - alpha, at most a share `fdp` is false.
+
+    Parameters
+    ----------
+    fdp : float
+    alpha, delta, template
+        As in `Null.uniform`.
+    k_max
+        As in `resample`.
+    statistic, alternative, n_resamples, random_state, n_jobs
+        As in `SelectKFWER`.
+
+    Attributes
+    ----------
+    support_, scores_, pvalues_ : arrays of shape (features,)
+    statistic_ : str
+    result_ : Selection
+
+    References
+    ----------
+    Blanchard G, Neuvial P, Roquain E (2020). Post hoc confidence bounds on false positives using reference
+    families. Annals of Statistics 48:1281-1303.
+
+    Examples
+    --------
+    >>> study, truth = rk.simulate.microarray(n_genes=1000, rng=0)  # 100 genes truly differ
+    >>> rk.SelectFDP(fdp=0.1, n_resamples=2000, random_state=0).fit_transform(study.X, study.y).shape
+    (60, 81)
+    """
+
+    def __init__(
+        self,
+        fdp: float = defaults.FDP,
+        *,
+        alpha: float = defaults.ALPHA,
+        delta: float | None = defaults.DELTA,
+        template: str | None = None,
+        k_max: int | None = None,
+        statistic: Any = None,
+        alternative: str = defaults.ALTERNATIVE,
+        n_resamples: int = defaults.N_RESAMPLES,
+        random_state: Any = None,
+        n_jobs: int | None = None,
+    ) -> None:
+        self.fdp, self.alpha, self.delta, self.template, self.k_max = fdp, alpha, delta, template, k_max
+        self.statistic, self.alternative, self.n_resamples = statistic, alternative, n_resamples
+        self.random_state, self.n_jobs = random_state, n_jobs
+
+    def fit(self, X: Any, y: Any) -> Self:
+        """Test every feature, and choose those to keep.
+
+        Parameters
+        ----------
+        X : array, sparse matrix or DataFrame of shape (samples, features)
+        y : array of shape (samples,)
+            Class labels or a numeric outcome.
+
+        Returns
+        -------
+        self
+        """
+        return self._keep(self._plan(X, y).findings().selected)

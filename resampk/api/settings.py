@@ -1,0 +1,37 @@
+"""`Settings`: all options of an analysis, in the one object in which they travel."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from typing import Any, Self
+
+from resampk._support import defaults
+from resampk.groups import Group
+from resampk.results.questions import Questions
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Settings(Questions):
+    """The arguments of `resample`, beside what is asked of its result. They are as given: `make_plan` checks them."""
+
+    statistic: Any = defaults.STATISTIC
+    alternative: str = defaults.ALTERNATIVE
+    reference: object = None
+    group: Group | None = None
+    covariates: Any = None
+    n_resamples: int = defaults.N_RESAMPLES
+    k_max: int | None = None
+    rng: Any = None
+    n_jobs: int | None = None
+    client: Any = None
+    checkpoint: str | os.PathLike[str] | None = None
+    progress: bool | None = None
+
+    @classmethod
+    def among(cls, given: Mapping[str, Any]) -> Self:
+        """Take from a function's arguments, or a command's, those that are settings."""
+        return cls(**{field.name: given[field.name] for field in fields(cls) if field.name in given})
+
+
+OF_QUESTIONS = [field.name for field in fields(Questions)]
+OF_RESAMPLING = [field.name for field in fields(Settings) if field.name not in OF_QUESTIONS]

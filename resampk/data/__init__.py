@@ -1,0 +1,1 @@
+"""The user's numbers and samples, in memory or on disk."""

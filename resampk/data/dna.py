@@ -1,0 +1,55 @@
+"""DNA as arrays: A, C, G and T are 0 to 3, and 4 is a break, for any other letter and between sequences."""
+
+import re
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+from resampk._support.arrays import IntArray
+from resampk.errors import InputError
+
+BASES = "ACGT"
+IUPAC = {base: base for base in BASES} | {
+    "U": "T",
+    "R": "AG",
+    "Y": "CT",
+    "S": "CG",
+    "W": "AT",
+    "K": "GT",
+    "M": "AC",
+    "B": "CGT",
+    "D": "AGT",
+    "H": "ACT",
+    "V": "ACG",
+    "N": "ACGT",
+}
+NOT_DNA = re.compile(f"[^{''.join(IUPAC)}X.-]", re.IGNORECASE | re.ASCII)
+
+_CODES = np.full(256, 4, np.uint8)
+_CODES[list(b"ACGTUacgtu")] = [0, 1, 2, 3, 3] * 2
+
+
+def encode(sequences: Any) -> tuple[IntArray, int]:
+    """Return the sequences end to end, and how many they are."""
+    if isinstance(sequences, str):
+        sequences = [sequences]
+    if not isinstance(sequences, Iterable):
+        raise InputError("Word counts need DNA sequences: a list of strings, or a dict of them by name.")
+    named = list(sequences.items() if isinstance(sequences, Mapping) else enumerate(sequences))
+    for name, sequence in named:
+        if not isinstance(sequence, str):
+            raise InputError(f"Word counts need DNA as text, but sequence {name} is a {type(sequence).__name__}.")
+        if stray := NOT_DNA.search(sequence):
+            raise InputError(f"Sequence {name} has {stray[0]!r} at position {stray.start() + 1:,}, which is not DNA.")
+    return _CODES[np.frombuffer("N".join(sequence for _, sequence in named).encode(), np.uint8)], len(named)
+
+
+def reverse_complements(words: IntArray, length: int) -> IntArray:
+    """A word is its bases as digits in base 4."""
+    return sum(((3 - (words >> 2 * i & 3)) << 2 * (length - 1 - i) for i in range(length)), np.zeros_like(words))
+
+
+def spell(words: IntArray, length: int) -> list[str]:
+    digits = words[:, None] >> 2 * np.arange(length)[::-1] & 3
+    return np.array(list(BASES))[digits].view(f"U{length}").ravel().tolist()

@@ -1,0 +1,131 @@
+"""The user's matrix, handed out a block of genes at a time."""
+
+import sys
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from resampk._support.arrays import BoolArray, FloatArray
+from resampk.data.on_disk import MappedFile, OnDisk
+from resampk.data.samples import sample_index
+from resampk.errors import InputError, listing
+
+
+@dataclass(frozen=True, eq=False)
+class Matrix:
+    """A samples x genes array, with the names of its rows and columns.
+
+    `resample` accepts one as `X`, which is how to give names to a sparse, dask, zarr or memory-mapped array.
+
+    Parameters
+    ----------
+    data : array-like of shape (samples, genes)
+    samples, genes : Index, or list of names
+    """
+
+    data: Any
+    samples: pd.Index
+    genes: pd.Index
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return len(self.samples), len(self.genes)
+
+    @property
+    def in_memory(self) -> bool:
+        return not (isinstance(self.data, OnDisk) or is_dask(self.data))
+
+    def columns(self, genes: range) -> Any:
+        """Read some genes. From memory, that is a view.
+
+        Parameters
+        ----------
+        genes : range
+
+        Returns
+        -------
+        array or sparse matrix of shape (samples, len(genes))
+        """
+        if isinstance(self.data, OnDisk):
+            return self.data.read(genes)
+        block = self.data[:, genes.start : genes.stop]
+        return block.compute() if is_dask(block) else block
+
+    def __getitem__(self, kept: BoolArray) -> "Matrix":
+        """Keep some samples, as a data frame does."""
+        rows = np.flatnonzero(kept)
+        data = self.data.take_samples(rows) if isinstance(self.data, OnDisk) else self.data[rows]
+        return Matrix(data, self.samples[rows], self.genes)
+
+
+def is_dask(data: Any) -> bool:
+    return hasattr(type(data), "__dask_graph__")
+
+
+def read_genes(columns: Any) -> FloatArray:
+    """Return genes x samples in float64, in either memory order. It may be a view of the user's own array."""
+    if np.ma.isMaskedArray(columns):
+        columns = np.ma.filled(columns.astype(float), np.nan)
+    return np.asarray(columns.T.toarray() if is_sparse(columns) else columns.T, dtype=float)
+
+
+def is_sparse(data: Any) -> bool:
+    sparse = sys.modules.get("scipy.sparse")  # Slow to import, and already imported by whoever has such a matrix.
+    return sparse is not None and sparse.issparse(data)
+
+
+def as_matrix(X: Any) -> Matrix:
+    if isinstance(X, Matrix):
+        data, samples, genes = _numbers(X.data), pd.Index(X.samples), pd.Index(X.genes)
+        if tuple(data.shape) != (len(samples), len(genes)):
+            raise InputError(
+                f"The matrix has shape {data.shape}, but names {len(samples)} samples and {len(genes)} genes."
+            )
+    else:
+        data = _numbers_of_frame(X) if isinstance(X, pd.DataFrame) else _numbers(X)
+    if data.ndim != 2 or not all(size > 0 for size in data.shape):
+        unknown = " Call compute_chunk_sizes() first." if np.isnan(data.shape).any() else ""
+        raise InputError(f"X must be samples x genes, with at least one of each; its shape is {data.shape}.{unknown}")
+    if not isinstance(X, Matrix):
+        samples = sample_index(X, data.shape[0])
+        genes = X.columns if isinstance(X, pd.DataFrame) else pd.RangeIndex(data.shape[1])
+    return Matrix(data, samples, genes.to_flat_index())
+
+
+def _numbers_of_frame(X: pd.DataFrame) -> Any:
+    kinds = set(X.dtypes)
+    if kinds and all(isinstance(kind, pd.SparseDtype) and kind.fill_value == 0 for kind in kinds):
+        return _numbers(X.sparse.to_coo())
+    if all(isinstance(kind, np.dtype) and kind.kind in "iuf" for kind in kinds):
+        return X.to_numpy()
+    X = X.infer_objects()
+    other = [name for name, kind in X.dtypes.items() if kind.kind not in "biuf"]
+    if other:
+        raise InputError(f"X must hold only numbers, but these columns do not: {listing(other)}.")
+    return X.to_numpy(dtype=float, na_value=np.nan)
+
+
+def _numbers(X: Any) -> Any:
+    if isinstance(X, OnDisk) or (is_dask(X) and hasattr(X, "rechunk")):
+        data = X
+    elif is_sparse(X) and X.ndim == 2:
+        data = X.tocsc()
+    elif file := MappedFile.behind(X):
+        data = OnDisk(file)
+    elif hasattr(type(X), "chunks") and hasattr(X, "attrs") and len(X.shape) == 2 and not hasattr(X, "dims"):
+        data = OnDisk(X)  # zarr's arrays, and h5py's
+    else:
+        data = _dense(X)
+    if data.dtype.kind not in "biuf":
+        raise InputError(f"X must hold real numbers, not values of type {data.dtype}.")
+    return data
+
+
+def _dense(X: Any) -> Any:
+    try:
+        data = np.ma.filled(X.astype(float), np.nan) if np.ma.isMaskedArray(X) else np.asarray(X)
+        return data.astype(float) if data.dtype == object else data
+    except (TypeError, ValueError) as error:
+        raise InputError(f"X must be a matrix of numbers, samples x genes: {error}") from None

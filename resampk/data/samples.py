@@ -1,0 +1,118 @@
+"""Matching what is known about the samples (labels, strata, covariates) to the rows of the matrix."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from resampk._support.arrays import Array, FloatArray, IntArray
+from resampk.errors import InputError, listing
+
+
+def per_sample(name: str, values: Any, samples: pd.Index, *, gaps: bool = False) -> pd.Series:
+    """Return one value for each sample, none missing unless `gaps`: by name where both sides have names."""
+    if isinstance(values, pd.DataFrame) and values.shape[1] == 1:
+        values = values.iloc[:, 0]
+    if not isinstance(values, pd.Series):
+        shape = np.shape(values)
+        if len(shape) != 1 and shape[1:] != (1,):
+            raise InputError(f"{name} must hold one value for each sample; its shape is {shape}.")
+        values = pd.Series(np.ravel(values) if len(shape) > 1 else values)
+        values.index = _unnamed(len(values))
+    if _both_named(values.index, samples) and not values.index.equals(samples):
+        values = _by_name(name, values, samples)
+    if len(values) != len(samples):
+        raise InputError(
+            f"{name} has {len(values):,} values, but X has {len(samples):,} rows. X must be samples x genes."
+        )
+    values = values.set_axis(samples)
+    if not gaps and values.isna().any():
+        raise InputError(f"{name} has no value for sample {listing(samples[values.isna()])}.")
+    return values
+
+
+_POSITION = object()  # As the name of an index, it says that the index names no samples.
+
+
+def _unnamed(count: int) -> pd.Index:
+    return pd.RangeIndex(count, name=_POSITION)
+
+
+def sample_index(X: Any, count: int) -> pd.Index:
+    """Return the sample names of a data frame, or else row numbers that are never matched as names."""
+    return X.index if isinstance(X, pd.DataFrame) else _unnamed(count)
+
+
+def named_after(samples: pd.Index, y: Any) -> pd.Index:
+    """Where the matrix names no samples, let the labels name them, so that strata and covariates follow the labels."""
+    is_unnamed = samples.name is _POSITION
+    return y.index if is_unnamed and isinstance(y, pd.Series) and len(y) == len(samples) else samples
+
+
+def _both_named(one: pd.Index, other: pd.Index) -> bool:
+    """pandas' default 0, 1, 2, ... names samples only when the other side is numbered too."""
+    return not any(
+        isinstance(a, pd.RangeIndex) and (a.name is _POSITION or not pd.api.types.is_integer_dtype(b))
+        for a, b in ((one, other), (other, one))
+    )
+
+
+def _by_name(name: str, values: pd.Series, samples: pd.Index) -> pd.Series:
+    only_X, only_values = samples.difference(values.index), values.index.difference(samples)
+    if len(only_X) or len(only_values):
+        sides = [(only_X, "X"), (only_values, name)]
+        found = "; ".join(f"only in {side}: {listing(names)}" for names, side in sides if len(names))
+        raise InputError(f"X and {name} name different samples ({found}). X must be samples x genes.")
+    for index in (samples, values.index):
+        if index.has_duplicates:
+            repeated = listing(index[index.duplicated()].unique())
+            raise InputError(f"X and {name} are in different orders, and these names repeat: {repeated}.")
+    return values.reindex(samples)
+
+
+@dataclass(frozen=True, eq=False)
+class Strata:
+    """The samples sorted by stratum: stratum s is `order[bounds[s]:bounds[s + 1]]`."""
+
+    order: IntArray
+    bounds: IntArray
+
+    @classmethod
+    def single(cls, n_samples: int) -> "Strata":
+        return cls(np.arange(n_samples), np.array([0, n_samples]))
+
+    @classmethod
+    def of(cls, strata: Any) -> "Strata":
+        codes = pd.factorize(pd.Series(strata))[0]
+        return cls(np.argsort(codes, kind="stable"), np.append(0, np.cumsum(np.bincount(codes))))
+
+    def __len__(self) -> int:
+        return len(self.bounds) - 1
+
+    @property
+    def sizes(self) -> IntArray:
+        return np.diff(self.bounds)
+
+    def sort(self, values: Array) -> Array:
+        """Put the last axis in the order of the strata."""
+        return values if len(self) == 1 else values.take(self.order, axis=-1)
+
+    def unsort(self, values: Array) -> Array:
+        return values if len(self) == 1 else values.take(np.argsort(self.order), axis=-1)
+
+    def split(self, values: Array) -> list[Array]:
+        return np.split(self.sort(values), self.bounds[1:-1])
+
+    def sums(self, ordered: Array) -> Array:
+        """Add up the last axis, already sorted and perhaps padded with zeros, within each stratum."""
+        return np.add.reduceat(ordered, self.bounds[:-1], axis=-1)
+
+    def spread(self, per_stratum: Array) -> Array:
+        """Give each sorted sample its stratum's value."""
+        return np.repeat(per_stratum, self.sizes, axis=-1)
+
+    def centre(self, ordered: Array) -> FloatArray:
+        # From the first value, so that a stratum of equal values becomes exactly 0.
+        ordered = ordered - self.spread(ordered[..., self.bounds[:-1]])
+        return ordered - self.spread(self.sums(ordered) / self.sizes)

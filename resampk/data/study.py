@@ -1,0 +1,42 @@
+"""An expression matrix with its labels."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+from resampk._support.display import as_html
+from resampk.data.matrix import Matrix
+from resampk.errors import listing
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Study:
+    """An expression matrix with its labels, matched by sample name.
+
+    Parameters
+    ----------
+    X : DataFrame of shape (samples, genes)
+        For a .npy or zarr file, a `Matrix` that stays on disk.
+    y : Series of shape (samples,), or None when there are no labels
+    samples : DataFrame
+        The whole sample sheet, in the order of the rows of `X`.
+    notes : tuple of str
+        What was guessed, dropped or merged while reading.
+    """
+
+    X: pd.DataFrame | Matrix
+    y: pd.Series | None
+    samples: pd.DataFrame
+    notes: tuple[str, ...] = ()
+
+    def __repr__(self) -> str:
+        text = f"A study of {self.X.shape[1]:,} genes in {self.X.shape[0]:,} samples"
+        if self.y is None:
+            return f"{text}, with no labels."
+        counts = self.y.value_counts()
+        if len(counts) > 6 and pd.api.types.is_numeric_dtype(self.y):
+            return f"{text}, with {self.y.name} from {self.y.min():g} to {self.y.max():g}."
+        return f"{text}: {listing(f'{count:,} {label}' for label, count in counts.items())}."
+
+    def _repr_html_(self) -> str:
+        return as_html(self, self.samples)

@@ -1,0 +1,60 @@
+"""The description of a run that travels with its results."""
+
+from dataclasses import dataclass, field
+from enum import StrEnum
+
+from resampk.bounds.tails import Tail
+
+SIDES = {"two-sided": 0, "greater": 1, "less": -1}
+SIDE_NAMES = {"two-sided": "two-sided", "greater": "one-sided, greater", "less": "one-sided, less"}
+
+
+class Guarantee(StrEnum):
+    """How far a stated error rate can be trusted. Members equal their text."""
+
+    PROVED = "proved"
+    COMPLETE_NULL = "under the complete null only"
+    APPROXIMATE = "approximate"
+
+
+@dataclass(frozen=True)
+class Analysis:
+    """What was compared, and how.
+
+    Attributes
+    ----------
+    statistic, alternative, group : str
+    assumption : str
+        What the group assumes, as a clause.
+    finding : str
+        What it means for genes to be true discoveries, as a predicate: "differ between ALL and AML".
+    effect : str
+        What the effect sizes are.
+    n_samples : int
+    tail : Tail or None
+    guarantee : Guarantee
+    unit : str
+        What is tested: "gene" or "word".
+    sample_unit : str
+        What `n_samples` counts: "sample", "pair" or "sequence".
+    title : str
+        The statistic as a paper would name it.
+    """
+
+    statistic: str
+    alternative: str
+    group: str
+    assumption: str
+    finding: str
+    effect: str
+    n_samples: int
+    tail: Tail | None
+    guarantee: Guarantee = Guarantee.PROVED
+    unit: str = "gene"
+    sample_unit: str = "sample"
+    title: str = field(default="", compare=False)
+
+    @property
+    def complete_null_only(self) -> bool:
+        """Words overlap each other, so none is null once one is not: there is no step-down, and no bound on a set."""
+        return self.guarantee is Guarantee.COMPLETE_NULL

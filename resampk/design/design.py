@@ -1,0 +1,114 @@
+"""`Design`, and what the statistics may ask of it."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from resampk._support.arrays import Array, FloatArray, IntArray
+from resampk.data.matrix import read_genes
+from resampk.data.samples import Strata
+from resampk.design.pairs import differences
+from resampk.errors import InputError, listing
+from resampk.groups import Group
+
+_CHOOSE = "Choose two (--classes), or use the statistic 'f' or 'kruskal'"
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    """The samples of a study. With pairs, a sample is a pair's difference.
+
+    Attributes
+    ----------
+    group : Group
+    seed : int
+    labels : int array of shape (samples,)
+        The vector that the group rearranges. Samples with equal labels are alike in all that a statistic
+        may use: for two classes without covariates these are `codes`, and with covariates all differ.
+    codes : int array of shape (samples,)
+        For each sample, the place of its `y` in `levels`.
+    levels : array
+        The distinct values of `y`, the reference first.
+    strata : Strata
+    covariates : array of shape (columns, samples), optional
+        An orthonormal basis, sorted by stratum and centred within each.
+    partners : int array of shape (2, samples), optional
+        For each pair, the matrix's rows of the reference class and of the other.
+    """
+
+    group: Group
+    seed: int
+    labels: IntArray
+    codes: IntArray
+    levels: Array
+    strata: Strata
+    covariates: FloatArray | None = None
+    partners: IntArray | None = None
+
+    def read(self, columns: Any) -> FloatArray:
+        """Return genes x samples for some columns of the matrix."""
+        values = read_genes(columns)
+        if self.partners is None:
+            return values
+        step = 1 + (1 << 18) // values.shape[1]  # Settling ties takes many scratch arrays.
+        parts = (values[first : first + step] for first in range(0, len(values), step))
+        return np.concatenate([differences(part, self.partners, columns.dtype) for part in parts])
+
+    @property
+    def n_samples(self) -> int:
+        return len(self.codes)
+
+    @property
+    def one_sample(self) -> bool:
+        return self.group.moves == "signs"
+
+    @property
+    def class_sizes(self) -> IntArray:
+        return np.bincount(self.codes)
+
+    @property
+    def centring(self) -> IntArray:
+        """The bounds of the strata whose means are fitted, for the kernels. One sample has none."""
+        return self.strata.bounds[:0] if self.one_sample else self.strata.bounds
+
+    @property
+    def residual_df(self) -> int:
+        """The degrees of freedom left before the labels are fitted."""
+        fitted = 0 if self.one_sample else len(self.strata)
+        return self.n_samples - fitted - (0 if self.covariates is None else len(self.covariates))
+
+    def by_label(self, ordered: FloatArray) -> FloatArray:
+        """Turn values of the samples, sorted by stratum, into a table that arrangements index."""
+        table = np.empty((*ordered.shape[:-1], self.labels.max() + 1))
+        table[..., self.strata.sort(self.labels)] = ordered[..., : self.n_samples]
+        return table
+
+    def require_two_classes(self, statistic: str) -> None:
+        if len(self.levels) > 2:
+            raise InputError(
+                f"The labels have {len(self.levels):,} classes ({listing(self.levels)}), but {statistic!r} "
+                f"compares two. {_CHOOSE}; for a numeric outcome, 'pearson' or 'spearman'."
+            )
+
+    def require_df(self, statistic: str, df: int) -> None:
+        if df < 1:
+            raise InputError(
+                f"{statistic!r} needs at least {self.n_samples + 1 - df} samples here, to estimate a variance; "
+                f"there are {self.n_samples}."
+            )
+
+    def outcome(self, statistic: str) -> FloatArray:
+        """Return each sample's label as a number: 0 or 1 for two classes."""
+        if len(self.levels) == 2:
+            return self.codes.astype(float)
+        if not self.is_numeric:
+            raise InputError(
+                f"{statistic!r} needs a numeric outcome or two classes, but the labels are "
+                f"{listing(self.levels)}. {_CHOOSE}."
+            )
+        return self.levels[self.codes].astype(float)
+
+    @property
+    def is_numeric(self) -> bool:
+        return self.levels.dtype.kind in "iuf"

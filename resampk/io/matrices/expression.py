@@ -1,0 +1,152 @@
+"""Cut the samples x genes frame out of a matrix, and say what was left out or looks wrong."""
+
+import re
+from collections import Counter
+from collections.abc import Collection
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from resampk.data.matrix import is_sparse
+from resampk.data.transforms import sparse_frame
+from resampk.errors import counted, listing
+from resampk.io.matrices.raw_matrix import RawMatrix
+from resampk.io.names import fold, is_id_title, is_total
+from resampk.io.source import Source
+from resampk.io.text.numbers import is_number, why_not_a_number
+
+_ANNOTATION = re.compile(
+    r"(gene|transcript|effective)?[ ._]?(length|width)|description|chr|chrom|chromosome|start|end|strand"
+)
+_HTSEQ = {"__no_feature", "__ambiguous", "__too_low_aQual", "__not_aligned", "__alignment_not_unique"}
+_MONTH = "(jan|feb|mar|m[äa]r|mrz|apr|sept?|o[ck]t|nov|de[cz])"
+_DATE = re.compile(
+    rf"\d\d?[-. ] ?{_MONTH}([-. ]\d+)?|{_MONTH}-\d\d|\d{{4}}-\d\d-\d\d( 00:00:00)?|\d\d?[/.]\d\d?[/.]20\d\d",
+    re.IGNORECASE,
+)
+_ROUNDED = re.compile(r"\d([.,]\d+)?[eE]\+\d\d")  # what becomes of a clone id such as 2310009E13
+
+
+def likely_samples(matrix: RawMatrix) -> list[str]:
+    """Name the samples when there is no sheet to do it: all columns but plain annotations."""
+    if matrix.samples_in:
+        return matrix.columns
+    wordy = _rows_of_words(matrix.transposed())
+    return [
+        name
+        for at, name in enumerate(matrix.columns)
+        if name and not (at in wordy or is_id_title(name) or _ANNOTATION.fullmatch(fold(name)))
+    ]
+
+
+def expression_frame(
+    matrix: RawMatrix, samples: list[str], source: Source, *, label: str | None, explained: Collection[str]
+) -> pd.DataFrame:
+    """Return these samples' numbers, as samples x genes.
+
+    `label` names the column of labels, and `explained` the samples whose absence has a note already.
+    """
+    columns = _sample_columns(matrix, samples, explained, source)
+    rows = _gene_rows(matrix, label, source)
+    _refuse_text(matrix, rows, columns, source)
+
+    is_whole = (len(rows), len(columns)) == matrix.values.shape
+    values = matrix.values if is_whole else matrix.values[np.ix_(rows, columns)]
+    genes = _gene_ids([matrix.rows[at] for at in rows], source)
+    gaps = _gaps(values)
+    if gaps.any():
+        affected = [genes[at] for at in np.flatnonzero(gaps)]
+        where = f"{counted(len(affected), 'gene')}: {listing(affected)}"
+        source.note(f"{counted(gaps.sum(), 'value')} missing, in {where}.")
+    names = pd.Index(samples, name="sample"), pd.Index(genes, name="gene")
+    return sparse_frame(values.T, *names) if is_sparse(values) else pd.DataFrame(values.T, *names, copy=False)
+
+
+def _gaps(values: Any) -> NDArray[np.intp]:
+    """Count the missing values in each row."""
+    if is_sparse(values):
+        stored = values.tocoo()
+        return np.bincount(stored.row[np.isnan(stored.data)], minlength=values.shape[0])
+    return np.isnan(values).sum(axis=1)
+
+
+def _sample_columns(matrix: RawMatrix, samples: list[str], explained: Collection[str], source: Source) -> list[int]:
+    noun = "row" if matrix.is_transposed or matrix.samples_in == "rows" else "column"
+    if not samples:
+        raise source.error(f"no {noun} holds a sample's numbers. Found {listing(map(repr, matrix.columns))}.")
+    wanted = set(samples)
+    columns = [at for at, name in enumerate(matrix.columns) if name in wanted]
+    if repeated := [name for name, n in Counter(matrix.columns[at] for at in columns).items() if n > 1]:
+        raise source.error(f"more than one {noun} is called {listing(repeated)}. Give each sample its own name.")
+
+    accounted_for = wanted.union(explained)
+    others = [
+        name or "(no name)"
+        for at, name in enumerate(matrix.columns)
+        if name not in accounted_for and (name or not np.isnan(matrix.values[:, at]).all())
+    ]
+    if others:
+        source.note(f"left out {counted(len(others), noun)} not named as samples: {listing(others, 12)}.")
+    return columns
+
+
+def _gene_rows(matrix: RawMatrix, label: str | None, source: Source) -> list[int]:
+    names = matrix.rows
+    not_genes = {at for at, name in enumerate(names) if name in _HTSEQ}
+    if is_total(names[-1]):
+        not_genes.add(len(names) - 1)
+    if matrix.is_transposed:
+        # A table with samples in rows often carries their labels; tested as a gene, those would win.
+        not_genes |= _rows_of_words(matrix)
+        not_genes |= {at for at, name in enumerate(names) if label and fold(name) == fold(label)}
+    if not_genes:
+        source.note(f"left out what is not a gene: {listing(names[at] for at in sorted(not_genes))}.")
+
+    blank = {at for at, name in enumerate(names) if not name and _gaps(matrix.values[[at]]) == len(matrix.columns)}
+    blank -= set(matrix.text.rows.tolist()) if blank else set()
+    rows = [at for at in range(len(names)) if at not in not_genes and at not in blank]
+    if not rows:
+        raise source.error("it holds no genes with numbers.")
+    return rows
+
+
+def _rows_of_words(matrix: RawMatrix) -> set[int]:
+    """Return the rows that hold text and nothing like a number."""
+    rows, firsts = np.unique(matrix.text.rows, return_index=True)
+    return {
+        int(row)
+        for row, first in zip(rows, firsts, strict=True)
+        if np.isnan(matrix.values[row]).all() and not is_number(matrix.text.texts[first])
+    }
+
+
+def _refuse_text(matrix: RawMatrix, rows: list[int], columns: list[int], source: Source) -> None:
+    text = matrix.text
+    faults = np.flatnonzero(np.isin(text.rows, rows) & np.isin(text.columns, columns))
+    if len(faults):
+        first = faults[0]
+        column = matrix.rows[text.rows[first]] if matrix.is_transposed else matrix.columns[text.columns[first]]
+        others = f" ({counted(len(faults), 'cell')} in all cannot be read.)" if len(faults) > 1 else ""
+        raise source.error(
+            f"in column {column!r}, {why_not_a_number(text.texts[first])}{others}", int(text.lines[first])
+        )
+
+
+def _gene_ids(ids: list[str], source: Source) -> list[str]:
+    if dates := [name for name in ids if _DATE.fullmatch(name)]:
+        source.note(
+            f"a spreadsheet seems to have turned {counted(len(dates), 'gene name')} into dates: "
+            f"{listing(dates)}. They are kept as they are; the original file will have the real names."
+        )
+    if numbers := [name for name in ids if _ROUNDED.fullmatch(name)]:
+        source.note(
+            f"a spreadsheet seems to have turned {counted(len(numbers), 'gene name')} into numbers: "
+            f"{listing(numbers)}. They are kept as they are; the original file will have the real names."
+        )
+    if nameless := [at for at, name in enumerate(ids) if not name]:
+        for number, at in enumerate(nameless, start=1):
+            ids[at] = f"unnamed_{number}"
+        source.note(f"named {counted(len(nameless), 'gene')} without an id: {listing(ids[at] for at in nameless)}.")
+    return ids

@@ -1,0 +1,38 @@
+"""The count tables of featureCounts."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import dropwhile
+
+from resampk.errors import listing
+from resampk.io.matrices.raw_matrix import RawMatrix
+from resampk.io.matrices.strict import strict_matrix
+from resampk.io.names import fold
+from resampk.io.sheets.matching import ALIGNMENT_FILE
+from resampk.io.source import Source
+from resampk.io.text.delimited import Table, words
+from resampk.io.text.lines import Line
+
+_TITLES = ["geneid", "chr", "start", "end", "strand", "length"]
+
+
+def begin(top: list[Line]) -> int | None:
+    header = next((at for at, line in enumerate(top) if _is_header(line)), None)
+    # The program's own comment is a part of the format, and not worth a note.
+    return header - 1 if header and "Program:featureCounts" in top[header - 1].text else header
+
+
+def read_feature_counts(source: Source, lines: Iterator[Line]) -> RawMatrix:
+    """Read the counts, under the names of the alignment files as they stand in the header."""
+    table = Table(source, dropwhile(lambda line: not _is_header(line), lines), strict=True)
+    names = table.names
+    # --extraAttributes puts more columns before the first file, and those may be numbers.
+    first = next((at for at, name in enumerate(names) if ALIGNMENT_FILE.search(name)), len(_TITLES))
+    matrix = strict_matrix(table, 0, range(first, len(names)))
+    source.note(f"left out what describes the genes: {listing(names[1:first], 12)}.")
+    # Where the files were renamed, only a sheet or their text can tell such columns from samples.
+    return matrix if ALIGNMENT_FILE.search(names[first]) else replace(matrix, samples_in=None)
+
+
+def _is_header(line: Line) -> bool:
+    return words(fold(line.text[:200]))[: len(_TITLES)] == _TITLES

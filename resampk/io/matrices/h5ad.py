@@ -1,0 +1,90 @@
+"""AnnData's h5ad files. Only the chosen matrix and the annotations are read, not the other layers."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from resampk._support.extras import import_extra
+from resampk.data.matrix import is_sparse
+from resampk.errors import listing
+from resampk.io import limits
+from resampk.io.container import open_container, packed_size
+from resampk.io.matrices.raw_matrix import RawMatrix
+from resampk.io.names import fold
+from resampk.io.sheets.labels import as_classes
+from resampk.io.source import Source
+from resampk.io.text.cells import cell_text
+
+MAGIC = b"\x89HDF\r\n\x1a\n"
+
+_PURPOSE = "Reading an h5ad file"
+
+
+def read_h5ad(source: Source) -> RawMatrix:
+    """Read `X`, or the layer that `source.layer` names, with `obs` as annotations."""
+    anndata = import_extra("anndata", "anndata", _PURPOSE)
+    h5py = import_extra("h5py", "anndata", _PURPOSE)
+    with open_container(source, "h5ad file") as file, h5py.File(file, "r") as store:
+        if "obs" not in store or "var" not in store:
+            raise source.error("this is an HDF5 file, but not AnnData's. Convert it to h5ad, or save it as TSV.")
+        if isinstance(store["obs"], h5py.Dataset):
+            raise source.error(
+                "it has the layout of anndata before version 0.7. Save it again: anndata.read_h5ad(old).write(new)."
+            )
+        path = _choose_layer(source, store)
+        parts = [store[path], store["obs"], store["raw/var" if path == "raw/X" else "var"]]
+        arrays = [array for part in parts for array in _arrays(part)]
+        limits.check_unpacked(source, sum(array.nbytes for array in arrays), packed_size(source))
+        limits.check_memory(source, sum(array.nbytes + 8 * array.size for array in arrays))  # and again as float64
+
+        values, obs, var = map(anndata.io.read_elem, parts)
+        if values.shape != (len(obs), len(var)) or 0 in values.shape or values.dtype.kind not in "biuf":
+            raise source.error(
+                f"{path} must hold a number for each of {len(obs):,} samples and {len(var):,} genes, but has shape "
+                f"{values.shape} and type {values.dtype}. Export it again."
+            )
+        if is_sparse(values):
+            values.check_format(full_check=True)  # SciPy's compiled code trusts the indices.
+            values = values.astype(float).tocsc()
+            values.sum_duplicates()
+        genes, samples = ([cell_text(name) for name in frame.index] for frame in (var, obs))
+        annotations = pd.DataFrame({cell_text(name): _annotation(obs[name], source) for name in obs})
+    if "" in samples:
+        raise source.error(f"sample {samples.index('') + 1} has no name in obs. Give it one.")
+    values = values.T.astype(float, copy=False)
+    return RawMatrix(values, genes, samples, annotations=None if annotations.empty else annotations, samples_in="rows")
+
+
+def _choose_layer(source: Source, store: Any) -> str:
+    """Return the path of the matrix within the file."""
+    paths = {name: path for name, path in (("X", "X"), ("raw", "raw/X")) if path in store and _arrays(store[path])}
+    for name in store.get("layers", ()):
+        paths[f"layers/{name}" if name in paths else name] = f"layers/{name}"
+    wanted = "X" if source.layer is None else source.layer
+    found = [wanted] if wanted in paths else [name for name in paths if fold(name) == fold(wanted)]
+    if len(found) != 1:
+        choices = f"Choose with layer= (--layer) from {listing(map(repr, paths), 30)}." if paths else "Export it again."
+        raise source.error(f"it has no matrix {wanted!r}. {choices}")
+    if source.layer is None and len(paths) > 1:
+        others = listing(repr(name) for name in paths if name != "X")
+        source.note(f"read X. It also has {others}, which layer= (--layer) can choose.")
+    elif found == ["raw"] and "layers/raw" in paths:
+        source.note("read .raw. For the layer of that name, set layer='layers/raw' (--layer).")
+    return paths[found[0]]
+
+
+def _arrays(element: Any) -> list[Any]:
+    """Return the arrays that an element is stored in, without reading them."""
+    if hasattr(element, "shape"):
+        return [] if element.shape is None else [element]
+    return [array for member in element.values() for array in _arrays(member)]
+
+
+def _annotation(column: pd.Series, source: Source) -> pd.Series:
+    """Return a column of `obs` as numbers or as text. Numbered categories, such as clusters, stay classes."""
+    column = column.reset_index(drop=True)
+    if column.dtype.kind in "iuf":
+        return column if isinstance(column.dtype, np.dtype) else column.astype(float)
+    text = pd.Series([cell_text(value, source.decimal) for value in column], dtype=object)
+    return as_classes(text) if isinstance(column.dtype, pd.CategoricalDtype) else text

@@ -1,0 +1,61 @@
+"""What the reader of any matrix format hands over."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+
+@dataclass(frozen=True)
+class TextCells:
+    """The cells that hold text instead of a number, with their places in the matrix and in the file.
+
+    They are not errors yet: only the sample sheet tells a sample from a column of descriptions.
+    """
+
+    rows: NDArray[np.intp] = field(default_factory=lambda: np.empty(0, np.intp))
+    columns: NDArray[np.intp] = field(default_factory=lambda: np.empty(0, np.intp))
+    lines: NDArray[np.intp] = field(default_factory=lambda: np.empty(0, np.intp))
+    texts: Sequence[str] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class RawMatrix:
+    """Numbers with named rows and columns, before the samples are chosen.
+
+    Attributes
+    ----------
+    values : array of shape (rows, columns)
+        float64, and NaN where a value is missing or is text. It may be one of SciPy's sparse matrices.
+    rows, columns : list of str
+        As a rule the genes and the samples.
+    text : TextCells
+    annotations : DataFrame or None
+        What some formats say about their samples: a row for each of `columns`, in that order.
+    is_transposed : bool
+        Whether the rows are the file's columns.
+    samples_in : "columns", "rows" or None
+        Where the file has its samples, if its format settles that. All of `columns` are then samples.
+    """
+
+    values: Any
+    rows: list[str]
+    columns: list[str]
+    text: TextCells = field(default_factory=TextCells)
+    annotations: pd.DataFrame | None = None
+    is_transposed: bool = False
+    samples_in: str | None = None
+
+    def transposed(self) -> "RawMatrix":
+        """Swap rows and columns, without copying the numbers."""
+        return replace(
+            self,
+            values=self.values.T,
+            rows=self.columns,
+            columns=self.rows,
+            text=replace(self.text, rows=self.text.columns, columns=self.text.rows),
+            is_transposed=not self.is_transposed,
+        )

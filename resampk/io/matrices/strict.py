@@ -1,0 +1,46 @@
+"""What the text formats share that state their own layout, so that nothing about it need be guessed."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from resampk.errors import counted
+from resampk.io.matrices.raw_matrix import RawMatrix
+from resampk.io.matrices.text_matrix import table_matrix
+from resampk.io.names import fold
+from resampk.io.source import Source
+from resampk.io.text.delimited import Table
+from resampk.io.text.lines import Line
+from resampk.io.text.sniffing import Cells
+
+_NOT_SAMPLES = {"name", "description", "id_ref"}
+
+
+def strict_matrix(table: Table, ids: int, samples: Sequence[int]) -> RawMatrix:
+    """Read the rest of a table, given the positions of its ids and its samples."""
+    if nameless := [at for at in samples if not table.names[at]]:
+        raise table.source.error(f"column {nameless[0] + 1} has no sample name. Give it one.", table.header.number)
+    if not samples:
+        raise table.source.error("the header names no samples. Export or copy the file again.", table.header.number)
+    if moved := [table.names[at] for at in samples if fold(table.names[at]) in _NOT_SAMPLES]:
+        raise table.source.error(
+            f"column {moved[0]!r} stands where this format has samples. Move it back in front.", table.header.number
+        )
+    narrow = table.select([ids, *samples])
+    narrow.names[0] = "id"  # Under this title the first column is taken for the ids, whatever it holds.
+    return replace(table_matrix(narrow), samples_in="columns")
+
+
+def counts(cells: Cells) -> list[int]:
+    """Return the cells as whole numbers, or nothing if any is something else."""
+    return [int(cell) for cell in cells] if all(cell.isdecimal() and len(cell) < 16 for cell in cells) else []
+
+
+def check_count(source: Source, noun: str, found: int, declared: int, line: Line) -> None:
+    """Refuse a file that does not hold as many of something as this line of it declares."""
+    if found != declared:
+        advice = (
+            "If the file was cut off, copy it again; if it was edited," if found < declared else "If it was edited,"
+        )
+        raise source.error(
+            f"it declares {counted(declared, noun)}, but holds {found:,}. {advice} correct this line.", line.number
+        )

@@ -1,0 +1,184 @@
+"""Read a matrix from delimited text, a block of rows at a time."""
+
+import re
+import sys
+from array import array
+from collections.abc import Iterator
+
+import numpy as np
+import pyarrow.csv
+from numpy.typing import NDArray
+
+from resampk.io.limits import check_memory
+from resampk.io.matrices.raw_matrix import RawMatrix, TextCells
+from resampk.io.names import is_id_title
+from resampk.io.source import excerpt
+from resampk.io.text.delimited import Table
+from resampk.io.text.lines import Line
+from resampk.io.text.numbers import MISSING, NumberReader, is_number
+from resampk.io.text.sniffing import Cells, find_id_column, is_text
+
+BLOCK_CHARACTERS = 2**20
+_GAPS = sorted({spelling for gap in MISSING for spelling in (gap, gap.lower())})
+
+
+def table_matrix(table: Table) -> RawMatrix:
+    """Read the rest of a table as a matrix. Formats with lines of their own above it start here."""
+    _check_header(table)
+    parser = _Parser(table, _id_column(table))
+    blocks = []
+    for block in _blocks(table.rows()):
+        blocks.append(parser.parse(block))
+        if len(blocks) % 16 == 0:  # Joining them will take as much again.
+            check_memory(table.source, sum(values.nbytes for values in blocks))
+    if not blocks:
+        raise table.source.error("there is a header, but no rows below it. Export or copy the file again.")
+
+    numbers = parser.numbers
+    if numbers.grouped:
+        table.source.note(f"read {excerpt(numbers.grouped)} and its like as having thousands separators.")
+    if numbers.doubtful and table.separator == ";":
+        table.source.note(
+            f"read the point in {excerpt(numbers.doubtful)} as a decimal mark. "
+            "If it separates thousands, set decimal=',' (--decimal ,)."
+        )
+    rows, columns, lines = np.array(parser.text_places, np.intp).reshape(-1, 3).T
+    text = TextCells(rows, columns, lines, parser.texts)
+    names = [name for at, name in enumerate(table.names) if at != parser.id_column]
+    return RawMatrix(np.concatenate(blocks), parser.ids, names, text)
+
+
+def _check_header(table: Table) -> None:
+    if len(table.names) < 2:
+        raise table.source.error(
+            f"found a single column, {excerpt(table.header.text)}. A matrix needs ids and a column "
+            "for each sample, separated by tabs, commas or semicolons.",
+            table.header.number,
+        )
+    # Samples are often numbered, but not as 7.25 or -214 under the name of a gene.
+    corner, *names = table.names
+    if corner and not is_id_title(corner) and all(map(is_number, names)) and not "".join(names).isdigit():
+        raise table.source.error(
+            f"expected a header, but found numbers: {excerpt(table.header.text)}. "
+            "Add a first line that names the columns.",
+            table.header.number,
+        )
+
+
+def _id_column(table: Table) -> int:
+    column = find_id_column(table.names, table.preview)
+    name = table.names[column]
+    if column:
+        table.source.note(f"took the ids from column {column + 1}, {name!r}, as the first holds numbers.")
+    elif name and not is_id_title(name) and table.preview and all(is_number(r[0]) for r in table.preview):
+        table.source.note(f"took the numbers in the first column, {name!r}, as ids.")
+    return column
+
+
+def _blocks(lines: Iterator[Line]) -> Iterator[list[Line]]:
+    block, size = [], 0
+    for line in lines:
+        block.append(line)
+        size += len(line.text)
+        if size >= BLOCK_CHARACTERS:
+            yield block
+            block, size = [], 0
+    if block:
+        yield block
+
+
+class _Parser:
+    """Turns blocks of rows into numbers, and collects their ids and text on the way.
+
+    A row is some leading cells of text, then numbers. Arrow reads the numbers of a whole block
+    at once, correctly rounded, which pandas' fast parser does not do. Only a block that it
+    refuses is read cell by cell.
+    """
+
+    def __init__(self, table: Table, id_column: int) -> None:
+        self.table = table
+        self.id_column = id_column
+        self.separator = table.separator or "\t"
+        self.numbers = NumberReader(table.source.decimal)
+        self.ids: list[str] = []
+        self.texts: list[str] = []
+        self.text_places = array("q")  # row, column and line of each text
+
+        wordy = (at for row in table.preview for at in _text_columns(row))
+        self.n_leading = max(id_column, max(wordy, default=0)) + 1
+        between = re.escape(self.separator)
+        self.leading = re.compile(rf'(?:(?:"(?:[^"]|"")*+"|[^"{between}]*+){between}){{{self.n_leading}}}')
+
+    def parse(self, block: list[Line]) -> NDArray[np.float64]:
+        """Return the numbers of these rows, without the id column."""
+        cuts = [found.end() for line in block if (found := self.leading.match(line.text))]
+        if len(cuts) == len(block):
+            tails = [line.text[cut:] for line, cut in zip(block, cuts, strict=True)]
+            if (values := self._read_at_once(tails)) is not None:
+                heads = [Line(n, text[:cut]) for (n, text), cut in zip(block, cuts, strict=True)]
+                rows = [self.table.split(head)[: self.n_leading] for head in heads]
+                if all(len(row) == self.n_leading for row in rows):
+                    return np.hstack([self._read_cells(block, rows), values])
+        return self._read_cells(block, [self.table.cells(line) for line in block])
+
+    def _read_at_once(self, tails: list[str]) -> NDArray[np.float64] | None:
+        """Read rows that hold plain numbers and gaps only; otherwise return None."""
+        separator, width = self.separator, len(self.table.names) - self.n_leading
+        text = "\n".join(tails)
+        has_comma = separator != "," and "," in text
+        if self.numbers.mark is None and (has_comma or "." in text):
+            if '"' in text:
+                return None
+            self.numbers.learn(cell.strip() for tail in tails for cell in tail.split(separator))
+        if self.numbers.mark == ",":
+            if "." in text:
+                return None
+            tails = [tail.replace(",", ".") for tail in tails] if has_comma else tails
+        if width < 1 or not all(tail.strip() for tail in tails):
+            return None
+
+        values = _load(tails, separator)
+        if values is None or values.shape[1] < width:
+            return None
+        return values[:, :width] if np.isnan(values[:, width:]).all() else None
+
+    def _read_cells(self, block: list[Line], rows: list[Cells]) -> NDArray[np.float64]:
+        ids = [row.pop(self.id_column) for row in rows]
+        if self.numbers.mark is None:
+            self.numbers.learn(cell for row in rows for cell in row)
+        values = np.empty((len(rows), len(rows[0])))
+        for at, (line, row) in enumerate(zip(block, rows, strict=True)):
+            numbers = [self.numbers.read(cell) for cell in row]
+            values[at] = numbers  # None becomes NaN
+            for column, number in enumerate(numbers):
+                if number is None:
+                    self.text_places.extend((len(self.ids) + at, column, line.number))
+                    self.texts.append(sys.intern(row[column]))
+        self.ids += ids
+        return values
+
+
+def _text_columns(row: Cells) -> Iterator[int]:
+    """Yield the positions of text among the first cells, where annotations usually are."""
+    return (at for at, cell in enumerate(row[:12]) if is_text(cell))
+
+
+def _load(rows: list[str], separator: str) -> NDArray[np.float64] | None:
+    """Read rows of equal length as one long column, which costs the same however wide they are."""
+    if separator == " ":
+        rows = [" ".join(row.split()) for row in rows]
+    widths = {row.count(separator) + 1 for row in rows}
+    if len(widths) > 1:
+        return None
+    column = ("\n".join(rows) + "\n").encode(errors="replace").replace(separator.encode(), b"\n")
+    try:
+        table = pyarrow.csv.read_csv(
+            pyarrow.py_buffer(column),
+            pyarrow.csv.ReadOptions(use_threads=False, column_names=["cell"], block_size=len(column) + 1),
+            pyarrow.csv.ParseOptions(ignore_empty_lines=False),
+            pyarrow.csv.ConvertOptions(column_types={"cell": pyarrow.float64()}, null_values=_GAPS),
+            memory_pool=pyarrow.system_memory_pool(),
+        )
+    except pyarrow.ArrowInvalid:
+        return None
+    return table["cell"].to_numpy().reshape(len(rows), -1) if len(table) == len(rows) * widths.pop() else None

@@ -1,0 +1,1 @@
+"""Sample sheets: reading them, typing their columns, and matching them to a matrix."""

@@ -1,0 +1,1 @@
+"""From bytes to tables of cells: unpacking, decoding, separators, headers and numbers."""

@@ -1,0 +1,108 @@
+"""Work out from a table's first lines its separator, its header, and where its ids are."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+
+from resampk.io.names import is_id_title
+from resampk.io.text.numbers import is_missing, is_number
+
+Cells = list[str]
+
+COMMENT = ("#", "```")
+_QUOTED = re.compile(r'"[^"]*"')
+_HEADER_REACH = 30
+
+
+def find_separator(lines: Sequence[str], *, spaces: bool) -> str | None:
+    """Return the separator that cuts most lines to one width, or None for a single column."""
+    bare = [_QUOTED.sub("q", line) for line in lines if not line.startswith(COMMENT)]
+    agreement = {}
+    # In order of preference: a comma within a cell is commoner than a semicolon, and that than a tab.
+    for separator in "\t;,":
+        counts = [line.count(separator) for line in bare]
+        if usual := usual_count(counts):
+            agreement[separator] = sum(count > 0 and count in (usual, usual - 1) for count in counts)
+    if agreement:
+        return max(agreement, key=agreement.__getitem__)
+    return " " if spaces and usual_count([line.strip().count(" ") for line in bare]) else None
+
+
+def usual_count(counts: Sequence[int]) -> int:
+    """Return the commonest count in the lower half of the lines, which is clear of titles."""
+    tally = Counter(counts[len(counts) // 2 :])
+    return max(tally, key=lambda count: (tally[count], count), default=0)
+
+
+def extent(cells: Cells) -> int:
+    """Count the cells up to the last that is not empty."""
+    return next((n for n in range(len(cells), 0, -1) if cells[n - 1]), 0)
+
+
+def find_header(rows: Sequence[Cells]) -> int | None:
+    """Return the position of the header among the first rows, below any titles and comments."""
+    width = usual_count([sum(map(bool, row)) for row in rows if not row[0].startswith(COMMENT)])
+
+    def is_wide(row: Cells) -> bool:
+        filled = sum(map(bool, row))
+        return filled >= width - 1 or filled > max(width / 2, 2)
+
+    def is_plainly_header(row: Cells) -> bool:
+        titles = [cell for cell in row if cell]
+        named = is_id_title(titles[0]) or is_id_title(titles[-1])
+        return named and len(set(titles)) >= width and not any(map(is_number, titles))
+
+    for position, row in enumerate(rows):
+        if row[0].startswith(COMMENT):
+            # Some programs write the header itself as a comment: '#gene', '#OTU ID'.
+            glued = width > 1 and re.match(r"#[^\W\d]", row[0]) and extent(row) >= width
+            if not (glued or is_plainly_header(row)):
+                continue
+        if not is_wide(row):
+            continue
+        if width > 2 and is_id_title(row[0]):
+            return position
+        # Export details or group names can be as wide as the table, with the real header below them.
+        below = range(position, min(position + _HEADER_REACH, len(rows)))
+        return next((at for at in below if is_plainly_header(rows[at])), position)
+    return None
+
+
+def lacks_corner(header: Cells, rows: Sequence[Cells]) -> bool:
+    """Tell whether the header has no cell above the row names, as R writes it."""
+    width = extent(header)
+    full = [row for row in rows if extent(row) == width + 1]
+    if not header[0] or not full or usual_count([len(row) for row in rows]) <= width:
+        return False
+    if len(full) <= len(rows) / 2 and (len(header) > width or any(len(row) != width + 1 for row in rows)):
+        return False  # a few rows have a cell too many
+    first = [row[0] for row in full]
+    if len(header) > width and all(is_text(row[width]) for row in full) and not any(map(is_text, first)):
+        return _counts_rows(first)  # otherwise the unnamed column of ids stands last
+    if not is_id_title(header[0]):
+        return True
+    # 'gene' is above the first column unless that holds R's row numbers, or the second holds names.
+    second = [row[1] for row in full]
+    are_names = len(set(second)) == len(second) and not any(map(is_number, second))
+    return are_names or (len(header) == width and _counts_rows(first))
+
+
+def find_id_column(names: Cells, rows: Sequence[Cells]) -> int:
+    """Return the column of ids: the first, unless it holds row numbers or measurements."""
+    first = [row[0] for row in rows]
+    if is_id_title(names[0]) or any(map(is_text, first)):
+        return 0
+    if not names[0] and not _counts_rows(first):
+        return 0
+    titled = (at for at, name in enumerate(names) if is_id_title(name))
+    textual = (at for at in range(len(names)) if all(is_text(row[at]) for row in rows if at < len(row)))
+    return next(titled, 1 if not names[0] and next(textual, None) == 1 else 0)
+
+
+def is_text(cell: str) -> bool:
+    """Tell whether the cell is neither a number nor a gap."""
+    return not (is_missing(cell) or is_number(cell))
+
+
+def _counts_rows(cells: Cells) -> bool:
+    return any(cells == [str(start + n) for n in range(len(cells))] for start in (0, 1))

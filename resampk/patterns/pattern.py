@@ -1,0 +1,198 @@
+"""The protocol of a statistic."""
+
+from abc import ABC, abstractmethod
+from typing import Any
+
+from resampk._support.arrays import FloatArray
+from resampk.bounds.tails import Tail
+from resampk.data.matrix import Matrix, as_matrix
+from resampk.design import Design, make_design
+from resampk.design.analysis import SIDE_NAMES, Analysis, Guarantee
+from resampk.errors import InputError
+from resampk.groups import Group
+from resampk.patterns import effects
+from resampk.patterns.inspection import Inspection, inspect_genes
+from resampk.patterns.scorer import Scorer
+
+
+class Pattern(ABC):
+    """A statistic. A new one defines `check`, `tail` and `prepare`; `FunctionPattern` wraps a plain function.
+
+    Attributes
+    ----------
+    name, long_name : str
+    signed : bool
+        Whether it has a direction. If not, larger is more extreme, and it is compared as it is.
+    ranked : bool
+        Whether it uses only the order of a gene's values, and so accepts infinite ones.
+    categorical : bool
+        Whether it takes numeric labels for the names of classes.
+    one_sample, adjusts : bool
+        Whether it has a form for sign flips, and one for covariates.
+    cost : int
+        About how many times as slow as a built-in statistic it is, so that tasks stay short.
+    """
+
+    name: str
+    long_name = ""
+    signed = True
+    ranked = False
+    categorical = False
+    one_sample = False
+    adjusts = False
+    cost = 1
+
+    @abstractmethod
+    def check(self, design: Design) -> None:
+        """Raise `InputError` if the statistic does not suit the design.
+
+        Parameters
+        ----------
+        design : Design
+        """
+
+    @abstractmethod
+    def tail(self, design: Design) -> Tail | None:
+        """Return the marginal null distribution of a gene with no gaps, if one is known.
+
+        Parameters
+        ----------
+        design : Design
+
+        Returns
+        -------
+        Tail or None
+        """
+
+    @abstractmethod
+    def prepare(self, values: FloatArray, design: Design) -> Scorer:
+        """Prepare some genes for all resamples.
+
+        Parameters
+        ----------
+        values : array of shape (genes, samples)
+            No gene is constant, and either all have gaps (NaN) or none has.
+        design : Design
+
+        Returns
+        -------
+        Scorer
+        """
+
+    def set_up(
+        self, X: Any, y: Any, group: Group, reference: object, covariates: Any, seed: int
+    ) -> tuple[Matrix, Design]:
+        """Check the user's data, and split it into what is tested and what the group rearranges.
+
+        Parameters
+        ----------
+        X, y, group, reference, covariates
+            As in `resample`.
+        seed : int
+
+        Returns
+        -------
+        matrix : Matrix
+        design : Design
+        """
+        if group.moves == "bases":
+            raise InputError("Markov shuffles need sequences, and statistic=WordCounts(...).")
+        if group.moves == "signs" and not self.one_sample:
+            raise InputError(f"{self.name!r} has no form for one sample or pairs. Use 't' or 'wilcoxon'.")
+        if covariates is not None and not self.adjusts:
+            raise InputError(
+                f"Covariates need the statistic 't' or 'pearson', not {self.name!r}. Categorical ones can be "
+                "strata instead (--strata)."
+            )
+        matrix = as_matrix(X)
+        design = make_design(y, matrix.samples, group, reference, covariates, seed)
+        self.check(design)
+        return matrix, design
+
+    def inspect(self, columns: Any, design: Design) -> Inspection:
+        """Look at a block of the matrix, before any long work.
+
+        Parameters
+        ----------
+        columns : array of shape (samples, genes)
+        design : Design
+
+        Returns
+        -------
+        Inspection
+        """
+        return inspect_genes(columns, design, allow_infinite=self.ranked)
+
+    def fingerprint(self, design: Design) -> bytes:
+        """Return whatever data its scores depend on that is not in the matrix, for a checkpoint to compare.
+
+        Parameters
+        ----------
+        design : Design
+
+        Returns
+        -------
+        bytes
+        """
+        return b""
+
+    def effects(self, values: FloatArray, design: Design, scorer: Scorer) -> FloatArray:
+        """Compute the effect sizes of some genes.
+
+        Parameters
+        ----------
+        values : array of shape (genes, samples)
+        design : Design
+        scorer : Scorer
+            What `prepare` made of them.
+
+        Returns
+        -------
+        array of shape (genes,)
+        """
+        return effects.effect_sizes(values, design, self.categorical)
+
+    def title(self, design: Design) -> str:
+        """Name the statistic as a paper would.
+
+        Parameters
+        ----------
+        design : Design
+
+        Returns
+        -------
+        str
+        """
+        return self.long_name or self.name
+
+    def describe(self, design: Design, alternative: str, tail: Tail | None) -> Analysis:
+        """Say what a run with this statistic tests, and what it assumes.
+
+        Parameters
+        ----------
+        design : Design
+        alternative : str
+        tail : Tail or None
+
+        Returns
+        -------
+        Analysis
+        """
+        finding, effect = effects.describe(design, self.categorical)
+        assumption, guarantee = design.group.assumption, Guarantee.PROVED
+        if design.covariates is not None:
+            assumption = "the covariates act linearly, and the null genes' errors, jointly, are exchangeable"
+            guarantee = Guarantee.APPROXIMATE
+        return Analysis(
+            statistic=self.name,
+            alternative=alternative,
+            group=design.group.name,
+            assumption=assumption,
+            finding=finding,
+            effect=effect,
+            n_samples=design.n_samples,
+            tail=tail,
+            guarantee=guarantee,
+            sample_unit="sample" if design.partners is None else "pair",
+            title=self.title(design) + (f" ({SIDE_NAMES[alternative]})" if self.signed else ""),
+        )

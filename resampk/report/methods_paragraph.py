@@ -1,0 +1,47 @@
+"""A methods paragraph, ready for a paper."""
+
+from resampk._version import __version__
+from resampk.design.analysis import Guarantee
+from resampk.errors import counted
+from resampk.results.band import Band
+from resampk.results.gene_lists import KFWERResult
+from resampk.results.sentences import confidence, percent
+
+
+def methods_paragraph(kfwer: KFWERResult, band: Band | None = None, fdp: float | None = None) -> str:
+    null, analysis = kfwer.null, kfwer.null.analysis
+    draws = f"all {null.n_resamples:,}" if null.exact else f"{null.n_resamples:,} random"
+    seed, units = "" if null.exact else f"; seed {null.seed}", f"{analysis.unit}s"
+    sentences = [
+        f"We tested {counted(null.n_tested, analysis.unit)} in {counted(analysis.n_samples, analysis.sample_unit)} "
+        f"with {analysis.title}, against {draws} {analysis.group} (resampk {__version__}{seed})."
+    ]
+    if analysis.guarantee is Guarantee.APPROXIMATE:
+        sentences.append("Covariates were handled by Freedman and Lane's method, so all error rates are approximate.")
+    event = f"reporting {kfwer.k:,} or more" if analysis.complete_null_only else f"{kfwer.k:,} or more false rejections"
+    sentences.append(
+        f"We chose a threshold for the {units} by the method of De Bie and Shawe-Taylor, so that the probability of "
+        f"{event} is at most {kfwer.alpha:g}."
+    )
+    if band is not None:
+        sentences.append(
+            f"Separately, we bounded the false discoveries in all gene sets simultaneously, with "
+            f"{confidence(band)}, from thresholds that hold jointly for {_ks(band)} (Blanchard, "
+            f"Neuvial and Roquain, 2020; {band.template} template{', step-down' if band.step_down else ''})."
+        )
+        if band.guarantee is Guarantee.COMPLETE_NULL:
+            sentences.append("For a learned template, that is proved only under the complete null.")
+    if fdp is not None:
+        sentences.append(
+            f"We report the longest top list whose false discovery proportion is bounded by {percent(fdp)}."
+        )
+    if kfwer.delta is not None and not null.exact:
+        sentences.append(f"Monte Carlo error was allowed for by binomial-tail inversion (delta = {kfwer.delta:g}).")
+    return " ".join([*sentences, f"The analysis assumes that {analysis.assumption}."])
+
+
+def _ks(band: Band) -> str:
+    first, last, size = band.ks[0], band.ks[-1], len(band.ks)
+    return (
+        f"k = {first:,} to {last:,}" if last - first + 1 == size else f"{size:,} values of k from {first:,} to {last:,}"
+    )

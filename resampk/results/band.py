@@ -1,0 +1,216 @@
+"""`Band`: thresholds that are uniform over k, and the bounds that follow for any set of genes."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from resampk._support import defaults
+from resampk._support.arrays import BoolArray, FloatArray, IntArray
+from resampk._support.checks import proportion
+from resampk._support.display import as_html
+from resampk.bounds import posthoc
+from resampk.errors import InputError, listing, warn
+from resampk.results.capacity import Calibration
+from resampk.results.gene_lists import Selection, SetBound
+
+if TYPE_CHECKING:
+    from resampk.results.null import Null
+
+
+class Band:
+    """With probability 1 - `level`, fewer than k null genes exceed threshold k, for every k in `ks` at once.
+
+    So `select` and `bound` may be called as often as you like, with choices made after looking.
+
+    Attributes
+    ----------
+    ks, thresholds : arrays of shape (len(ks),)
+    level : float
+        The error rate that is guaranteed: at most `alpha`.
+    template : str
+    step_down : bool
+    guarantee : Guarantee
+    """
+
+    def __init__(self, null: "Null", calibration: Calibration, thresholds: FloatArray) -> None:
+        self.null, self.thresholds, self.guarantee = null, thresholds, calibration.guarantee
+        self.alpha, self.delta, self.level = (
+            calibration.asked.alpha,
+            calibration.asked.delta,
+            calibration.allowance.level,
+        )
+        self.ks, self.template, self.shift = calibration.ks, calibration.template, calibration.shift
+        self.step_down = calibration.step_down
+        self._scores = null.competing_scores
+        self._rejections = posthoc.count_above(self._scores, thresholds)
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """For each k: the threshold, the genes above it, and the bounds on how many are true and false."""
+        false = self._max_false_of_top(self._rejections)
+        columns = {
+            "threshold": self.thresholds,
+            "rejections": self._rejections,
+            "min_true": self._rejections - false,
+            "max_false": false,
+            "max_fdp": false / np.maximum(self._rejections, 1),
+        }
+        return pd.DataFrame(columns, index=pd.Index(self.ks, name="k"))
+
+    def select(self, fdp: float = defaults.FDP) -> Selection:
+        """Return the longest top list of which at most a share `fdp` is false. It never splits a tie.
+
+        Parameters
+        ----------
+        fdp : float
+            The false discovery proportion. It may be chosen after looking.
+
+        Returns
+        -------
+        Selection
+
+        References
+        ----------
+        Blanchard G, Neuvial P, Roquain E (2020). Post hoc confidence bounds on false positives using reference
+        families. Annals of Statistics 48:1281-1303.
+
+        Examples
+        --------
+        >>> study, truth = rk.simulate.microarray(n_genes=1000, rng=0)  # 100 genes truly differ
+        >>> null = rk.resample(study.X, study.y, n_resamples=2000, rng=0)
+        >>> chosen = null.uniform().select(fdp=0.1)
+        >>> chosen.size, chosen.max_false
+        (81, 8)
+        """
+        size = posthoc.longest_list(*self.top_list_bounds(), proportion("fdp", fdp, zero=True, one=True))
+        rejected = np.zeros(len(self._scores), dtype=bool)
+        rejected[self.null.ranking[:size]] = True
+        least = self._min_true(rejected)
+        return Selection(self.null, size, least, self.alpha, self.guarantee, rejected, self.to_frame, fdp)
+
+    def bound(self, genes: Any) -> SetBound:
+        """Bound the false discoveries in any set of genes, which may be chosen after looking.
+
+        Parameters
+        ----------
+        genes : gene ids, or one True or False for each gene
+            An id that several genes share brings them all. Ids that match no gene are left out, with a warning.
+
+        Returns
+        -------
+        SetBound
+
+        References
+        ----------
+        Goeman JJ, Solari A (2011). Multiple testing for exploratory research. Statistical Science 26:584-597.
+
+        Examples
+        --------
+        >>> study, truth = rk.simulate.microarray(n_genes=1000, rng=0)  # 100 genes truly differ
+        >>> null = rk.resample(study.X, study.y, n_resamples=2000, rng=0)
+        >>> raised = null.uniform().bound((null.effects > 0) & (null.pvalues < 0.001))
+        >>> raised.size, raised.min_true
+        (34, 31)
+        """
+        chosen = as_mask(genes, self.null.genes)
+        least = self._min_true(chosen)
+        return SetBound(self.null, int(chosen.sum()), least, self.alpha, self.guarantee, chosen, self.to_frame)
+
+    def bound_sets(self, sets: Mapping[Any, Iterable[Any]]) -> pd.DataFrame:
+        """Bound many sets of gene ids, such as those of `read_gene_sets`. All the bounds hold at once.
+
+        Parameters
+        ----------
+        sets : mapping of names to gene ids
+
+        Returns
+        -------
+        DataFrame
+            For each set, its `size`, how many genes `matched` its ids, and their `min_true`, `max_false` and
+            `max_fdp`, which is NaN if none matched.
+        """
+        places = defaultdict(list)
+        for place, gene in enumerate(self.null.genes):
+            places[gene].append(place)
+        members = [set(genes) for genes in sets.values()]
+        _named(pd.Index(sorted(set().union(*members), key=str), tupleize_cols=False), self.null.genes)
+        chosen = [np.array([at for gene in genes for at in places.get(gene, ())], int) for genes in members]
+        columns = {"size": map(len, members), "matched": map(len, chosen), "min_true": map(self._min_true, chosen)}
+        table = pd.DataFrame({name: list(values) for name, values in columns.items()}, pd.Index(list(sets), name="set"))
+        table["max_false"] = table["matched"] - table["min_true"]
+        return table.assign(max_fdp=table["max_false"] / table["matched"])
+
+    def top_list_bounds(self) -> tuple[IntArray, IntArray]:
+        """Bound every top list.
+
+        Returns
+        -------
+        sizes, max_false : int arrays of shape (tested genes,)
+            By rank: the length of the list that ends with that gene and its ties, and its false discoveries at most.
+        """
+        sizes = posthoc.list_sizes(self._scores[self.null.ranking])
+        return sizes, self._max_false_of_top(sizes)
+
+    def to_frame(self) -> pd.DataFrame:
+        """Return a row for each gene, in input order.
+
+        Returns
+        -------
+        DataFrame
+            `Null.to_frame`, with `max_false` and `max_fdp` for the top list that ends at each gene and its ties.
+        """
+        if self.null.analysis.complete_null_only:
+            return self.null.to_frame()
+        max_false, max_fdp = np.full((2, len(self._scores)), np.nan)
+        sizes, false = self.top_list_bounds()
+        max_false[self.null.ranking], max_fdp[self.null.ranking] = false, false / sizes
+        return self.null.to_frame().assign(max_false=pd.array(max_false, dtype="Int64"), max_fdp=max_fdp)
+
+    def __repr__(self) -> str:
+        return repr(self.bound(self.null.tested))
+
+    def _repr_html_(self) -> str:
+        return as_html(self, None if self.null.analysis.complete_null_only else self.table)
+
+    def _max_false_of_top(self, sizes: IntArray) -> IntArray:
+        return sizes - posthoc.min_true_of_top(sizes, self._rejections, self.ks)
+
+    def _min_true(self, chosen: BoolArray | IntArray) -> int:
+        return posthoc.min_true(self._scores[chosen], self.thresholds, self.ks)
+
+
+def as_mask(genes: Any, known: pd.Index) -> BoolArray:
+    """Read gene ids, or a mask in any of its forms."""
+    if isinstance(genes, pd.DataFrame | Mapping) or getattr(genes, "ndim", 1) > 1:
+        raise InputError("genes must be a list of ids or a mask, not a table. Pass its index, or one column.")
+    given = pd.Index(list(genes) if pd.api.types.is_list_like(genes) else [genes], tupleize_cols=False)
+    is_numbered = pd.api.types.is_numeric_dtype(known)
+    if pd.api.types.infer_dtype(given, skipna=True) != "boolean" or given.empty:
+        if is_numbered and len(given) == len(known) > 2 and given.isin([0, 1]).all():
+            raise InputError("A mask must hold True and False: 0 and 1 are ids here. Convert it with astype(bool).")
+        return _named(given.unique(), known)
+    if given.hasnans:
+        raise InputError("The mask has missing entries. Make them True or False.")
+    mask = given.to_numpy(dtype=bool)
+    # A mask from a sorted or filtered table means the genes it names, wherever they now stand.
+    names = genes.index if isinstance(genes, pd.Series) else known
+    if not names.equals(known) and (is_numbered or not names.equals(pd.RangeIndex(len(names)))):
+        return _named(names[mask].unique(), known)
+    if len(mask) != len(known):
+        raise InputError(f"The mask has {len(mask):,} entries, but there are {len(known):,} genes.")
+    return mask
+
+
+def _named(ids: pd.Index, known: pd.Index) -> BoolArray:
+    unmatched = ids[~ids.isin(known)]
+    if len(ids) and len(unmatched) == len(ids):
+        raise InputError(
+            f"None of the {len(ids):,} ids ({listing(map(repr, ids), 3)}) matches a gene. The genes have ids "
+            f"like {listing(map(repr, known[:3]))}."
+        )
+    if len(unmatched):
+        warn(f"{len(unmatched):,} of the {len(ids):,} ids match no gene, and are left out: {listing(unmatched)}.")
+    return known.isin(ids)

@@ -1,0 +1,95 @@
+"""What a `Null` can answer. That follows from its sizes alone, so questions are checked before it is computed."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from resampk._support.arrays import IntArray
+from resampk._support.checks import one_of, whole_number
+from resampk.bounds.binomial import Allowance, allowance
+from resampk.bounds.templates import TEMPLATES
+from resampk.design.analysis import Analysis, Guarantee
+from resampk.errors import InputError
+from resampk.results.questions import Questions
+
+LEARNED = "learned"
+
+
+@dataclass(frozen=True, eq=False)
+class Calibration:
+    """A checked request for thresholds. Resamples from `first_row` on calibrate them."""
+
+    asked: Questions
+    ks: IntArray
+    template: str
+    shift: int
+    step_down: bool
+    first_row: int
+    allowance: Allowance
+    guarantee: Guarantee
+
+
+@dataclass(frozen=True)
+class Capacity:
+    """What a run of these sizes can answer."""
+
+    n_resamples: int
+    k_max: int
+    exact: bool
+    analysis: Analysis
+
+    def check_k(self, k: object) -> int:
+        k = whole_number("k", k)
+        if k > self.k_max:
+            raise InputError(
+                f"k={k:,} is above k_max={self.k_max:,}, the number of scores kept of each resample. Use a "
+                "smaller k, or a larger k_max (--k-max), which cannot pass the number of genes that vary."
+            )
+        return k
+
+    def _check_step_down(self, step_down: bool | None, first_k: int) -> bool:
+        if step_down and first_k != 1:
+            raise InputError("step_down=True needs k = 1, or 1 among ks: it drops the genes rejected there.")
+        if step_down and self.analysis.complete_null_only:
+            raise InputError(f"{self.analysis.group} allow no step-down: only the complete null is tested.")
+        return bool(first_k == 1 and not self.analysis.complete_null_only if step_down is None else step_down)
+
+    def point(self, asked: Questions) -> Calibration:
+        """Check the question of a k-FWER list."""
+        k, allowed = self.check_k(asked.k), allowance(self.n_resamples, asked.alpha, asked.delta, exact=self.exact)
+        step_down = self._check_step_down(bool(asked.step_down), k)
+        return Calibration(asked, np.array([k]), "", 0, step_down, 0, allowed, self.analysis.guarantee)
+
+    def band(self, asked: Questions) -> Calibration:
+        """Check the question of a band."""
+        chosen, template = self._check_ks(asked.ks), self._check_template(asked.template)
+        shift = whole_number("shift", asked.shift, least=0)
+        if shift and (template != "simes" or shift >= chosen[-1]):
+            raise InputError("shift needs template='simes', and must be below the largest of ks.")
+        step_down = self._check_step_down(asked.step_down, chosen[0])
+
+        guarantee, halves = self.analysis.guarantee, template == LEARNED and not self.exact
+        if template == LEARNED and guarantee is Guarantee.PROVED:
+            guarantee = Guarantee.COMPLETE_NULL
+        first_row = self.n_resamples - self.n_resamples // 2 if halves else 0
+        allowed = allowance(self.n_resamples - first_row, asked.alpha, asked.delta, exact=self.exact, parts=1 + halves)
+        return Calibration(asked, chosen, template, shift, step_down, first_row, allowed, guarantee)
+
+    def _check_ks(self, ks: Iterable[int] | int | None) -> IntArray:
+        if ks is None:
+            return np.arange(1, self.k_max + 1)
+        chosen = np.unique([self.check_k(k) for k in (ks if isinstance(ks, Iterable) else [ks])])
+        if not len(chosen):
+            raise InputError("ks is empty; it needs at least one k.")
+        return chosen
+
+    def _check_template(self, template: str | None) -> str:
+        if template is None:
+            return "geometric" if self.analysis.tail else LEARNED
+        if one_of("template", template, {**TEMPLATES, LEARNED: None}) and not self.analysis.tail:
+            raise InputError(
+                f"The template {template!r} needs a marginal tail, and {self.analysis.statistic!r} has none. "
+                "Use template='learned'."
+            )
+        return template

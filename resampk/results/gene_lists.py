@@ -1,0 +1,140 @@
+"""The answers that a `Null` and a `Band` give. Each prints as plain sentences."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from resampk._support.arrays import BoolArray, IntArray
+from resampk._support.display import as_html
+from resampk.design.analysis import Guarantee
+from resampk.results import sentences
+
+if TYPE_CHECKING:
+    from resampk.results.null import Null
+
+
+class _GeneList:
+    """What results with a set of genes have in common."""
+
+    null: "Null"
+    chosen: BoolArray
+
+    @property
+    def genes(self) -> pd.Index:
+        """The genes, from the highest score down."""
+        return self.null.genes[self._places]
+
+    def to_frame(self) -> pd.DataFrame:
+        """Return these genes' rows of the table of all genes.
+
+        Returns
+        -------
+        DataFrame
+            From the highest score down.
+        """
+        return self._all_genes().iloc[self._places]
+
+    def _all_genes(self) -> pd.DataFrame:
+        return self.null.to_frame()
+
+    def _sentences(self) -> list[str]:
+        raise NotImplementedError
+
+    def __repr__(self) -> str:
+        return " ".join(self._sentences())
+
+    def _repr_html_(self) -> str:
+        return as_html(self, self.to_frame())
+
+    @property
+    def _places(self) -> IntArray:
+        order = np.append(self.null.ranking, np.flatnonzero(~self.null.tested))
+        return order[self.chosen[order]]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class KFWERResult(_GeneList):
+    """The genes rejected with P(at least k false rejections) <= `level`.
+
+    Attributes
+    ----------
+    rejected : bool array of shape (genes,)
+        Whether the gene's score exceeds `threshold`.
+    threshold : float
+    level : float
+        The error rate that is guaranteed: at most `alpha`.
+    guarantee : Guarantee
+    """
+
+    null: "Null"
+    chosen: BoolArray
+    threshold: float
+    level: float
+    k: int
+    alpha: float
+    delta: float | None
+    guarantee: Guarantee
+
+    @property
+    def rejected(self) -> BoolArray:
+        return self.chosen
+
+    def _sentences(self) -> list[str]:
+        return sentences.kfwer(self)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class SetBound(_GeneList):
+    """How many of a set of genes are true discoveries at least, and false ones at most.
+
+    Attributes
+    ----------
+    size, min_true, max_false : int
+    max_fdp : float
+        `max_false / size`, or 0 for an empty set.
+    guarantee : Guarantee
+    """
+
+    null: "Null"
+    size: int
+    min_true: int
+    alpha: float
+    guarantee: Guarantee
+    chosen: BoolArray
+    _band_table: Callable[[], pd.DataFrame]
+
+    @property
+    def max_false(self) -> int:
+        return self.size - self.min_true
+
+    @property
+    def max_fdp(self) -> float:
+        return self.max_false / max(self.size, 1)
+
+    def _all_genes(self) -> pd.DataFrame:
+        return self._band_table()
+
+    def _sentences(self) -> list[str]:
+        return sentences.set_bound(self)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Selection(SetBound):
+    """The longest top list whose bound on the false discovery proportion is at most `fdp`.
+
+    Attributes
+    ----------
+    rejected : bool array of shape (genes,)
+    """
+
+    fdp: float
+
+    @property
+    def rejected(self) -> BoolArray:
+        return self.chosen
+
+    def _sentences(self) -> list[str]:
+        return sentences.selection(self)

@@ -1,0 +1,111 @@
+"""The file format of a `Null`: a NumPy .npz of plain arrays, with one that holds JSON in UTF-8."""
+
+import json
+import os
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from resampk._support.atomic import atomic_write
+from resampk._support.npz import read_arrays
+from resampk._version import __version__
+from resampk.bounds.tails import Tail
+from resampk.design.analysis import Analysis, Guarantee
+from resampk.errors import InputError
+
+if TYPE_CHECKING:
+    from resampk.results.null import Null
+
+FORMAT, VERSION = "resampk-null", 1
+_PER_GENE = {"observed": "f8", "scores": "f8", "pvalues": "f8", "effects": "f8", "tested": "?", "flagged": "?"}
+_PER_RESAMPLE = {"top": "f8", "top_genes": "i4"}
+_TEXTS = ("statistic", "alternative", "group", "assumption", "finding", "effect", "unit", "sample_unit")
+_OF_A_TAIL = ("family", "df", "df_between", "two_sided")
+
+
+def write_null(null: "Null", path: str | os.PathLike[str]) -> None:
+    header = {
+        "format": FORMAT,
+        "version": VERSION,
+        "written_by": __version__,
+        "genes": null.genes.tolist(),
+        "genes_name": null.genes.name,
+        "exact": null.exact,
+        "seed": null.seed,
+        "analysis": _written(null.analysis),
+    }
+    arrays = {name: getattr(null, name) for name in _PER_GENE | _PER_RESAMPLE}
+    with atomic_write(path) as file:
+        np.savez(file, header=np.frombuffer(json.dumps(header, default=_plain).encode(), np.uint8), **arrays)
+
+
+def read_null(path: str | os.PathLike[str]) -> dict[str, Any]:
+    """Return the fields of a `Null`, checked so that a damaged or foreign file is an error here."""
+    try:
+        arrays = read_arrays(path)
+        header = json.loads(arrays["header"].tobytes())
+        if header["format"] != FORMAT:
+            raise ValueError("it is of another format")
+        if header["version"] > VERSION:
+            raise InputError(
+                f"{path} has format version {header['version']}, and this resampk reads up to {VERSION}. "
+                "Upgrade resampk."
+            )
+        return _fields(header, arrays)
+    except InputError:
+        raise
+    except IsADirectoryError:
+        raise InputError(f"Cannot read {path}: it is a folder. Name the file, such as null.npz in it.") from None
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror or error}.") from None
+    except (KeyError, ValueError, TypeError, RecursionError) as error:
+        cause = f"it has no {error}" if isinstance(error, KeyError) else error
+        raise InputError(f"{path} is damaged, or was not saved by resampk: {cause}.") from None
+
+
+def _written(analysis: Analysis) -> dict[str, Any]:
+    tail = analysis.tail
+    return {
+        **{name: getattr(analysis, name) for name in _TEXTS},
+        "n_samples": analysis.n_samples,
+        "tail": tail and {name: getattr(tail, name) for name in _OF_A_TAIL},
+        "guarantee": analysis.guarantee.value,
+    }
+
+
+def _analysis(stored: dict[str, Any]) -> Analysis:
+    texts: dict[str, Any] = {name: str(stored[name]) for name in _TEXTS}
+    return Analysis(
+        **texts,
+        n_samples=int(stored["n_samples"]),
+        tail=stored["tail"] and Tail(**{name: stored["tail"][name] for name in _OF_A_TAIL}),
+        guarantee=Guarantee(stored["guarantee"]),
+    )
+
+
+def _plain(value: Any) -> Any:
+    return value.item() if isinstance(value, np.generic) else str(value)
+
+
+def _fields(header: dict[str, Any], arrays: dict[str, Any]) -> dict[str, Any]:
+    ids = [tuple(gene) if isinstance(gene, list) else gene for gene in header["genes"]]
+    fields = {
+        name: arrays[name].astype(kind, "C", "equiv", copy=False) for name, kind in (_PER_GENE | _PER_RESAMPLE).items()
+    }
+    top, top_genes = fields["top"], fields["top_genes"]
+    if any(fields[name].shape != (len(ids),) for name in _PER_GENE):
+        raise ValueError("its arrays do not match its genes")
+    if top.ndim != 2 or not top.size or top.shape != top_genes.shape or top.shape[1] > fields["tested"].sum():
+        raise ValueError("its top lists have the wrong shape")
+    if top_genes.min() < 0 or top_genes.max() >= len(ids):
+        raise ValueError("its top lists name genes that it does not have")
+    if np.isnan(top.min()) or np.isnan(fields["scores"]).any() or (top[:, 1:] > top[:, :-1]).any():
+        raise ValueError("its scores are missing or out of order")
+    name = header["genes_name"]
+    return fields | {
+        "genes": pd.Index(ids, name=tuple(name) if isinstance(name, list) else name, tupleize_cols=False),
+        "exact": bool(header["exact"]),
+        "seed": int(header["seed"]),
+        "analysis": _analysis(header["analysis"]),
+    }
