@@ -14,24 +14,29 @@ if TYPE_CHECKING:
     from resampk import io as io
     from resampk import plot as plot
     from resampk import simulate as simulate
+    from resampk.api.analyze import analyze as analyze
     from resampk.api.common_correlation import estimate_rho as estimate_rho
     from resampk.api.marginal import permutation_pvalues as permutation_pvalues
     from resampk.api.rank_genes import rank_genes as rank_genes
     from resampk.api.resampling import resample as resample
     from resampk.api.selectors import SelectFDP as SelectFDP
     from resampk.api.selectors import SelectKFWER as SelectKFWER
+    from resampk.api.study_findings import StudyFindings as StudyFindings
     from resampk.bounds.tails import Tail as Tail
     from resampk.data.matrix import Matrix as Matrix
     from resampk.data.study import Study as Study
+    from resampk.design import Model as Model
     from resampk.design.analysis import Guarantee as Guarantee
     from resampk.groups import Group as Group
     from resampk.groups import LabelPermutations as LabelPermutations
     from resampk.groups import MarkovShuffles as MarkovShuffles
+    from resampk.groups import Rotations as Rotations
     from resampk.groups import SignFlips as SignFlips
     from resampk.io import read_fasta as read_fasta
     from resampk.io import read_gene_sets as read_gene_sets
     from resampk.io import read_study as read_study
     from resampk.patterns import FunctionPattern as FunctionPattern
+    from resampk.patterns import Moderated as Moderated
     from resampk.patterns import WordCounts as WordCounts
     from resampk.results.band import Band as Band
     from resampk.results.gene_lists import KFWERResult as KFWERResult
@@ -55,6 +60,11 @@ _HOMES = {
     "MarkovShuffles": "groups",
     "Matrix": "data.matrix",
     "MultitestResult": "stepwise",
+    "Model": "design",
+    "StudyFindings": "api.study_findings",
+    "Moderated": "patterns",
+    "Rotations": "groups",
+    "analyze": "api.analyze",
     "Null": "results.null",
     "SelectFDP": "api.selectors",
     "SelectKFWER": "api.selectors",

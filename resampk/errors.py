@@ -1,10 +1,12 @@
 """How resampk says that something is wrong, or worth knowing."""
 
+import contextlib
 import logging
 import sys
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 
 _PACKAGE = str(Path(__file__).parent / "_")[:-1]
@@ -22,10 +24,31 @@ class ResampkWarning(UserWarning):
     """Something was guessed, dropped or merged, or limits what the result can show."""
 
 
+_NOTES: ContextVar[list[str] | None] = ContextVar("notes", default=None)
+_MUTED = ContextVar("muted", default=False)
+
+
+@contextmanager
+def collecting_notes(*, muted: bool = False) -> Iterator[list[str]]:
+    """Keep the warnings of this thread in the list yielded, and issue each only once, or if `muted` not at all."""
+    outer = None if muted else _NOTES.get()
+    notes: list[str] = [] if outer is None else outer
+    tokens = _NOTES.set(notes), _MUTED.set(muted or _MUTED.get())
+    try:
+        yield notes
+    finally:
+        _NOTES.reset(tokens[0])
+        _MUTED.reset(tokens[1])
+
+
 def warn(message: str) -> None:
     """Issue a `ResampkWarning` that points at the caller's line, not at ours."""
+    if (notes := _NOTES.get()) is not None:
+        if message in notes or _MUTED.get():
+            return
+        notes.append(message)
     frame, level = sys._getframe(), 1
-    while frame.f_back and frame.f_code.co_filename.startswith(_PACKAGE):
+    while frame.f_back and frame.f_code.co_filename.startswith((_PACKAGE, contextlib.__file__)):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, ResampkWarning, stacklevel=level)
 

@@ -10,6 +10,8 @@ from scipy import stats
 
 import resampk as rk
 
+D0, S0_SQUARED = 3.5, 0.8  # the prior of every moderated case
+
 
 @dataclass
 class Case:
@@ -38,8 +40,8 @@ class Case:
     def arguments(self, n):
         group = rk.LabelPermutations(self.batches(n) if self.strata else None)
         return {
-            "y": self.y(n),
-            "statistic": self.statistic,
+            "y": self.y(n).astype(str) if (self.statistic, self.labels) == ("moderated", "three") else self.y(n),
+            "statistic": rk.Moderated(prior=(D0, S0_SQUARED)) if self.statistic == "moderated" else self.statistic,
             "group": rk.SignFlips() if self.labels == "signs" else group,
             "covariates": self.others(n) if self.covariates else None,
         }
@@ -72,7 +74,7 @@ class Case:
             x = sm.OLS(x, np.column_stack([indicators, self.others(n)[has]])).fit().resid
         if self.labels != "numeric" and len(set(y)) < len(set(self.y(n))):
             return 0.0, 0
-        if not self.strata and not self.covariates:
+        if not self.strata and not self.covariates and self.statistic != "moderated":
             return _plain(self.statistic, x, y)
         if self.statistic == "wilcoxon":
             return _van_elteren(x, y, batches), 1
@@ -86,6 +88,10 @@ class Case:
         explained = max(1 - full.ssr / small.ssr, 0)
         if self.statistic == "kruskal":
             return explained * small.df_resid, 1
+        if self.statistic == "moderated":
+            f = (small.ssr - full.ssr) / (D0 * S0_SQUARED + full.ssr) * (D0 + full.df_resid)
+            value = f / 2 if self.labels == "three" else np.sign(full.params[-1]) * np.sqrt(max(f, 0))
+            return value * (full.df_resid > 0), full.df_resid
         if self.statistic == "f":
             return full.compare_f_test(small)[0], full.df_resid
         t = full.tvalues[-1]
@@ -95,9 +101,11 @@ class Case:
         if self.statistic in ("wilcoxon", "kruskal") or df < 1:
             return value if df >= 1 else 0.0
         full_df = self._full_df(len(x))
+        if self.statistic == "moderated":
+            df, full_df = df + D0, full_df + D0
         is_r = self.statistic in ("pearson", "spearman")
         is_chance = df < full_df / 2 and (abs(value) > 1 - 1e-12 if is_r else abs(value) > 1e12)
-        if self.statistic == "f":
+        if self.labels == "three":
             return stats.f.isf(2.0 ** -(df + 1) if is_chance else stats.f.sf(value, 2, df), 2, full_df)
         with np.errstate(divide="ignore"):
             t = abs(value) * np.sqrt(df / np.float64(max(1 - value**2, 0))) if is_r else abs(value)
@@ -110,6 +118,9 @@ class Case:
 
 
 def _one_sample(statistic, x):
+    if statistic == "moderated":
+        variance = (D0 * S0_SQUARED + ((x - x.mean()) ** 2).sum()) / (D0 + len(x) - 1)
+        return x.mean() / np.sqrt(variance / len(x)) * (len(x) > 1), len(x) - 1
     if statistic == "t":
         return stats.ttest_1samp(x, 0).statistic, len(x) - 1
     return stats.wilcoxon(x, alternative="greater", method="asymptotic").zstatistic, 1
@@ -153,4 +164,8 @@ CASES = [
     Case("t", covariates=True),
     Case("t", strata=True, covariates=True),
     Case("pearson", "numeric", covariates=True),
+    Case("f", "three", covariates=True),
+    *(Case("moderated", labels) for labels in ("two", "signs", "numeric", "three")),
+    *(Case("moderated", labels, strata=True) for labels in ("two", "three")),
+    *(Case("moderated", labels, covariates=True) for labels in ("two", "three")),
 ]

@@ -1,9 +1,8 @@
 import sys
+from importlib import import_module
 
-from benchmarks.validation import discoveries, error_rates, step_down
-
-PARTS = {"error_rates": error_rates.main, "discoveries": discoveries.main, "step_down": step_down.main}
+PARTS = ["error_rates", "small_studies", "moderation", "discoveries", "step_down"]
 
 if __name__ == "__main__":
     for name in sys.argv[1:] or PARTS:
-        PARTS[name]()
+        import_module(f"benchmarks.validation.{name}").main()

@@ -1,12 +1,130 @@
-"""The statistic for a caller who names none."""
+"""The statistic and the resampling for a caller who names none.
+
+They follow from the design and alpha, and never from how the values go with the labels.
+"""
+
+from dataclasses import dataclass
+from enum import Enum, auto
+from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
+from resampk._support.checks import one_of, proportion
+from resampk.api.settings import AUTO, Settings
+from resampk.design import Design, make_design
+from resampk.design.reach import least_alpha
+from resampk.engine.manifest import begun_with
+from resampk.errors import InputError, collecting_notes
+from resampk.groups import Group, LabelPermutations, Rotations, SignFlips
+from resampk.patterns import Moderated
 
-def suited_statistic(y: pd.Series | None, *, has_covariates: bool) -> str:
-    """Choose a rank statistic where there is one. Labels that are numbers count as an outcome."""
-    if y is not None and y.nunique() > 2 and pd.api.types.is_numeric_dtype(y):
-        return "pearson" if has_covariates else "spearman"
-    if has_covariates:
-        return "t"
-    return "wilcoxon" if y is None or y.nunique() <= 2 else "kruskal"
+_ENOUGH_FOR_RANKS, _ENOUGH_TO_PERMUTE = 1_000_000, 64  # arrangements
+_ENOUGH_DF = 10  # for Freedman and Lane's permutations
+
+
+class Restriction(Enum):
+    """A reason to choose only among the statistics that treat each gene by itself."""
+
+    INFINITE_VALUES = auto()
+    SELECTOR = auto()
+
+
+@dataclass(frozen=True)
+class Choice:
+    """`sentence` says what was chosen and why. It is empty if the caller named all."""
+
+    statistic: Any
+    group: Group
+    sentence: str = ""
+
+
+def choose(y: Any, samples: pd.Index, settings: Settings, restriction: Restriction | None = None) -> Choice:
+    """Fill in what the settings leave open."""
+    statistic, named = settings.statistic, named_group(settings)
+    if not is_open(settings):
+        return Choice(statistic, named or _group(settings, rotating=False))
+    with collecting_notes(muted=True):  # They come again from the design that is chosen.
+        group = named or _group(settings, rotating=False)
+        design = make_design(y, samples, group, settings.reference, settings.covariates, 0, categorical=None)
+    chosen, rotating, reason = _from_the_table(design, settings, can_rotate=named is None)
+    if restriction:
+        chosen, rotating = _unmoderated(design), False
+        reason = "some values are infinite" if restriction is Restriction.INFINITE_VALUES else "it suits the labels"
+    elif settings.checkpoint is not None and (stored := begun_with(Path(settings.checkpoint))):
+        then = stored[0], named is None and stored[1] == Rotations().name
+        allowed = ("moderated", _unmoderated(design)) if is_auto(statistic) else ("moderated",)
+        if then[0] in allowed and then != (chosen if is_auto(statistic) else "moderated", rotating):
+            (chosen, rotating), reason = then, "the checkpoint was begun so"
+
+    group = named or _group(settings, rotating)
+    if not is_auto(statistic):
+        return Choice(statistic, group, f"Chose {group.name}: {reason}.")
+    return Choice(chosen, group, f"Chose the statistic {chosen}, with {group.name}: {reason}.")
+
+
+def is_auto(statistic: Any) -> bool:
+    return isinstance(statistic, str) and statistic == AUTO
+
+
+def is_open(settings: Settings) -> bool:
+    """Tell whether anything is left to choose. Naming "moderated" leaves the resampling open."""
+    statistic = settings.statistic
+    is_moderated = isinstance(statistic, Moderated) or (isinstance(statistic, str) and statistic == Moderated.name)
+    return is_auto(statistic) or (is_moderated and named_group(settings) is None)
+
+
+def _from_the_table(design: Design, settings: Settings, can_rotate: bool) -> tuple[str, bool, str]:
+    """Return the statistic, whether to change to rotations, and why."""
+    if design.rotates:
+        return "moderated", False, "it stands noise that is not normal best"
+    if design.is_regression:
+        left = f"the model leaves {design.error_df:,} degree{'s' * (design.error_df != 1)} of freedom"
+        if design.error_df >= _ENOUGH_DF:
+            return _unmoderated(design), False, f"{left}, enough to permute its residuals"
+        return "moderated", can_rotate, f"{left}, too few to trust {'permuted residuals' if can_rotate else 'one gene'}"
+
+    count = design.group.count(design.labels)
+    if count is None or count >= _ENOUGH_FOR_RANKS:
+        return (
+            _unmoderated(design),
+            False,
+            "the samples have over a million arrangements" if count else "it suits the labels",
+        )
+    mirrored = settings.alternative == "two-sided" or design.many_classes
+    in_reach = least_alpha(design, mirrored=mirrored) <= proportion("alpha", settings.alpha)
+    if design.error_df < 1:
+        return _unmoderated(design), False, "no degree of freedom is left for a variance"
+    if (count >= _ENOUGH_TO_PERMUTE and in_reach) or not can_rotate:
+        return "moderated", False, f"the samples have {count:,} arrangements, too few for ranks"
+    at = "" if count < _ENOUGH_TO_PERMUTE else f" at alpha = {settings.alpha:g}"
+    return "moderated", True, f"the samples have only {count:,} arrangements, too few to permute{at}"
+
+
+def _unmoderated(design: Design) -> str:
+    """Return a rank statistic, or with covariates that of the least-squares fit."""
+    if design.hypothesis:
+        return "f" if design.n_tested_columns > 1 else "pearson" if design.hypothesis.is_slope else "t"
+    if design.many_classes:
+        return "f" if design.is_regression else "kruskal"
+    if len(design.levels) > 2:
+        return "pearson" if design.is_regression else "spearman"
+    return "t" if design.is_regression else "wilcoxon"
+
+
+def named_group(settings: Settings) -> Group | None:
+    if settings.group is None:
+        ways = {"permutation": False, "rotation": True}
+        return _group(settings, one_of("resample_by", settings.resample_by, ways)) if settings.resample_by else None
+    if not isinstance(settings.group, Group):
+        raise InputError(f"group must be a resampk.Group, such as LabelPermutations(); got {settings.group!r}.")
+    if settings.resample_by or settings.one_sample or settings.strata is not None or settings.pairs is not None:
+        raise InputError("A group says how to resample, and holds any strata or pairs: give only the group.")
+    return settings.group
+
+
+def _group(settings: Settings, rotating: bool) -> Group:
+    if rotating:
+        return Rotations(settings.strata, settings.pairs)
+    is_flipped = settings.one_sample or settings.pairs is not None
+    return SignFlips(settings.pairs) if is_flipped else LabelPermutations(settings.strata)

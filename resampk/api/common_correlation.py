@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from resampk._support.checks import whole_number
-from resampk.data.matrix import as_matrix, read_genes
+from resampk.data.matrix import as_matrix, gene_slabs
 from resampk.data.samples import Strata, per_sample
 from resampk.errors import InputError
 from resampk.stepwise.pairwise import EstimatedRho
@@ -36,8 +36,7 @@ def estimate_rho(X: Any, y: Any = None, *, sides: int = 2) -> EstimatedRho:
     n = len(matrix.samples)
     classes = Strata.of(pd.Series(np.zeros(n)) if y is None else per_sample("y", y, matrix.samples))
     genes, total, gram, df = 0, np.zeros(n), np.zeros((n, n)), n - len(classes)
-    for first in range(0, len(matrix.genes), 4096):
-        values = read_genes(matrix.columns(range(first, min(first + 4096, len(matrix.genes)))))
+    for _, values in gene_slabs(matrix):
         residuals = classes.centre(classes.sort(values[np.isfinite(values).all(axis=1)]))
         residuals = residuals[residuals.any(axis=1)]
         residuals /= np.linalg.norm(residuals, axis=1, keepdims=True)

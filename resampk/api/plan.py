@@ -3,29 +3,39 @@
 import secrets
 from collections.abc import Iterator
 from contextlib import contextmanager
+from copy import copy
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from resampk._support import defaults
+from resampk._support.arrays import IntArray
 from resampk._support.atomic import check_writable
 from resampk._support.checks import one_of, proportion, whole_number
 from resampk._support.memory import require_memory
+from resampk.api.choice import Choice, Restriction, choose, is_auto, is_open
+from resampk.api.reach_notes import warn_if_out_of_reach
 from resampk.api.settings import Settings
-from resampk.design.analysis import SIDES, Analysis
+from resampk.data.matrix import Matrix, as_matrix
+from resampk.data.samples import named_after, per_sample
+from resampk.design import Model
+from resampk.design.analysis import SIDES, Analysis, Guarantee
+from resampk.design.reach import least_alpha
+from resampk.diagnostics.scale import looks_unlogged
 from resampk.engine.checkpoint import StoredTally
 from resampk.engine.cluster import ClusterRunner, connected
 from resampk.engine.job import Job
 from resampk.engine.manifest import FILE as MANIFEST
 from resampk.engine.manifest import agree_with
 from resampk.engine.runner import Runner, ThreadRunner, thread_count
-from resampk.engine.survey import survey
+from resampk.engine.survey import InfiniteValueError, Survey, survey
 from resampk.engine.sweep import Sweep
 from resampk.engine.tallies import Tally, TopTally
-from resampk.errors import InputError, listing, warn
-from resampk.groups import Group, LabelPermutations, Resamples
+from resampk.errors import InputError, collecting_notes, listing, warn
+from resampk.groups import Resamples
 from resampk.patterns import FunctionPattern, as_pattern
 from resampk.results.capacity import Capacity
 from resampk.results.findings import Findings
@@ -40,7 +50,7 @@ class Plan:
     sweep: Sweep
     analysis: Analysis
     settings: Settings
-    digest: bytes
+    survey: Survey
 
     @property
     def capacity(self) -> Capacity:
@@ -51,15 +61,20 @@ class Plan:
         """Check that the run can give the list that is asked for, and only then start it."""
         asked = self.settings
         k = int(self.capacity.point(asked).ks[0])
+        warn_if_out_of_reach(self.sweep, self.analysis, asked.alpha)
         return self.run().kfwer(k, asked.alpha, asked.delta)
 
-    def findings(self) -> Findings:
-        """Check that the run can give the list and the band that are asked for, and only then start it."""
+    def check_questions(self) -> tuple[int, IntArray]:
+        """Check that the run can give the list and the band that are asked for, and return their values of k."""
         asked, capacity = self.settings, self.capacity
-        k = capacity.check_k(min(defaults.K, capacity.k_max) if asked.k is None else asked.k)
-        ks = capacity.band(asked).ks
         proportion("fdp", asked.fdp, zero=True, one=True)
+        return capacity.check_k(min(defaults.K, capacity.k_max) if asked.k is None else asked.k), capacity.band(
+            asked
+        ).ks
 
+    def findings(self) -> Findings:
+        asked, (k, ks) = self.settings, self.check_questions()
+        warn_if_out_of_reach(self.sweep, self.analysis, asked.alpha)
         null = self.run()
         band = null.uniform(ks, asked.alpha, asked.delta, asked.template, asked.step_down, shift=asked.shift)
         return Findings(null, null.kfwer(k, asked.alpha, asked.delta), band, band.select(asked.fdp))
@@ -82,6 +97,7 @@ class Plan:
             exact=job.resamples.exact,
             seed=job.resamples.seed,
             analysis=self.analysis,
+            _set_aside=self.survey.set_aside,
         )
 
     def _start(self) -> tuple[Sweep, TopTally]:
@@ -89,7 +105,7 @@ class Plan:
         if self.settings.checkpoint is None:
             return self.sweep, TopTally(n_genes, job.resamples.count, job.k_max)
         folder, any_seed = Path(self.settings.checkpoint), self.settings.rng is None
-        manifest, sweep = agree_with(folder, self.sweep, self.analysis, self.digest, any_seed=any_seed)
+        manifest, sweep = agree_with(folder, self.sweep, self.analysis, self.survey.digest, any_seed=any_seed)
         stored = StoredTally(folder, manifest, sweep.job, n_genes)
         if isinstance(job.pattern, FunctionPattern) and stored.is_observed.any():
             sweep.run(fresh := Tally(n_genes), progress=False)
@@ -104,45 +120,87 @@ def planned(X: Any, y: Any, settings: Settings) -> Iterator[Plan]:
         yield make_plan(X, y, replace(settings, client=client))
 
 
-def make_plan(X: Any, y: Any, settings: Settings) -> Plan:
-    """Check the data and the settings, whose `client` is already connected."""
-    alternative, client = settings.alternative, settings.client
-    pattern, side = as_pattern(settings.statistic), one_of("alternative", alternative, SIDES)
-    if not pattern.signed:
-        if alternative == "less":
-            raise InputError(f"{pattern.name!r} has no direction, so alternative='less' does not apply.")
-        side = 1
+def make_plan(X: Any, y: Any, settings: Settings, restriction: Restriction | None = None) -> Plan:
+    """Check the data and the settings, whose `client` is already connected, and choose what they leave open."""
+    X, samples = (matrix := as_matrix(X), matrix.samples) if is_open(settings) else (X, pd.Index([]))
+    if isinstance(y, Model) and not y.kept.all():
+        X, settings = _modelled_samples(as_matrix(X), y, settings)
+        samples = X.samples
+    with collecting_notes():  # A second try says nothing twice.
+        try:
+            return _plan(X, y, settings, choose(y, samples, settings, restriction))
+        except InfiniteValueError:
+            if not is_auto(settings.statistic):
+                raise
+        return _plan(X, y, settings, choose(y, samples, settings, Restriction.INFINITE_VALUES))
+
+
+def _modelled_samples(matrix: Matrix, model: Model, settings: Settings) -> tuple[Matrix, Settings]:
+    """Leave out the samples that lack a value of the formula."""
+    given = pd.Series(model.kept, model.sheet.index)
+    samples = named_after(matrix.samples, given)
+    kept, group = per_sample("The model", given, samples).to_numpy(), copy(settings.group)
+    for name in ("strata", "pairs"):
+        if (values := getattr(group, name, None)) is not None:
+            setattr(group, name, per_sample(name, values, samples, gaps=True)[kept])
+    return replace(matrix, samples=samples)[kept], replace(settings, group=group)
+
+
+def _plan(X: Any, y: Any, settings: Settings, choice: Choice) -> Plan:
+    pattern, side = as_pattern(choice.statistic), one_of("alternative", settings.alternative, SIDES)
     n_resamples = whole_number("n_resamples", settings.n_resamples)
     k_max = None if settings.k_max is None else whole_number("k_max", settings.k_max)
-    group = LabelPermutations() if settings.group is None else settings.group
-    if not isinstance(group, Group):
-        raise InputError(f"group must be a resampk.Group, such as LabelPermutations(); got {group!r}.")
     local = ThreadRunner(thread_count(settings.n_jobs))
-    runner: Runner = local if client is None else ClusterRunner(client)
-    folder = None if settings.checkpoint is None else Path(settings.checkpoint)
-    if folder:
-        check_writable([folder / MANIFEST], [], option="--checkpoint")
-    matrix, design = pattern.set_up(X, y, group, settings.reference, settings.covariates, _as_seed(settings.rng))
+    runner: Runner = local if settings.client is None else ClusterRunner(settings.client)
+    if settings.checkpoint is not None:
+        check_writable([Path(settings.checkpoint) / MANIFEST], [], option="--checkpoint")
+    matrix, design = pattern.set_up(X, y, choice.group, settings.reference, settings.covariates, as_seed(settings.rng))
+    if not pattern.has_direction(design):
+        if side < 0:
+            raise InputError(f"{pattern.name!r} has no direction here, so alternative='less' does not apply.")
+        side = 1
     resamples = Resamples.choose(design.group, design.labels, design.seed, n_resamples)
 
     # Data in memory is looked at here, so that it is sent to the workers only once.
-    found = survey(matrix, pattern, design, local if matrix.in_memory else runner, digest=folder is not None)
+    looker = local if matrix.in_memory else runner
+    found = survey(matrix, pattern, design, looker, digest=settings.checkpoint is not None)
     n_tested = int(found.tested.sum())
     k_max = min(n_tested, k_max or min(max(-(-n_tested // 50), 100), 1000))
     require_memory(resamples.count, k_max)
-    tail = pattern.tail(design)
-    tail = tail and replace(tail, two_sided=side == 0)
-    job = Job(pattern, design, resamples, side, tail, k_max)
-    analysis = pattern.describe(design, alternative, tail)
-    return Plan(Sweep(job, matrix, found.tested, runner), analysis, settings, found.digest)
+    tail = found.pattern.tail(design)
+    job = Job(found.pattern, design, resamples, side, tail and replace(tail, two_sided=side == 0), k_max)
+    if (
+        pattern.is_built_in
+        and not pattern.ranked
+        and matrix.provenance.log2_offset is None
+        and looks_unlogged(found.sketch)
+    ):
+        warn(f"The values look unlogged, and {pattern.name!r} suits a log scale. --log2 takes logarithms.")
+    analysis = _described(job, matrix, settings.alternative, choice)
+    return Plan(Sweep(job, matrix, found.tested, runner), analysis, settings, found)
 
 
-def _as_seed(rng: Any) -> int:
+def _described(job: Job, matrix: Matrix, alternative: str, choice: Choice) -> Analysis:
+    pattern, design, provenance = job.pattern, job.design, matrix.provenance
+    analysis = pattern.describe(design, alternative, job.tail)
+    mirrored = pattern.is_built_in and (job.side == 0 or not pattern.has_direction(design))
+    return replace(
+        analysis,
+        values=provenance.values,
+        steps=(provenance.method, *analysis.steps) if provenance.method else analysis.steps,
+        guarantee=Guarantee.APPROXIMATE if provenance.are_normalised else analysis.guarantee,  # Sizes pool the genes.
+        choice=choice.sentence,
+        classes=design.classes,
+        least_alpha=float(least_alpha(design, mirrored=mirrored, ranked=pattern.ranked)),
+    )
+
+
+def as_seed(rng: Any) -> int:
     """Return a whole number that reproduces the run, small enough for any JSON reader if we choose it."""
     if rng is None:
         return secrets.randbits(48)
     if isinstance(rng, np.random.Generator | np.random.RandomState):
         return int.from_bytes(rng.bytes(6), "little")
     if isinstance(rng, np.random.SeedSequence | np.random.BitGenerator):
-        return _as_seed(np.random.default_rng(rng))
+        return as_seed(np.random.default_rng(rng))
     return whole_number("rng (--seed)", rng, least=0)

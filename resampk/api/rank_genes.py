@@ -7,18 +7,17 @@ import numpy as np
 import pandas as pd
 
 from resampk._support.keywords import checking_options
-from resampk.api.choice import suited_statistic
-from resampk.api.plan import planned
-from resampk.api.settings import OF_QUESTIONS, OF_RESAMPLING, Settings
+from resampk.api.analyze import analyze
+from resampk.api.settings import AUTO, OF_QUESTIONS, OF_RESAMPLING
 from resampk.data.matrix import Matrix, as_matrix
+from resampk.data.study import Study
 from resampk.errors import InputError, listing, warn
-from resampk.groups import LabelPermutations, SignFlips
 from resampk.report.summary import summarise
 
 REST = "rest"
 
 
-@checking_options(OF_RESAMPLING, OF_QUESTIONS)
+@checking_options(OF_RESAMPLING, OF_QUESTIONS, ["counts", "cpm", "log2", "resample_by"])
 def rank_genes(
     adata: Any,
     groupby: str,
@@ -54,7 +53,7 @@ def rank_genes(
     copy : bool
         Return a changed copy, and leave `adata` as it is.
     **options
-        Those of `resample`, and `k`, `alpha`, `delta`, `fdp`, `ks`, `template` and `step_down`.
+        Those of `analyze` for counts, the statistic, the resampling and the error rates.
 
     Returns
     -------
@@ -86,16 +85,16 @@ def rank_genes(
     y, reference = _labels(_column(adata, groupby), groups, reference)
     kept = y.notna().to_numpy()
     X = as_matrix(Matrix(adata.X if layer is None else adata.layers[layer], adata.obs_names, adata.var_names))
-    if strata and pairs:
-        raise InputError("strata and pairs are different designs. Choose one.")
-    if strata or pairs:
-        options["group"] = (SignFlips if pairs else LabelPermutations)(_column(adata, pairs or strata)[kept])
     names = [covariates] if isinstance(covariates, str) else list(covariates or ())
-    options["covariates"] = {name: _column(adata, name)[kept] for name in names} or None
-    options["statistic"] = options.get("statistic") or suited_statistic(y, has_covariates=bool(names))
-
-    with planned(X if kept.all() else X[kept], y[kept], Settings.among(options | {"reference": reference})) as plan:
-        findings = plan.findings()
+    columns = {role: _column(adata, name)[kept] for role, name in {"strata": strata, "pairs": pairs}.items() if name}
+    options["statistic"] = options.get("statistic") or AUTO
+    findings = analyze(
+        Study(X if kept.all() else X[kept], y[kept], adata.obs[kept]),
+        reference=reference,
+        covariates={name: _column(adata, name)[kept] for name in names} or None,
+        **columns,
+        **options,
+    )
 
     adata = adata.copy() if copy else adata
     for name, values in findings.to_frame().items():
@@ -103,7 +102,7 @@ def rank_genes(
             values.to_numpy(float, na_value=np.nan) if values.hasnans else values.to_numpy()
         )
     inputs = {"groupby": groupby, "layer": layer, "strata": strata, "pairs": pairs, "covariates": names}
-    adata.uns[key_added] = _storable(summarise(findings, inputs, notes=[]))
+    adata.uns[key_added] = _storable(summarise(findings, inputs, list(findings.notes)))
     return adata if copy else None
 
 

@@ -36,17 +36,19 @@ def resample(
     X : array, sparse matrix or DataFrame of shape (samples, genes)
         A dask, zarr or memory-mapped array is read a block of genes at a time. NaN is a missing value.
         For `WordCounts`, a list of DNA sequences.
-    y : array or Series of shape (samples,)
-        Class labels or a numeric outcome. A Series is matched to a DataFrame by index.
-    statistic : {"wilcoxon", "t", "welch", "pearson", "spearman", "f", "kruskal"}, pattern or callable
-        For a callable `f(X, y)`, see `FunctionPattern`.
+    y : array or Series of shape (samples,), or Model
+        Class labels, a numeric outcome, or a `Model`. A Series is matched to a DataFrame by index.
+    statistic : {"wilcoxon", "t", "welch", "pearson", "spearman", "f", "kruskal", "moderated", "auto"}, or another
+        "auto" chooses by the design, as `analyze` does. For a callable `f(X, y)`, see `FunctionPattern`.
     alternative : {"two-sided", "greater", "less"}
     reference : label, optional
         Signs are the other class minus this one. By default the first class in sorted order.
     group : Group, optional
-        What the null hypothesis lets us do to the data. By default `LabelPermutations()`.
+        What the null hypothesis lets us do to the data. By default `LabelPermutations()`; but with "auto"
+        or "moderated", `Rotations()` where the samples are too few for that.
     covariates : array, Series or DataFrame of shape (samples, columns), optional
-        Numbers or categories to adjust for, with "t" or "pearson". The guarantee is then approximate.
+        Numbers or categories to adjust for, with "t", "f", "pearson" or "moderated". Under permutations, the
+        guarantee is then approximate.
     n_resamples : int
         If there are no more distinct arrangements than this, all are enumerated and the result is exact.
     k_max : int, optional

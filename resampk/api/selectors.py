@@ -5,6 +5,7 @@ from numbers import Integral
 from typing import Any, Self
 
 import numpy as np
+import pandas as pd
 from sklearn.base import BaseEstimator
 from sklearn.feature_selection import SelectorMixin
 from sklearn.utils import check_random_state
@@ -14,8 +15,9 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 from resampk._support import defaults
 from resampk._support.arrays import Array, BoolArray
 from resampk._support.checks import whole_number
+from resampk.api.choice import Restriction, is_open
 from resampk.api.plan import Plan, make_plan
-from resampk.api.settings import Settings
+from resampk.api.settings import AUTO, Settings
 from resampk.errors import warn
 
 
@@ -30,12 +32,13 @@ class _Selector(SelectorMixin, BaseEstimator):
         state = self.random_state
         settings = replace(
             Settings.among(self.get_params(deep=False) | changes),
-            statistic=_suited_to(y) if self.statistic is None else self.statistic,
+            statistic=AUTO if self.statistic is None else self.statistic,
             rng=state if isinstance(state, Integral | np.random.Generator) else check_random_state(state),
             n_jobs=self.n_jobs or 1,
             progress=False,
         )
-        plan = make_plan(X, y, settings)
+        restriction = Restriction.SELECTOR if self.statistic is None else None
+        plan = make_plan(X, _as_labels(y) if is_open(settings) else y, settings, restriction)
         self.statistic_ = plan.analysis.statistic
         return plan
 
@@ -55,13 +58,10 @@ class _Selector(SelectorMixin, BaseEstimator):
         return tags
 
 
-def _suited_to(y: Array) -> str:
+def _as_labels(y: Array) -> pd.Series:
     """Whole numbers name classes, as elsewhere in scikit-learn, unless most samples have their own."""
-    n_levels = len(np.unique(y))
-    if n_levels <= 2:
-        return "wilcoxon"
-    is_outcome = y.dtype.kind in "iuf" and (n_levels > len(y) / 2 or type_of_target(y) == "continuous")
-    return "spearman" if is_outcome else "kruskal"
+    is_outcome = y.dtype.kind in "iuf" and (len(np.unique(y)) > len(y) / 2 or type_of_target(y) == "continuous")
+    return pd.Series(y, dtype=None if is_outcome else "category")
 
 
 class SelectKFWER(_Selector):
@@ -74,7 +74,8 @@ class SelectKFWER(_Selector):
     alpha, delta
         As in `Null.kfwer`.
     statistic : optional
-        By default "wilcoxon" for two classes, "kruskal" for more, and "spearman" for a numeric outcome.
+        By default "wilcoxon" for two classes, "kruskal" for more, and "spearman" for a numeric outcome. "auto"
+        chooses as `analyze` does.
     alternative, n_resamples
         As in `resample`.
     random_state : int, RandomState or None

@@ -9,6 +9,8 @@ from resampk._support import defaults
 from resampk.groups import Group
 from resampk.results.questions import Questions
 
+AUTO = "auto"
+
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Settings(Questions):
@@ -26,6 +28,11 @@ class Settings(Questions):
     client: Any = None
     checkpoint: str | os.PathLike[str] | None = None
     progress: bool | None = None
+    # The design apart from the resampling, for those who leave that open.
+    strata: Any = None
+    pairs: Any = None
+    one_sample: bool = False
+    resample_by: str | None = None
 
     @classmethod
     def among(cls, given: Mapping[str, Any]) -> Self:
@@ -34,4 +41,5 @@ class Settings(Questions):
 
 
 OF_QUESTIONS = [field.name for field in fields(Questions)]
-OF_RESAMPLING = [field.name for field in fields(Settings) if field.name not in OF_QUESTIONS]
+OF_DESIGN = ["strata", "pairs", "one_sample", "resample_by"]
+OF_RESAMPLING = [field.name for field in fields(Settings) if field.name not in OF_QUESTIONS + OF_DESIGN]

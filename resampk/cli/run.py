@@ -11,6 +11,9 @@ from resampk.cli.options import PATH
 from resampk.cli.terminal import speaking
 from resampk.errors import InputError
 
+_OF_READING = ("column", "encoding", "decimal", "samples_in", "sheet", "layer")
+_OF_ANALYSING = ("formula", "test", "classes", "counts", "cpm", "log2")
+
 
 @click.command(short_help="Find the genes that differ, with bounds on the false discoveries.")
 @click.argument("expression", type=PATH)
@@ -20,13 +23,25 @@ from resampk.errors import InputError
 @click.option(
     "--statistic",
     metavar="NAME",
-    help="wilcoxon, t, welch, pearson, spearman, f or kruskal.  [default: a rank statistic that suits the labels]",
+    default="auto",
+    help="moderated, wilcoxon, t, welch, pearson, spearman, f or kruskal.  [default: chosen from the design]",
 )
+@click.option("--resample-by", type=click.Choice(["permutation", "rotation"]), help="[default: chosen from the design]")
+@click.option("--formula", metavar="MODEL", help="In the sheet's columns, such as '~ batch + genotype * treatment'.")
+@click.option(
+    "--test",
+    multiple=True,
+    metavar="TERM|CONTRAST",
+    help="A term, or a contrast such as 'KO - WT'. Several get a subfolder each.  [default: the last term]",
+)
+@click.option("--reference", multiple=True, metavar="LEVEL", help="Compare with this level. One for each factor.")
 @options.alternative(defaults.ALTERNATIVE)
 @click.option("--strata", metavar="COLUMN", help="Move labels only within this batch, site or patient.")
-@click.option("--pair", metavar="COLUMN", help="Test the differences within the pairs that this column names.")
+@click.option("--pair", "pairs", metavar="COLUMN", help="Test the differences within the pairs that this column names.")
 @click.option("--one-sample", is_flag=True, help="The values are differences or log ratios: test them against 0.")
-@click.option("--covariate", multiple=True, metavar="COLUMN", help="Adjust for this column. May be repeated.")
+@click.option(
+    "--covariate", "covariates", multiple=True, metavar="COLUMN", help="Adjust for this column. May be repeated."
+)
 @click.option("--k", type=int, help=f"Bound the chance of k or more false rejections.  [default: {defaults.K}]")
 @options.error_rate
 @click.option(
@@ -37,6 +52,7 @@ from resampk.errors import InputError
 @click.option("--step-down/--no-step-down", default=None, help="For the band.  [default: when 1 is among ks]")
 @options.resampling
 @cluster_options.options
+@click.option("--counts", is_flag=True, help="The values are counts of reads: scale, filter and take logarithms.")
 @click.option("--cpm", is_flag=True, help="Turn counts into counts per million.")
 @click.option("--log2", is_flag=True, help="Take log2 of each value plus the offset, after any --cpm.")
 @click.option("--offset", type=float, help="The offset for --log2.  [default: 1]")
@@ -52,31 +68,34 @@ def run(expression: Path, labels: Path | None, out: Path, **given: Any) -> None:
     Choose all settings before looking at a result. Only the gene set (see `resampk bound`) and the FDP
     level may be chosen afterwards.
     """
-    with speaking() as notes:
-        from resampk.api.plan import make_plan
-        from resampk.api.settings import Settings
-        from resampk.cli.designs import design_arguments, explain_choice
+    with speaking():
+        from resampk.api.analyze import analyze
+        from resampk.api.settings import OF_DESIGN, OF_QUESTIONS, OF_RESAMPLING
+        from resampk.api.study_findings import folder_names
         from resampk.io import read_study
-        from resampk.report.folder import check_folder, write_folder
+        from resampk.report.folder import check_folder
 
-        check_folder(out, inputs=[expression, labels])
+        tests, references = list(dict.fromkeys(given["test"])), list(given["reference"])
+        folders = [out / name for name in folder_names(tests)] if len(tests) > 1 else [out]
+        for folder in folders:
+            check_folder(folder, inputs=[expression, labels])
         if given["offset"] is not None and not given["log2"]:
             raise InputError("--offset needs --log2.")
-        reading = {
-            name: given[name] for name in ("column", "encoding", "decimal", "samples_in", "sheet", "layer", "cpm")
+        if len(references) > 1 and not given["formula"]:
+            raise InputError("--reference is given twice, but without --formula there is only one factor.")
+        given |= {
+            "log2": (1.0 if given["offset"] is None else given["offset"]) if given["log2"] else None,
+            "test": tests if len(tests) > 1 else next(iter(tests), None),
+            "reference": references if len(references) > 1 else next(iter(references), None),
         }
-        reading["log2"] = (1.0 if given["offset"] is None else given["offset"]) if given["log2"] else None
-        if given["one_sample"] and not labels:  # The file's own annotations are not its labels then.
-            reading["column"] = given["column"] or False
-        study = read_study(expression, labels, **reading)
-        arguments = design_arguments(study, given)
+        if (given["formula"] and not given["classes"]) or (given["one_sample"] and not labels):
+            given["column"] = given["column"] or False  # No column need be found for the labels.
+        study = read_study(expression, labels, **{name: given[name] for name in _OF_READING})
+        known = (*OF_RESAMPLING, *OF_QUESTIONS, *OF_DESIGN, *_OF_ANALYSING)
         with cluster_options.client_for(given) as client:
-            settings = Settings.among(given | arguments | {"client": client})
-            findings = make_plan(arguments["X"], arguments["y"], settings).findings()
-        inputs = {"expression": expression, "labels": labels, **reading, "column": getattr(study.y, "name", None)}
-        inputs |= {name: given[name] for name in ("classes", "strata", "pair", "one_sample", "covariate")}
-        write_folder(out, findings, inputs, notes)
-        if given["statistic"] is None:
-            click.echo(explain_choice(findings.null.analysis.statistic))
-        click.echo(f"{findings}\nEffect size: {findings.null.analysis.effect}.")
-        click.echo(f"Results are in {out}; open report.html there.")
+            found = analyze(study, client=client, **{name: given[name] for name in known if name in given})
+        found.save(out)
+        for place, (own, folder) in enumerate(zip(found.values() if len(tests) > 1 else [found], folders, strict=True)):
+            title = "\n" * bool(place) + f"Test: {tests[place]}\n" if len(tests) > 1 else ""
+            click.echo(f"{title}{own}\nEffect size: {own.null.analysis.effect}.")
+            click.echo(f"Results are in {folder}; open report.html there.")

@@ -1,7 +1,8 @@
 """The user's matrix, handed out a block of genes at a time."""
 
 import sys
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -9,8 +10,11 @@ import pandas as pd
 
 from resampk._support.arrays import BoolArray, FloatArray
 from resampk.data.on_disk import MappedFile, OnDisk
+from resampk.data.provenance import AS_GIVEN, Provenance
 from resampk.data.samples import sample_index
 from resampk.errors import InputError, listing
+
+SLAB_CELLS = 1 << 19
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,11 +27,15 @@ class Matrix:
     ----------
     data : array-like of shape (samples, genes)
     samples, genes : Index, or list of names
+    provenance, filtered : optional
+        resampk's own record of what it did to the values, and of the genes that are too weak to be tested.
     """
 
     data: Any
     samples: pd.Index
     genes: pd.Index
+    provenance: Provenance = AS_GIVEN
+    filtered: BoolArray | None = None
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -57,7 +65,14 @@ class Matrix:
         """Keep some samples, as a data frame does."""
         rows = np.flatnonzero(kept)
         data = self.data.take_samples(rows) if isinstance(self.data, OnDisk) else self.data[rows]
-        return Matrix(data, self.samples[rows], self.genes)
+        return replace(self, data=data, samples=self.samples[rows])
+
+
+def gene_slabs(matrix: Matrix) -> Iterator[tuple[int, FloatArray]]:
+    """Yield all genes a few at a time: the place of the first, and genes x samples."""
+    n_samples, n_genes = matrix.shape
+    for first in range(0, n_genes, step := 1 + SLAB_CELLS // n_samples):
+        yield first, read_genes(matrix.columns(range(first, min(first + step, n_genes))))
 
 
 def is_dask(data: Any) -> bool:
@@ -88,10 +103,11 @@ def as_matrix(X: Any) -> Matrix:
     if data.ndim != 2 or not all(size > 0 for size in data.shape):
         unknown = " Call compute_chunk_sizes() first." if np.isnan(data.shape).any() else ""
         raise InputError(f"X must be samples x genes, with at least one of each; its shape is {data.shape}.{unknown}")
-    if not isinstance(X, Matrix):
-        samples = sample_index(X, data.shape[0])
-        genes = X.columns if isinstance(X, pd.DataFrame) else pd.RangeIndex(data.shape[1])
-    return Matrix(data, samples, genes.to_flat_index())
+    if isinstance(X, Matrix):
+        return replace(X, data=data, samples=samples, genes=genes.to_flat_index())
+    if isinstance(X, pd.DataFrame):
+        return Matrix(data, X.index, X.columns.to_flat_index(), Provenance.of(X))
+    return Matrix(data, sample_index(X, data.shape[0]), pd.RangeIndex(data.shape[1]))
 
 
 def _numbers_of_frame(X: pd.DataFrame) -> Any:

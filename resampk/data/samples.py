@@ -1,13 +1,14 @@
 """Matching what is known about the samples (labels, strata, covariates) to the rows of the matrix."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from resampk._support.arrays import Array, FloatArray, IntArray
-from resampk.errors import InputError, listing
+from resampk._support.arrays import Array, BoolArray, FloatArray, IntArray
+from resampk.errors import InputError, counted, listing, warn
 
 
 def per_sample(name: str, values: Any, samples: pd.Index, *, gaps: bool = False) -> pd.Series:
@@ -69,6 +70,34 @@ def _by_name(name: str, values: pd.Series, samples: pd.Index) -> pd.Series:
             repeated = listing(index[index.duplicated()].unique())
             raise InputError(f"X and {name} are in different orders, and these names repeat: {repeated}.")
     return values.reindex(samples)
+
+
+def complete_samples(columns: list[pd.Series]) -> BoolArray:
+    """Return which samples have a value in every column, with a warning that names the others."""
+    kept = np.logical_and.reduce([column.notna().to_numpy() for column in columns])
+    lacking = " or ".join(dict.fromkeys(repr(column.name) for column in columns if column.hasnans))
+    if not kept.any():
+        raise InputError(f"Every sample lacks {lacking}.")
+    if not kept.all():
+        warn(f"Left out {counted(int((~kept).sum()), 'sample')} with no {lacking}: {listing(columns[0].index[~kept])}.")
+    return kept
+
+
+def find_class(name: object, classes: Iterable[Any]) -> Any:
+    """Return the class that is meant, be it a number or text, or None. Letter case counts only if it must."""
+    spelt = {
+        spelling: label
+        for label in classes
+        for spelling in (str(label), f"{label:.15g}" if isinstance(label, float) else str(label))
+    }
+    wanted = f"{name:.15g}" if isinstance(name, float) else str(name).strip()
+    alike = {label for spelling, label in spelt.items() if spelling.casefold() == wanted.casefold()}
+    return spelt.get(wanted, alike.pop() if len(alike) == 1 else None)
+
+
+def as_days(column: pd.Series) -> pd.Series:
+    """Turn dates and durations into numbers."""
+    return (column - column.min()) / pd.Timedelta(days=1) if column.dtype.kind in "Mm" else column
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,6 +1,7 @@
 """An expression matrix with its labels."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Any
 
 import pandas as pd
 
@@ -22,12 +23,19 @@ class Study:
         The whole sample sheet, in the order of the rows of `X`.
     notes : tuple of str
         What was guessed, dropped or merged while reading.
+    counts : DataFrame or Matrix, optional
+        With `counts=True`, the raw counts of all genes. `X` has only those that pass the filter; `analyze` starts
+        from these, so that its tables keep the others.
+    inputs : dict
+        The files and options that it was read with.
     """
 
     X: pd.DataFrame | Matrix
     y: pd.Series | None
     samples: pd.DataFrame
     notes: tuple[str, ...] = ()
+    counts: pd.DataFrame | Matrix | None = None
+    inputs: dict[str, Any] = field(default_factory=dict)
 
     def __repr__(self) -> str:
         text = f"A study of {self.X.shape[1]:,} genes in {self.X.shape[0]:,} samples"

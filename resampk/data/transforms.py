@@ -1,6 +1,5 @@
 """Counts per million and logarithms. Neither looks at the labels, so the null genes stay exchangeable as scaled."""
 
-from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from numbers import Real
 from typing import Any
@@ -9,19 +8,17 @@ import numpy as np
 import pandas as pd
 
 from resampk._support.arrays import Array, FloatArray
-from resampk.data.matrix import Matrix, as_matrix, is_sparse, read_genes
+from resampk.data.matrix import Matrix, as_matrix, gene_slabs, is_sparse, read_genes
 from resampk.data.on_disk import OnDisk
+from resampk.data.provenance import Provenance
 from resampk.errors import InputError, listing
-
-_CELLS = 1 << 19
-_UNEQUAL = 2  # the ratio of the largest library to the smallest from which raw counts bring a warning
 
 
 @dataclass(frozen=True, eq=False)
-class _Transform:
-    """Divide each sample by its `millions`, if given; then take log2 of the value plus `offset`, if given."""
+class Transform:
+    """Divide each sample by its `sizes`, if given; then take log2 of the value plus `offset`, if given."""
 
-    millions: FloatArray | None
+    sizes: FloatArray | None
     offset: float | None
 
     def __call__(self, block: Array) -> FloatArray:
@@ -29,31 +26,53 @@ class _Transform:
 
     def of(self, values: Array, *samples: Any) -> FloatArray:
         """`samples` indexes the samples so that they line up with the values."""
-        values = values / (1.0 if self.millions is None else self.millions[samples])
+        values = values / (1.0 if self.sizes is None else self.sizes[samples])
         with np.errstate(divide="ignore"):
             return values if self.offset is None else np.log2(values.astype(float, copy=False) + self.offset)
 
 
-def transformed(X: Any, cpm: bool, log2: float | bool | None, note: Callable[[str], None]) -> Any:
+def transformed(X: Any, cpm: bool, log2: float | bool | None) -> Any:
     """Return a data frame, or a `Matrix` on disk, as counts per million and then as log2(value + offset)."""
     offset = None if log2 is None or log2 is False else log2
     if offset is not None and not (isinstance(offset, Real) and 0 <= float(offset) < np.inf):
         raise InputError(f"The offset for log2 (--offset) must be a number, at least 0; got {log2!r}.")
+    if not cpm and offset is None:
+        return X
     matrix, offset = as_matrix(X), None if offset is None else float(offset)
-    if not cpm:
-        _note_raw_counts(matrix, note)
-        if offset is None:
-            return X
+    totals = library_sizes(matrix, least=0.0 if cpm else -(offset or 0.0), are_counts=cpm)
+    values = "counts per million" if cpm else "value"
+    values = values if offset is None else f"log2({values} + {offset:g})"
+    provenance = Provenance(values, f"We tested {values}.", are_shares=cpm, log2_offset=offset)
+    return as_users(applied(Transform(totals / 1e6 if cpm else None, offset), matrix, provenance))
 
-    totals = _library_sizes(matrix, least=0.0 if cpm else -(offset or 0.0), cpm=cpm)
-    transform = _Transform(totals / 1e6 if cpm else None, offset)
-    if isinstance(matrix.data, OnDisk):
-        return replace(matrix, data=matrix.data.then(transform))
-    if is_sparse(matrix.data) and offset in (None, 1):  # Zeros stay zeros.
-        stored = matrix.data.astype(float)
-        stored.data = transform.of(stored.data, stored.indices)
-        return sparse_frame(stored, matrix.samples, matrix.genes)
-    return pd.DataFrame(transform(read_genes(matrix.data).T), matrix.samples, matrix.genes, copy=False)
+
+def check_one_transform(counts: bool, cpm: bool, log2: float | bool | None) -> None:
+    if counts and (cpm or not (log2 is None or log2 is False)):
+        raise InputError(
+            "counts=True (--counts) scales the samples and takes logarithms itself: leave out cpm and log2."
+        )
+
+
+def applied(transform: Transform, matrix: Matrix, provenance: Provenance) -> Matrix:
+    """Transform the values. What is on disk stays there, and what is sparse stays so if zeros stay zeros."""
+    data = matrix.data
+    if not matrix.in_memory:
+        data = (data if isinstance(data, OnDisk) else OnDisk(data)).then(transform)
+    elif is_sparse(data) and transform.offset in (None, 1):
+        data = data.astype(float)
+        data.data = transform.of(data.data, data.indices)
+    else:
+        data = transform(read_genes(data).T)
+    return replace(matrix, data=data, provenance=provenance)
+
+
+def as_users(matrix: Matrix) -> pd.DataFrame | Matrix:
+    """Return a data frame without the filtered genes, unless the values are on disk."""
+    if not matrix.in_memory:
+        return matrix
+    kept = slice(None) if matrix.filtered is None else ~matrix.filtered
+    parts = matrix.data[:, kept], matrix.samples, matrix.genes[kept]
+    return matrix.provenance.mark(sparse_frame(*parts) if is_sparse(matrix.data) else pd.DataFrame(*parts, copy=False))
 
 
 def sparse_frame(values: Any, samples: pd.Index, genes: pd.Index) -> pd.DataFrame:
@@ -66,42 +85,18 @@ def sparse_frame(values: Any, samples: pd.Index, genes: pd.Index) -> pd.DataFram
     return frame
 
 
-def _blocks(matrix: Matrix) -> Iterator[tuple[int, FloatArray]]:
-    n_samples, n_genes = matrix.shape
-    for first in range(0, n_genes, step := 1 + _CELLS // n_samples):
-        yield first, read_genes(matrix.columns(range(first, min(first + step, n_genes))))
-
-
-def _library_sizes(matrix: Matrix, least: float, cpm: bool) -> FloatArray:
+def library_sizes(matrix: Matrix, least: float, are_counts: bool) -> FloatArray:
+    """Return each sample's total, after checking that no value is under `least`."""
     totals = np.zeros(len(matrix.samples))
-    for first, values in _blocks(matrix):
+    for first, values in gene_slabs(matrix):
         if len(low := np.argwhere(values < least)):
             gene, sample = low[0]
-            problem = "is no count" if cpm else f"has no logarithm with offset {abs(least):g} (--offset)"
+            problem = "is no count" if are_counts else f"has no logarithm with offset {abs(least):g} (--offset)"
             raise InputError(
                 f"Gene {matrix.genes[first + gene]} is {values[gene, sample]:g} in sample {matrix.samples[sample]}, "
                 f"which {problem}. The values may be on a log scale already."
             )
         totals += np.nansum(values, axis=0)
-    if cpm and (unusable := (totals == 0) | np.isinf(totals)).any():
-        raise InputError(
-            f"Counts per million need a total above 0, and finite, in {listing(matrix.samples[unusable])}."
-        )
+    if are_counts and (unusable := (totals == 0) | np.isinf(totals)).any():
+        raise InputError(f"Counts need a total above 0, and finite, in {listing(matrix.samples[unusable])}.")
     return totals
-
-
-def _note_raw_counts(matrix: Matrix, note: Callable[[str], None]) -> None:
-    totals = np.zeros(len(matrix.samples))
-    for _, values in _blocks(matrix):
-        if (values < 0).any() or (values > np.floor(values)).any():
-            return
-        totals += np.nansum(values, axis=0)
-        if not matrix.in_memory:  # The first genes must do: this is not worth a pass over the disk.
-            break
-    if len(matrix.genes) >= 10 and totals.max() >= _UNEQUAL * totals.min():
-        smallest, largest = matrix.samples[totals.argmin()], matrix.samples[totals.argmax()]
-        note(
-            f"these look like raw counts with very unequal library sizes, from {totals.min():,.0f} in {smallest} to "
-            f"{totals.max():,.0f} in {largest}. As they are, they compare depth as much as expression: use counts per "
-            "million, cpm=True (--cpm)."
-        )

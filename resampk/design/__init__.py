@@ -2,5 +2,6 @@
 
 from resampk.design.building import make_design
 from resampk.design.design import Design
+from resampk.design.model import Model
 
-__all__ = ["Design", "make_design"]
+__all__ = ["Design", "Model", "make_design"]

@@ -1,9 +1,10 @@
 """The description of a run that travels with its results."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, replace
 from enum import StrEnum
 
 from resampk.bounds.tails import Tail
+from resampk.data.provenance import AS_GIVEN
 
 SIDES = {"two-sided": 0, "greater": 1, "less": -1}
 SIDE_NAMES = {"two-sided": "two-sided", "greater": "one-sided, greater", "less": "one-sided, less"}
@@ -15,6 +16,7 @@ class Guarantee(StrEnum):
     PROVED = "proved"
     COMPLETE_NULL = "under the complete null only"
     APPROXIMATE = "approximate"
+    NORMAL_ERRORS = "proved for normal errors"
 
 
 @dataclass(frozen=True)
@@ -39,6 +41,17 @@ class Analysis:
         What `n_samples` counts: "sample", "pair" or "sequence".
     title : str
         The statistic as a paper would name it.
+    values : str
+        What the statistic was computed on.
+    steps : tuple of str
+        The filter, transform, model and moderation, as sentences for a paper.
+    choice : str
+        What was chosen for the caller, and why, as a sentence.
+    remarks : tuple of str
+        What a reader of the findings could mistake.
+    classes : tuple of (name, size)
+    least_alpha : float
+        No error rate under this can be reached with so few arrangements.
     """
 
     statistic: str
@@ -52,7 +65,17 @@ class Analysis:
     guarantee: Guarantee = Guarantee.PROVED
     unit: str = "gene"
     sample_unit: str = "sample"
-    title: str = field(default="", compare=False)
+    title: str = ""
+    values: str = AS_GIVEN.values
+    steps: tuple[str, ...] = ()
+    choice: str = ""
+    remarks: tuple[str, ...] = ()
+    classes: tuple[tuple[str, int], ...] = ()
+    least_alpha: float = 0.0
+
+    def adding(self, step: str, guarantee: Guarantee | None = None) -> "Analysis":
+        """Record a step of the method, with any weaker guarantee that it brings."""
+        return replace(self, steps=(*self.steps, step), guarantee=guarantee or self.guarantee)
 
     @property
     def complete_null_only(self) -> bool:

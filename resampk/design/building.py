@@ -8,52 +8,89 @@ import pandas as pd
 
 from resampk._support.arrays import Array, IntArray
 from resampk.data.samples import Strata, named_after, per_sample
-from resampk.design.covariates import covariate_basis
+from resampk.design.covariates import covariate_basis, extend_basis
 from resampk.design.design import Design
+from resampk.design.hypothesis import Hypothesis
+from resampk.design.model import Model
 from resampk.design.pairs import find_partners
 from resampk.errors import InputError, listing, warn
-from resampk.groups import Group, SignFlips
+from resampk.groups import Group, Rotations, SignFlips
 
 
-def make_design(y: Any, samples: pd.Index, group: Group, reference: object, covariates: Any, seed: int) -> Design:
+def make_design(
+    y: Any, samples: pd.Index, group: Group, reference: object, covariates: Any, seed: int, categorical: bool | None
+) -> Design:
+    """`categorical` says whether numbers in `y` name classes; with None, its type does."""
+    model = y if isinstance(y, Model) else None
+    if model:
+        if covariates is not None or reference is not None:
+            raise InputError("A formula holds its own covariates and reference: give them to the Model.")
+        y, reference = model.y, model.reference
     samples = named_after(samples, y)
     group = group.matched_to(samples)
-    if group.moves == "signs":
-        if covariates is not None:
-            raise InputError("Covariates cannot be used with sign flips or pairs.")
-        return _one_sample(y, samples, group, reference, seed)
+    pairs = group.pairs if isinstance(group, SignFlips | Rotations) else None
+    if group.moves == "signs" or pairs is not None or (isinstance(group, Rotations) and y is None):
+        if covariates is not None or (model and model.hypothesis):
+            raise InputError("Covariates cannot be used with sign flips or pairs. Give the pairs as strata instead.")
+        design = _one_sample(y, samples, group, pairs, reference, seed)
+    else:
+        design = _labelled(y, samples, group, reference, seed, None if model and model.hypothesis else categorical)
+        if model and model.hypothesis:
+            design = _with_hypothesis(design, model.hypothesis, per_sample("The model", model.places, samples))
+        else:
+            design = _plain(design, covariates, samples)
+    if isinstance(group, Rotations):
+        design = replace(design, group=group.about(design.nuisance, design.centring), labels=design.tested_columns[1])
+    return design
+
+
+def _labelled(
+    y: Any, samples: pd.Index, group: Group, reference: object, seed: int, categorical: bool | None
+) -> Design:
     if y is None:
         raise InputError(
             "Labels are needed: pass y, with one label for each sample (--labels). If the values are differences "
             "or log ratios, ask for a one-sample test with group=SignFlips() (--one-sample)."
         )
-    codes, levels = _encode(per_sample("y", y, samples), reference)
-    strata = group.partition(len(samples))
-    design = Design(group, seed, codes, codes, levels, strata)
+    codes, levels = _encode(y := per_sample("y", y, samples), reference)
+    are_classes = not pd.api.types.is_numeric_dtype(y) if categorical is None else categorical
+    many = len(levels) > 2 and (are_classes or levels.dtype.kind not in "iuf")
+    return Design(group, seed, codes, codes, levels, group.partition(len(samples)), many_classes=many)
+
+
+def _plain(design: Design, covariates: Any, samples: pd.Index) -> Design:
+    strata, n_levels = design.strata, len(design.levels)
     if len(strata) > 1:
-        _check_mixing(codes, strata)
-        if len(levels) > 2:
+        _check_mixing(design.codes, strata)
+        if n_levels > 2:
             # An outcome is centred or ranked within its stratum, so equal values in two strata are not alike.
-            in_strata = strata.unsort(strata.spread(np.arange(len(strata)))) * len(levels) + codes
+            in_strata = strata.unsort(strata.spread(np.arange(len(strata)))) * n_levels + design.codes
             design = replace(design, labels=np.unique(in_strata, return_inverse=True)[1].astype(np.int32))
     if covariates is None:
         return design
-    if len(levels) > 2 and not design.is_numeric:
-        raise InputError(
-            f"Covariates work with two classes or a numeric outcome, but the labels are {listing(levels)}. Choose "
-            "two (--classes), or use a categorical covariate as strata (--strata)."
-        )
-    basis = covariate_basis(covariates, samples, strata, design.outcome("A model with covariates"))
+    basis = covariate_basis(covariates, samples, strata, design.tested_columns[0])
     return replace(design, labels=np.arange(len(samples), dtype=np.int32), covariates=basis)
 
 
-def _one_sample(y: Any, samples: pd.Index, group: Group, reference: object, seed: int) -> Design:
-    pairs = group.pairs if isinstance(group, SignFlips) else None
+def _with_hypothesis(design: Design, hypothesis: Hypothesis, places: pd.Series) -> Design:
+    order, strata = places.to_numpy(), design.strata
+    hypothesis = replace(hypothesis, tested=hypothesis.tested[:, order], nuisance=hypothesis.nuisance[:, order])
+    basis = extend_basis(design.nuisance, strata.centre(strata.sort(hypothesis.nuisance)))[1]
+    labels = np.arange(design.n_samples, dtype=np.int32)
+    design = replace(design, labels=labels, covariates=basis if len(basis) else None, hypothesis=hypothesis)
+    if design.n_tested_columns < len(hypothesis.tested):
+        raise InputError("The test cannot be estimated: its columns are confounded with the strata.")
+    return design
+
+
+def _one_sample(y: Any, samples: pd.Index, group: Group, pairs: Any, reference: object, seed: int) -> Design:
     if pairs is None and (y is not None or reference is not None):
         raise InputError(
             "Sign flips test one sample against 0, and take no labels. To compare two classes within pairs, "
             "use SignFlips(pairs=...) (--pair)."
         )
+    if isinstance(group, Rotations) and group.strata is not None:
+        raise InputError("Strata need labels to compare within them: pass y (--labels).")
     levels, partners, count = np.empty(0), None, len(samples)
     if pairs is not None:
         if y is None:
@@ -62,7 +99,7 @@ def _one_sample(y: Any, samples: pd.Index, group: Group, reference: object, seed
         partners = find_partners(per_sample("pairs", pairs, samples, gaps=True), codes, levels)
         count = partners.shape[1]
     ones = np.ones(count, np.int32)
-    return Design(group, seed, ones, 0 * ones, levels, Strata.single(count), partners=partners)
+    return Design(group, seed, ones, 0 * ones, levels, Strata.single(count), partners=partners, one_sample=True)
 
 
 def _encode(y: pd.Series, reference: object) -> tuple[IntArray, Array]:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from resampk._support.arrays import FloatArray
-from resampk.data.samples import Strata, per_sample
+from resampk.data.samples import Strata, as_days, per_sample
 from resampk.errors import InputError
 
 
@@ -24,12 +24,24 @@ def unit_residual(column: FloatArray, basis: list[FloatArray]) -> FloatArray | N
     return column / after if after > 1e-7 * before else None
 
 
-def covariate_basis(covariates: Any, samples: pd.Index, strata: Strata, outcome: FloatArray) -> FloatArray:
-    """Return columns x samples, sorted and centred by stratum. Text and categories become indicators."""
+def extend_basis(basis: FloatArray, columns: FloatArray) -> tuple[list[int], FloatArray]:
+    """Return the places of the columns that add to an orthonormal basis, and the directions that they add."""
+    whole, kept = list(basis), []
+    for place, column in enumerate(columns):
+        if (direction := unit_residual(column, whole)) is not None:
+            whole.append(direction)
+            kept.append(place)
+    return kept, np.array(whole[len(basis) :]).reshape(len(kept), columns.shape[1])
+
+
+def covariate_basis(covariates: Any, samples: pd.Index, strata: Strata, tested: FloatArray) -> FloatArray:
+    """Return columns x samples, sorted and centred by stratum. Text and categories become indicators.
+
+    The `tested` columns are sorted and centred already, and must stay apart from the covariates.
+    """
     basis: list[FloatArray] = []
+    names = []
     before = "the intercept" if len(strata) == 1 else "the strata"
-    explains_labels = None
-    outcome = strata.centre(strata.sort(outcome))
     for name, column in _columns(covariates, samples):
         direction = unit_residual(strata.centre(strata.sort(column)), basis)
         if direction is None:
@@ -38,29 +50,33 @@ def covariate_basis(covariates: Any, samples: pd.Index, strata: Strata, outcome:
                 f"{' and the covariates before it' if basis else ''}. Leave it out."
             )
         basis.append(direction)
-        if explains_labels is None and unit_residual(outcome, basis) is None:
-            explains_labels = name
+        names.append(name)
     if not basis:
         raise InputError("covariates has no columns.")
-    if explains_labels:
+
+    def explains_labels(count: int) -> bool:
+        return len(extend_basis(np.array(basis[:count]), tested)[0]) < len(tested)
+
+    if explains_labels(len(basis)):
+        name = next(name for place, name in enumerate(names) if explains_labels(place + 1))
         raise InputError(
-            f"The design has deficient rank: with covariate {explains_labels}, the labels follow from the "
+            f"The design has deficient rank: with covariate {name}, the labels follow from the "
             "covariates, so their effect cannot be told apart. Leave it out."
         )
     return np.array(basis)
 
 
-def _columns(covariates: Any, samples: pd.Index) -> Iterator[tuple[str, FloatArray]]:
+def named_covariates(covariates: Any) -> list[tuple[Any, Any]]:
     if isinstance(covariates, pd.DataFrame | Mapping):
-        named = list(covariates.items())
-    elif np.ndim(covariates) == 2:
-        named = list(enumerate(zip(*covariates, strict=True)))
-    else:
-        named = [(getattr(covariates, "name", None) or 0, covariates)]
-    for name, given in named:
-        values = per_sample(f"Covariate {name!r}", given, samples).infer_objects()
-        if values.dtype.kind in "Mm":
-            values = (values - values.min()) / pd.Timedelta(days=1)
+        return list(covariates.items())
+    if np.ndim(covariates) == 2:
+        return list(enumerate(zip(*covariates, strict=True)))
+    return [(getattr(covariates, "name", None) or 0, covariates)]
+
+
+def _columns(covariates: Any, samples: pd.Index) -> Iterator[tuple[str, FloatArray]]:
+    for name, given in named_covariates(covariates):
+        values = as_days(per_sample(f"Covariate {name!r}", given, samples).infer_objects())
         if pd.api.types.is_numeric_dtype(values):
             if np.isinf(numbers := values.to_numpy(dtype=float)).any():
                 raise InputError(f"Covariate {name!r} is infinite for sample {samples[np.isinf(numbers)][0]}.")

@@ -1,6 +1,7 @@
 """`Design`, and what the statistics may ask of it."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,8 @@ import numpy as np
 from resampk._support.arrays import Array, FloatArray, IntArray
 from resampk.data.matrix import read_genes
 from resampk.data.samples import Strata
+from resampk.design.covariates import extend_basis
+from resampk.design.hypothesis import Hypothesis
 from resampk.design.pairs import differences
 from resampk.errors import InputError, listing
 from resampk.groups import Group
@@ -23,8 +26,8 @@ class Design:
     ----------
     group : Group
     seed : int
-    labels : int array of shape (samples,)
-        The vector that the group rearranges. Samples with equal labels are alike in all that a statistic
+    labels : array
+        What the group moves. For permutations, samples with equal labels are alike in all that a statistic
         may use: for two classes without covariates these are `codes`, and with covariates all differ.
     codes : int array of shape (samples,)
         For each sample, the place of its `y` in `levels`.
@@ -35,16 +38,25 @@ class Design:
         An orthonormal basis, sorted by stratum and centred within each.
     partners : int array of shape (2, samples), optional
         For each pair, the matrix's rows of the reference class and of the other.
+    one_sample : bool
+        Whether the values, or the pairs' differences, are tested against 0.
+    many_classes : bool
+        Whether `levels` are three or more classes, and not two classes or an outcome.
+    hypothesis : Hypothesis, optional
+        What is tested, where a formula says so. `codes` and `levels` then only describe the samples.
     """
 
     group: Group
     seed: int
-    labels: IntArray
+    labels: Array
     codes: IntArray
     levels: Array
     strata: Strata
     covariates: FloatArray | None = None
     partners: IntArray | None = None
+    one_sample: bool = False
+    many_classes: bool = False
+    hypothesis: Hypothesis | None = None
 
     def read(self, columns: Any) -> FloatArray:
         """Return genes x samples for some columns of the matrix."""
@@ -60,12 +72,56 @@ class Design:
         return len(self.codes)
 
     @property
-    def one_sample(self) -> bool:
-        return self.group.moves == "signs"
+    def rotates(self) -> bool:
+        return self.group.moves == "frames"
+
+    @property
+    def is_regression(self) -> bool:
+        """Whether an arrangement moves columns of a model, and not just the labels."""
+        return self.rotates or self.covariates is not None or self.hypothesis is not None
+
+    @cached_property
+    def tested_columns(self) -> tuple[FloatArray, FloatArray]:
+        """Return those that add to the nuisance columns, sorted and centred by stratum; and an orthonormal basis."""
+        if self.hypothesis:
+            columns = self.hypothesis.tested
+        elif self.many_classes:
+            columns = np.eye(len(self.levels))[1:, self.codes]
+        else:
+            columns = np.ones((1, self.n_samples)) if self.one_sample else self.outcome("A linear model")[None]
+        columns = columns if self.one_sample else self.strata.centre(self.strata.sort(columns))
+        kept, basis = extend_basis(self.nuisance, columns)
+        return columns[kept], basis
+
+    @property
+    def n_tested_columns(self) -> int:
+        return len(self.tested_columns[1])
+
+    @property
+    def nuisance(self) -> FloatArray:
+        return np.empty((0, self.n_samples)) if self.covariates is None else self.covariates
+
+    @property
+    def error_df(self) -> int:
+        """The degrees of freedom left once the tested columns are fitted too."""
+        return self.residual_df - self.n_tested_columns
 
     @property
     def class_sizes(self) -> IntArray:
         return np.bincount(self.codes)
+
+    @property
+    def per_sample(self) -> float:
+        """The factor that puts a standard deviation on the scale of single samples: a pair's difference holds two."""
+        return 1.0 if self.partners is None else np.sqrt(0.5)
+
+    @property
+    def classes(self) -> tuple[tuple[str, int], ...]:
+        """The name and size of each class; none for an outcome or one sample."""
+        if len(self.levels) != 2 and not self.many_classes:
+            return ()
+        sizes = [self.n_samples] * 2 if self.one_sample else self.class_sizes.tolist()
+        return tuple(zip(map(str, self.levels), sizes, strict=True))
 
     @property
     def centring(self) -> IntArray:
@@ -76,7 +132,7 @@ class Design:
     def residual_df(self) -> int:
         """The degrees of freedom left before the labels are fitted."""
         fitted = 0 if self.one_sample else len(self.strata)
-        return self.n_samples - fitted - (0 if self.covariates is None else len(self.covariates))
+        return self.n_samples - fitted - len(self.nuisance)
 
     def by_label(self, ordered: FloatArray) -> FloatArray:
         """Turn values of the samples, sorted by stratum, into a table that arrangements index."""
@@ -85,10 +141,21 @@ class Design:
         return table
 
     def require_two_classes(self, statistic: str) -> None:
-        if len(self.levels) > 2:
+        if self.hypothesis:
+            self.require_one_column(statistic)
+        elif len(self.levels) > 2:
             raise InputError(
                 f"The labels have {len(self.levels):,} classes ({listing(self.levels)}), but {statistic!r} "
                 f"compares two. {_CHOOSE}; for a numeric outcome, 'pearson' or 'spearman'."
+            )
+
+    def require_one_column(self, statistic: str) -> None:
+        if not self.hypothesis:
+            self.outcome(statistic)
+        elif (count := len(self.hypothesis.tested)) > 1:
+            raise InputError(
+                f"The test has {count} coefficients, but {statistic!r} takes one. Use 'f' or 'moderated', or test a "
+                "contrast of two levels."
             )
 
     def require_df(self, statistic: str, df: int) -> None:

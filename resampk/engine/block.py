@@ -28,14 +28,15 @@ class Block:
         self.observed = Observed.of_constant(len(tested))
         with np.errstate(all="ignore"):
             hashes = np.einsum("ij,j->i", values, np.sqrt(np.arange(values.shape[1]) + np.pi))
-        surplus, originals = _surplus_copies(values, hashes, job.k_max)
+        own = job.pattern.of_genes(slice(first, first + len(tested))).per_gene
+        surplus, originals = _surplus_copies(values, own, hashes if own is None else hashes + own, job.k_max)
         tiers, suspect = np.zeros(len(values), int), np.isnan(hashes)
         tiers[suspect] = np.searchsorted(_GAP_TIERS, np.isnan(values[suspect]).mean(axis=1))
         tiers[~tested] = tiers[surplus] = -1
         for tier in np.unique(tiers[tiers >= 0]):
             genes = np.flatnonzero(tiers == tier)
             part = values if len(genes) == len(values) else values[genes]
-            scorer = job.pattern.prepare(part, job.design)
+            scorer = job.pattern.of_genes(first + genes).prepare(part, job.design)
             self._parts.append(((first + genes).astype(np.int32), scorer))
             self.observed.put(genes, job.observe(scorer, part))
         self.observed.put(surplus, self.observed, originals)
@@ -100,16 +101,19 @@ def _steps(count: int, size: int, stop: Event | None) -> Iterator[slice]:
         yield slice(first, first + size)
 
 
-def _surplus_copies(values: FloatArray, hashes: FloatArray, k: int) -> tuple[IntArray, IntArray]:
+def _surplus_copies(
+    values: FloatArray, own: FloatArray | None, hashes: FloatArray, k: int
+) -> tuple[IntArray, IntArray]:
     """Find the genes that have k exact copies before them, and the first copy of each.
 
     Ties go to the lower gene, so these can enter no top list, while they would swell every shortlist.
+    A copy also has the same `own` number, if the statistic has any.
     """
     if k >= len(values) or not ((rising := np.sort(hashes))[k:] == rising[:-k]).any():
         return np.empty(0, int), np.empty(0, int)
     order = np.argsort(hashes, kind="stable")
     originals = order[np.searchsorted(rising, rising)]
-    is_copy = (values[order] == values[originals]).all(axis=1)
+    is_copy = (values[order] == values[originals]).all(axis=1) & (own is None or own[order] == own[originals])
     order, originals = order[is_copy], originals[is_copy]
     surplus = np.flatnonzero(originals[k:] == originals[:-k]) + k
     return order[surplus], originals[surplus]

@@ -53,6 +53,12 @@ def agree_with(
     return stored, sweep
 
 
+def begun_with(folder: Path) -> tuple[str, str] | None:
+    """Return the names of the statistic and the group of the run that a folder holds, if it holds one."""
+    stored = _read(folder) if folder.is_dir() else None
+    return (stored.content["settings"]["statistic"], stored.content["settings"]["group"]) if stored else None
+
+
 def _describe(sweep: Sweep, analysis: Analysis, data: bytes) -> Manifest:
     job, design = sweep.job, sweep.job.design
     settings = {
@@ -70,7 +76,7 @@ def _describe(sweep: Sweep, analysis: Analysis, data: bytes) -> Manifest:
         "the data": _digest(data, np.array(sweep.tested), job.pattern.fingerprint(design)),
         "the labels or their reference": _digest(design.codes, design.levels if design.is_numeric else None),
         "the strata or pairs": _digest(design.strata.order, design.strata.bounds, design.partners),
-        "the covariates": _digest(design.covariates),
+        "the covariates": _digest(design.covariates, design.hypothesis.tested if design.hypothesis else None),
     }
     return Manifest(
         {"format": FORMAT, "version": VERSION, "settings": settings, "digests": digests, "probe": _probe(sweep)}

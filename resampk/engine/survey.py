@@ -4,68 +4,128 @@ import hashlib
 import secrets
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import special
 
-from resampk._support.arrays import BoolArray, FloatArray
+from resampk._support.arrays import BoolArray, FloatArray, IntArray
 from resampk.data.matrix import Matrix, read_genes
 from resampk.design import Design
 from resampk.engine.layout import SURVEY_CELLS, gene_blocks
 from resampk.engine.loading import add_columns
 from resampk.engine.runner import Collectors, Graph, Runner
-from resampk.errors import InputError, warn
+from resampk.errors import InputError, listing, warn
 from resampk.patterns import Pattern
 from resampk.patterns.inspection import Inspection
+from resampk.results.set_aside import SetAside
 
 _SUSPICIOUS = 0.001  # the p-value under which gaps are said to go with the labels
+_SKETCH_GENES, _SKETCH_CELLS = 2000, 1 << 16
+
+
+class InfiniteValueError(InputError):
+    """The statistic cannot take a value of the matrix, where ranks could."""
 
 
 @dataclass(frozen=True, eq=False)
 class Survey:
-    """Which genes vary; and, if it was asked for, a digest of all values that does not depend on their storage."""
+    """What the whole matrix shows.
 
-    tested: BoolArray
+    Attributes
+    ----------
+    set_aside : array of `SetAside`, of shape (genes,)
+    pattern : Pattern
+        Fitted to all genes.
+    sketch : array of shape (some genes, samples)
+        The values of tested genes from all over the matrix, for checks that need not see every one.
+    digest : bytes
+        If it was asked for, a digest of all values that does not depend on their storage.
+    """
+
+    set_aside: IntArray
+    pattern: Pattern
+    sketch: FloatArray
+    digest: bytes
+
+    @property
+    def tested(self) -> BoolArray:
+        return self.set_aside == SetAside.NO
+
+
+class _Look(NamedTuple):
+    inspection: Inspection
+    sketch: FloatArray
     digest: bytes
 
 
 def survey(matrix: Matrix, pattern: Pattern, design: Design, runner: Runner, *, digest: bool) -> Survey:
     graph: Graph = {}
     collectors: Collectors = {}
-    results: dict[int, tuple[Inspection, bytes]] = {}
-    token, look = secrets.token_hex(16), partial(_look, pattern, design, digest)
-    for genes in gene_blocks(len(matrix.genes), len(matrix.samples), SURVEY_CELLS):
+    results: dict[int, _Look] = {}
+    token, (n_samples, n_genes) = secrets.token_hex(16), matrix.shape
+    step = -(-n_genes // min(max(_SKETCH_CELLS // n_samples, 100), _SKETCH_GENES))
+    for genes in gene_blocks(n_genes, n_samples, SURVEY_CELLS):
+        look = partial(_look, pattern, design, digest, slice(-genes.start % step, None, step))
         graph[f"survey-{token}", genes.start] = (look, add_columns(graph, f"read-{token}", matrix, genes))
         collectors[f"survey-{token}", genes.start] = partial(results.__setitem__, genes.start)
     runner.run(graph, collectors)
-    tested = _check({first: results[first][0] for first in sorted(results)}, matrix, pattern, design)
-    return Survey(tested, hashlib.sha256(b"".join(results[first][1] for first in sorted(results))).digest())
+
+    looks = [results[first] for first in sorted(results)]
+    found = {first: results[first].inspection for first in sorted(results)}
+    _refuse_infinite(found, matrix, pattern)
+    has_gaps = np.concatenate([block.has_gaps for block in found.values()])
+    set_aside = _set_aside(np.concatenate([block.varies for block in found.values()]), has_gaps, matrix, design)
+    tested = set_aside == SetAside.NO
+    if design.group.takes_gaps:
+        _check_gaps(found, matrix, design)
+    moments = [block.moments for block in found.values() if block.moments is not None]
+    pattern = pattern.fitted(np.hstack(moments) if moments else None, tested, ~has_gaps, design)
+    sketch = np.concatenate([look.sketch for look in looks])[tested[::step]]
+    return Survey(set_aside, pattern, sketch, hashlib.sha256(b"".join(look.digest for look in looks)).digest())
 
 
-def _look(pattern: Pattern, design: Design, digest: bool, columns: Any) -> tuple[Inspection, bytes]:
+def _look(pattern: Pattern, design: Design, digest: bool, sketched: slice, columns: Any) -> _Look:
     genes = np.add(read_genes(columns), 0.0, order="C") if digest else np.empty((0, 0))
     genes[np.isnan(genes)] = np.nan  # There are many NaNs, and two zeros.
-    return pattern.inspect(columns, design), b"".join(hashlib.sha256(gene.data).digest()[:8] for gene in genes)
+    digests = b"".join(hashlib.sha256(gene.data).digest()[:8] for gene in genes)
+    return _Look(pattern.inspect(columns, design), np.array(read_genes(columns[:, sketched]), order="C"), digests)
 
 
-def _check(found: dict[int, Inspection], matrix: Matrix, pattern: Pattern, design: Design) -> BoolArray:
+def _refuse_infinite(found: dict[int, Inspection], matrix: Matrix, pattern: Pattern) -> None:
     for first, block in found.items():
         if block.infinite:
             gene, row = block.infinite
-            raise InputError(
+            raise InfiniteValueError(
                 f"Gene {matrix.genes[first + gene]} is infinite in sample {matrix.samples[row]}, which "
                 f"{pattern.name!r} cannot use. If that is the logarithm of 0, add an offset before taking logs, "
                 "or use a rank statistic such as 'wilcoxon'."
             )
-    tested = np.concatenate([block.varies for block in found.values()])
-    if not tested.any():
-        raise InputError("Every gene is constant, so there is nothing to test.")
+
+
+def _set_aside(varies: BoolArray, has_gaps: BoolArray, matrix: Matrix, design: Design) -> IntArray:
+    reasons = np.where(varies, SetAside.NO, SetAside.CONSTANT).astype(np.uint8)
+    if not design.group.takes_gaps:
+        reasons[has_gaps] = SetAside.GAPS
+    if matrix.filtered is not None:
+        reasons[matrix.filtered] = SetAside.LOW_COUNTS
+    lost, needs = reasons == SetAside.GAPS, f"{design.group.name.capitalize()} need every sample of a gene"
+    if reasons.all():
+        raise InputError(
+            f"{needs}, and all the genes that vary have gaps. Permutations take gaps (--resample-by permutation)."
+            if lost.any()
+            else "Every gene is constant, so there is nothing to test."
+        )
+    if lost.any():
+        warn(f"{needs}, so {lost.sum():,} of the {len(lost):,} are set aside for gaps: {listing(matrix.genes[lost])}.")
+    return reasons
+
+
+def _check_gaps(found: dict[int, Inspection], matrix: Matrix, design: Design) -> None:
     if gaps := [block.gaps for block in found.values() if block.gaps is not None]:
         pvalue, gene = min((block.most_lopsided[0], first + block.most_lopsided[1]) for first, block in found.items())
-        lopsided = matrix.genes[gene] if pvalue * len(tested) < _SUSPICIOUS else None
-        _warn_of_gaps(np.sum(gaps, axis=0) / len(tested), len(tested), design, lopsided)
-    return tested
+        lopsided = matrix.genes[gene] if pvalue * len(matrix.genes) < _SUSPICIOUS else None
+        _warn_of_gaps(np.sum(gaps, axis=0) / len(matrix.genes), len(matrix.genes), design, lopsided)
 
 
 def _warn_of_gaps(rates: FloatArray, n_genes: int, design: Design, lopsided: object) -> None:

@@ -62,7 +62,7 @@ class Sweep:
             graph[observe, genes.start] = (attrgetter("observed"), (prepare, genes.start))
             collectors[observe, genes.start] = partial(tally.observe, genes)
 
-        cost = len(self.job.design.labels) * self.job.pattern.cost
+        cost = self.job.design.labels.size * self.job.pattern.cost
         size = chunk_size(self.job.resamples.count, blocks, cost, self.runner.threads)
         for stretch in runs(tally.covered):
             lacking = [genes for genes in blocks if tally.covered[stretch.start] < genes.stop]

@@ -3,6 +3,7 @@
 from resampk.groups.group import Group, Resamples
 from resampk.groups.markov import MarkovShuffles
 from resampk.groups.permutations import LabelPermutations
+from resampk.groups.rotations import Rotations
 from resampk.groups.signs import SignFlips
 
-__all__ = ["Group", "LabelPermutations", "MarkovShuffles", "Resamples", "SignFlips"]
+__all__ = ["Group", "LabelPermutations", "MarkovShuffles", "Resamples", "Rotations", "SignFlips"]

@@ -1,5 +1,6 @@
 """The protocol of a transformation group, and the resamples that one run takes from it."""
 
+from copy import copy
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any, Literal
@@ -8,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from resampk._support.arrays import Array, IntArray
-from resampk.data.samples import Strata
+from resampk.data.samples import Strata, per_sample
 from resampk.errors import InputError
 
 
@@ -21,17 +22,21 @@ def random_key(seed: int) -> Array:
 class Group:
     """Transformations under which the null genes, jointly, keep their distribution.
 
-    A group rearranges one vector of integers, `labels`, and the statistic scores every gene against each
-    arrangement. For a group of your own, define `draw`; to have it enumerated where it is small, `count`
+    A group moves one array, `labels`, which is all that the engine knows of it, and the statistic scores every gene
+    against each arrangement. For a group of your own, define `draw`; to have it enumerated where it is small, `count`
     and `arrangement` too. The guarantee needs a true group: two of its moves in a row are again one of them.
 
     Attributes
     ----------
-    moves : {"labels", "signs", "bases"}
+    moves : {"labels", "signs", "frames", "bases"}
         "labels" are codes of `y`, one for each sample, and are permuted. "signs" are all 1, and are flipped.
+        "frames" are the tested columns of a model, as orthonormal rows, and are rotated.
+    takes_gaps : bool
+        Whether a gene that lacks some samples can be tested.
     """
 
-    moves: Literal["labels", "signs", "bases"] = "labels"
+    moves: Literal["labels", "signs", "frames", "bases"] = "labels"
+    takes_gaps = True
 
     def __init_subclass__(cls) -> None:
         """A built-in group that is given a new `draw` is another group, and must not keep its parent's shortcuts."""
@@ -96,7 +101,7 @@ class Group:
 
     # The built-in groups define what follows instead, to work on many resamples at once.
 
-    def draws(self, labels: IntArray, seed: int, start: int, stop: int) -> IntArray:
+    def draws(self, labels: Array, seed: int, start: int, stop: int) -> Array:
         """Return the independent draws number `start` to `stop`, each made from seed and number alone.
 
         Parameters
@@ -166,12 +171,26 @@ class Group:
         raise InputError(f"{type(self).__name__} must return {wanted}.")
 
 
+class StratifiedGroup(Group):
+    """A group that may be told each sample's stratum."""
+
+    strata: Any = None
+
+    def matched_to(self, samples: pd.Index) -> Group:
+        matched = copy(self)
+        matched.strata = None if self.strata is None else per_sample("strata", self.strata, samples).to_numpy()
+        return matched
+
+    def partition(self, n_samples: int) -> Strata:
+        return Strata.single(n_samples) if self.strata is None else Strata.of(self.strata)
+
+
 @dataclass(frozen=True, eq=False)
 class Resamples:
     """The numbered arrangements of one run: all there are if they fit, else random draws."""
 
     group: Group
-    labels: IntArray
+    labels: Array
     seed: int
     count: int
     exact: bool
@@ -193,7 +212,7 @@ class Resamples:
         can_draw = type(self.group).draws is not Group.draws or type(self.group).draw is not Group.draw
         return replace(self, exact=not can_draw)
 
-    def take(self, numbers: range) -> IntArray:
+    def take(self, numbers: range) -> Array:
         if self.exact:
             return self.group.arrangements(self.labels, numbers.start, numbers.stop)
         return self.group.draws(self.labels, self.seed, numbers.start, numbers.stop)

@@ -1,18 +1,15 @@
 """Permutations of the labels, among all samples or within strata."""
 
 import math
-from copy import copy
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from resampk._support.arrays import IntArray
-from resampk.data.samples import Strata, per_sample
-from resampk.groups.group import Group, random_key
+from resampk.groups.group import StratifiedGroup, random_key
 
 
-class LabelPermutations(Group):
+class LabelPermutations(StratifiedGroup):
     """Move the labels among the samples.
 
     Parameters
@@ -38,14 +35,6 @@ class LabelPermutations(Group):
     def assumption(self) -> str:
         where = "" if self.strata is None else " within each stratum"
         return f"the samples are exchangeable{where}: the null genes, jointly, are independent of the labels"
-
-    def matched_to(self, samples: pd.Index) -> Group:
-        matched = copy(self)
-        matched.strata = None if self.strata is None else per_sample("strata", self.strata, samples).to_numpy()
-        return matched
-
-    def partition(self, n_samples: int) -> Strata:
-        return Strata.single(n_samples) if self.strata is None else Strata.of(self.strata)
 
     def draws(self, labels: IntArray, seed: int, start: int, stop: int) -> IntArray:
         from resampk.kernels.arrangements import shuffles

@@ -7,14 +7,16 @@ import numpy as np
 import pandas as pd
 
 from resampk._support.keywords import checking_options
+from resampk.data.counts import normalised
+from resampk.data.matrix import as_matrix
+from resampk.data.spelling import fold
 from resampk.data.study import Study
-from resampk.data.transforms import transformed
+from resampk.data.transforms import as_users, check_one_transform, transformed
 from resampk.errors import InputError, counted, listing, warn
 from resampk.io.formats import check_options, labels_source, read_matrix, read_sheet
 from resampk.io.matrices.expression import expression_frame, likely_samples
 from resampk.io.matrices.raw_matrix import RawMatrix
 from resampk.io.matrices.stored_array import open_array, stored_matrix
-from resampk.io.names import fold
 from resampk.io.sheets.labels import as_labels, choose_annotation, choose_column, find_column, typed
 from resampk.io.sheets.matching import match_samples
 from resampk.io.source import FilePath, Source
@@ -35,6 +37,7 @@ def read_study(
     layer: str | None = None,
     cpm: bool = False,
     log2: float | bool | None = None,
+    counts: bool = False,
 ) -> Study:
     """Read an expression matrix and its labels, matching the samples by name.
 
@@ -63,6 +66,8 @@ def read_study(
         Counts per million.
     log2 : float or bool, optional
         log2 of the value plus this offset; True means 1.
+    counts : bool
+        The values are counts of reads: allow for each sample's size, drop the weak genes, and take logarithms.
 
     Returns
     -------
@@ -82,14 +87,14 @@ def read_study(
     check_options(source, sheet_source)
     stored = open_array(source)
     matrix = RawMatrix(np.empty((0, 0)), [], list(stored.samples or ())) if stored else read_matrix(source)
-    samples_in = _sample_axis(matrix, samples_in, source)
-    turned = matrix.transposed() if samples_in == "rows" and not stored else matrix
+    axis = _sample_axis(matrix, samples_in, source)
+    turned = matrix.transposed() if axis == "rows" and not stored else matrix
     table = None if labels is None else read_sheet(sheet_source, turned)
 
     if stored:
-        on_disk, matrix, table = stored.arranged(table, samples_in, sheet_source)
+        on_disk, matrix, table = stored.arranged(table, axis, sheet_source)
     elif table is not None:
-        matrix, table = match_samples(matrix, table, samples_in, source, sheet_source)
+        matrix, table = match_samples(matrix, table, axis, source, sheet_source)
     else:
         matrix = turned
 
@@ -107,11 +112,14 @@ def read_study(
     else:
         label = None if y is None else str(y.name)
         X = expression_frame(matrix, list(samples.index), source, label=label, explained=list(table.index))
-    X = transformed(X, cpm, log2, source.note)
+    check_one_transform(counts, cpm, log2)
+    raw, X = (X, as_users(normalised(as_matrix(X), y))) if counts else (None, transformed(X, cpm, log2))
     notes = tuple(dict.fromkeys(source.notes))
     for note in notes:
         warn(note)
-    return Study(X, y, samples, notes)
+    inputs = {"expression": source.path, "labels": labels and sheet_source.path, "column": getattr(y, "name", None)}
+    inputs |= {"encoding": encoding, "decimal": decimal, "samples_in": samples_in, "sheet": sheet, "layer": layer}
+    return Study(X, y, samples, notes, raw, inputs | {"cpm": cpm, "log2": log2, "counts": counts})
 
 
 def _sample_axis(matrix: RawMatrix, asked: Axis | None, source: Source) -> Axis | None:

@@ -3,6 +3,8 @@
 import re
 import unicodedata
 
+from resampk.data.spelling import fold
+
 _PADDING = " \t\n\r\0\xa0\u2009\u200b\u202f\u3000\ufeff"
 _COLOUR_CODE = re.compile(r"\x1b\[[\d;]*m")
 _FORMULA = re.compile(r"'*\s*[=+\-@]")
@@ -26,11 +28,6 @@ def protect(cell: str) -> str:
     """Put an apostrophe before text that a spreadsheet would run as a formula."""
     # Text that looks protected already gets another, so that `tidy` can always take one off.
     return f"'{cell}" if _FORMULA.match(cell) else cell
-
-
-def fold(name: str) -> str:
-    """Reduce a name to what is the same in any letter case, width or spacing."""
-    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
 
 
 def is_id_title(name: str) -> bool:

@@ -8,8 +8,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from resampk.data.spelling import fold
 from resampk.errors import InputError, counted, listing, warn
-from resampk.io.names import fold, tidy
+from resampk.io.names import tidy
 from resampk.io.sheets.labels import find_column
 from resampk.io.source import FilePath, Source, excerpt
 from resampk.io.text.delimited import Table

@@ -9,8 +9,8 @@ from resampk.kernels.jit import inline, kernel
 
 
 @kernel
-def standardise(values: FloatArray, bounds: IntArray, out: FloatArray) -> None:
-    """Centre each gene within the strata in `bounds`, if there are any, and give it length 1."""
+def standardise(values: FloatArray, bounds: IntArray, out: FloatArray, lengths: FloatArray) -> None:
+    """Centre each gene within the strata in `bounds`, if there are any, and divide it by its length, which is kept."""
     for gene in range(len(values)):
         raw, row, largest = values[gene], out[gene], 0.0
         for value in raw:
@@ -33,7 +33,7 @@ def standardise(values: FloatArray, bounds: IntArray, out: FloatArray) -> None:
         for i in range(len(raw)):
             row[i] = row[i] if row[i] == row[i] else 0.0
             squares += row[i] * row[i]
-        scale = 1 / math.sqrt(squares)
+        lengths[gene], scale = math.sqrt(squares) / scale, 1 / math.sqrt(squares)
         for i in range(len(raw)):
             row[i] *= scale
 

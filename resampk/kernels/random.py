@@ -1,5 +1,7 @@
 """Random numbers that depend on a key and the index of a resample alone (xoshiro256**)."""
 
+import math
+
 import numpy as np
 
 from resampk._support.arrays import Array
@@ -44,3 +46,18 @@ def next_below(state: State, count: int) -> tuple[State, np.uint64]:
         low = product & _u(0xFFFFFFFF)
         if low >= _u(count) or low >= _u(1 << 32) % _u(count):
             return state, product >> _u(32)
+
+
+@inline
+def next_normal(state: State) -> tuple[State, float]:
+    """Draw a standard normal as a ratio of uniforms (Kinderman and Monahan, 1977).
+
+    The logarithm, whose last bit differs between systems, only decides on acceptance, and is no part of the value.
+    """
+    while True:
+        state, first = next_word(state)
+        state, second = next_word(state)
+        u, v = ((first >> _u(12)) + 0.5) * 2.0**-52, ((second >> _u(12)) + 0.5) * 2.0**-51 - 1
+        ratio = 0.858 * v / u  # just over sqrt(2 / e), the half-width of the region
+        if ratio * ratio <= -4 * math.log(u):
+            return state, ratio

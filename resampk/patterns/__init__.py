@@ -2,17 +2,18 @@
 
 from collections.abc import Callable
 
-from resampk._support.checks import one_of
+from resampk.errors import InputError
 from resampk.patterns.anova import FTest, Kruskal
 from resampk.patterns.correlation import Pearson, Spearman
 from resampk.patterns.function import FunctionPattern
+from resampk.patterns.moderated import Moderated
 from resampk.patterns.pattern import Pattern
 from resampk.patterns.student import StudentT
 from resampk.patterns.welch import Welch
 from resampk.patterns.wilcoxon import Wilcoxon
 from resampk.patterns.words import WordCounts
 
-__all__ = ["PATTERNS", "FunctionPattern", "Pattern", "WordCounts", "as_pattern"]
+__all__ = ["PATTERNS", "FunctionPattern", "Moderated", "Pattern", "WordCounts", "as_pattern"]
 
 PATTERNS: dict[str, Callable[[], Pattern]] = {
     "wilcoxon": Wilcoxon,
@@ -22,6 +23,7 @@ PATTERNS: dict[str, Callable[[], Pattern]] = {
     "spearman": Spearman,
     "f": FTest,
     "kruskal": Kruskal,
+    "moderated": Moderated,
 }
 
 
@@ -30,4 +32,6 @@ def as_pattern(statistic: object) -> Pattern:
         return statistic
     if callable(statistic):
         return FunctionPattern(statistic)
-    return one_of("statistic", statistic, PATTERNS)()
+    if not (isinstance(statistic, str) and statistic in PATTERNS):
+        raise InputError(f"statistic must be one of {', '.join(PATTERNS)}, or auto; got {statistic!r}.")
+    return PATTERNS[statistic]()

@@ -9,6 +9,8 @@ from resampk.design.covariates import unit_residual
 from resampk.errors import InputError
 from resampk.patterns.coverage import LOOSEST_SCREEN, NEARLY_PERFECT, Coverage, ratio
 from resampk.patterns.pattern import Pattern
+from resampk.patterns.prior import Prior
+from resampk.patterns.regression import RegressionScorer
 from resampk.patterns.scaling import lengths, padded, ranked, standardised
 from resampk.patterns.scorer import Pairs, Scorer, Screened, Statistics
 from resampk.patterns.screens import SubsetScreen
@@ -16,29 +18,37 @@ from resampk.patterns.screens import SubsetScreen
 
 class FTest(Pattern):
     name, long_name = "f", "the F statistic of the analysis of variance"
-    signed, categorical = False, True
+    signed, categorical, adjusts = False, True, True
 
     def check(self, design: Design) -> None:
-        if len(design.levels) == design.n_samples or design.residual_df <= len(_class_basis(design)[0]):
+        if design.hypothesis or design.covariates is not None:
+            design.require_df(self.name, design.error_df)
+        elif len(design.levels) == design.n_samples or design.error_df < 1:
             raise InputError(
                 f"{self.name!r} needs classes with several samples, but {design.n_samples} samples have "
                 f"{len(design.levels)} different labels. For a numeric outcome, use 'pearson' or 'spearman'."
             )
 
     def tail(self, design: Design) -> Tail:
-        between = len(_class_basis(design)[0])
-        return Tail("f", design.residual_df - between, between)
+        return Tail("f", design.error_df, design.n_tested_columns)
 
     def prepare(self, values: FloatArray, design: Design) -> Scorer:
-        return _AnovaScorer(values, design, ranks=self.ranked)
+        return f_scorer(values, design)
+
+
+def f_scorer(values: FloatArray, design: Design, prior: Prior | None = None) -> Scorer:
+    return RegressionScorer(values, design, "f", prior) if design.is_regression else _AnovaScorer(values, design, prior)
 
 
 class Kruskal(FTest):
     name, long_name = "kruskal", "the Kruskal-Wallis statistic"
-    ranked = True
+    ranked, adjusts = True, False
 
     def tail(self, design: Design) -> Tail:
-        return Tail("chi2", len(_class_basis(design)[0]))
+        return Tail("chi2", design.n_tested_columns)
+
+    def prepare(self, values: FloatArray, design: Design) -> Scorer:
+        return _AnovaScorer(values, design, ranks=True)
 
 
 def _class_basis(design: Design) -> tuple[FloatArray, FloatArray, IntArray]:
@@ -65,10 +75,14 @@ def _invert_triangle(lower: FloatArray) -> FloatArray:
 class _AnovaScorer(Scorer):
     """Both statistics rise with R, the length of a gene of length 1 within the span of the classes."""
 
-    def __init__(self, values: FloatArray, design: Design, *, ranks: bool) -> None:
+    def __init__(self, values: FloatArray, design: Design, prior: Prior | None = None, *, ranks: bool = False) -> None:
         self.n_genes, self._design, self._ranks = len(values), design, ranks
         self._coverage = Coverage(values, design)
-        self._values = (ranked if ranks else standardised)(values, design).astype(float, copy=False)
+        if ranks:
+            self._values = ranked(values, design).astype(float, copy=False)
+        else:
+            self._values, before = standardised(values, design)
+            self.moderate(prior, before, design)
         self._values /= lengths(self._values)[:, None]
         basis, indicators, self._classes = _class_basis(design)
         # The basis as weights for each class. The genes are centred within strata, so these need not be.
@@ -82,7 +96,7 @@ class _AnovaScorer(Scorer):
         self.screens = self._shrink > LOOSEST_SCREEN
         if self.screens:
             reach, most = lengths(indicators).max(), int(design.class_sizes[self._classes].max())
-            self._screen = SubsetScreen(self._values, 1 / reach, most)
+            self._screen = SubsetScreen(self._values, self.screen_scales() / reach, most)
             mixing = reach * self._weights[:, self._classes]
             self._mixing = mixing.astype(np.float32)
             self._slack = np.linalg.norm(mixing, 2) * np.sqrt(len(basis)) * (self._screen.error + 0.1) + 1.1
@@ -103,7 +117,7 @@ class _AnovaScorer(Scorer):
         if self._coverage.complete:
             explained = sum((dots(self._values, column, *pairs) ** 2 for column in columns), np.zeros(1))
             residual, df, within = 1 - explained, None, np.array(self._design.residual_df - between)
-            if not self._ranks and len(close := np.flatnonzero(residual < NEARLY_PERFECT)):
+            if not self._ranks and len(close := np.flatnonzero(self.with_prior(residual, pairs) < NEARLY_PERFECT)):
                 residual[close] = self._coverage.fit(self._values, np.stack(columns, 1), pairs.only(close)).residual
         else:
             fit = self._coverage.fit(self._values, np.stack(columns, 1), pairs)
@@ -113,4 +127,4 @@ class _AnovaScorer(Scorer):
             explained = sum((part**2 for part in fit.components), np.zeros(1)) * (df > 0)
         if self._ranks:
             return Statistics(explained * (within + between), df)
-        return Statistics(ratio(explained * within.clip(0), residual * between), df)
+        return Statistics(ratio(explained * self.total_df(within), self.with_prior(residual, pairs) * between), df)

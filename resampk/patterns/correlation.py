@@ -6,9 +6,9 @@ from resampk._support.arrays import FloatArray, IntArray
 from resampk.bounds.tails import Tail
 from resampk.design import Design
 from resampk.patterns.coverage import Coverage, ratio
-from resampk.patterns.freedman_lane import FreedmanLaneScorer
 from resampk.patterns.linear import CorrelationScorer
 from resampk.patterns.pattern import Pattern
+from resampk.patterns.regression import RegressionScorer
 from resampk.patterns.scaling import lengths, ranked
 from resampk.patterns.scorer import Pairs, Scorer, Statistics
 
@@ -18,15 +18,15 @@ class Pearson(Pattern):
     adjusts = True
 
     def check(self, design: Design) -> None:
-        design.outcome(self.name)
+        design.require_one_column(self.name)
         design.require_df(self.name, design.residual_df - 1)
 
     def tail(self, design: Design) -> Tail:
         return Tail("r", design.residual_df - 1)
 
     def prepare(self, values: FloatArray, design: Design) -> Scorer:
-        if design.covariates is not None:
-            return FreedmanLaneScorer(values, design, as_t=False)
+        if design.is_regression:
+            return RegressionScorer(values, design, "r")
         return CorrelationScorer(values, design)
 
 

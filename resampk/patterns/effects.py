@@ -1,37 +1,39 @@
 """Effect sizes, in the units of the data. They are for reading and plotting, and no bound uses them."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
 
 import numpy as np
 
 from resampk._support.arrays import FloatArray
 from resampk.design import Design
+from resampk.design.covariates import extend_basis
 from resampk.errors import listing
 from resampk.patterns.coverage import Coverage
-from resampk.patterns.freedman_lane import model_columns
 from resampk.patterns.scaling import cache_sized, inner, padded
 from resampk.patterns.scorer import Pairs
 
 
-def effect_sizes(values: FloatArray, design: Design, categorical: bool) -> FloatArray:
+def effect_sizes(values: FloatArray, design: Design) -> FloatArray:
     """Return what `describe` says. It is NaN or infinite where gaps or infinite values leave no answer."""
     if design.one_sample:
-        effect: Callable[[FloatArray], FloatArray] = _mean
-    elif _has_many_classes(design, categorical):
+        effect: Callable[[FloatArray], FloatArray] = means
+    elif design.many_classes and design.covariates is None and not design.hypothesis:
         effect = partial(_range_of_means, design=design)
     else:
-        columns = model_columns(design)
-        length = (columns[-1] * design.strata.centre(design.strata.sort(design.outcome("An effect size")))).sum()
-        effect = partial(_coefficients, design=design, columns=columns, length=length)
+        effect = partial(_of_model, design=design, fits=list(_fits(design)))
     with np.errstate(all="ignore"):
         return np.concatenate([effect(values[some].copy()) for some in cache_sized(values)])
 
 
-def describe(design: Design, categorical: bool) -> tuple[str, str]:
+def describe(design: Design) -> tuple[str, str]:
     """Say what true discoveries do, and what the effect sizes are."""
-    if _has_many_classes(design, categorical):
-        return f"differ among {listing(design.levels)}", "highest class mean minus lowest"
+    within = " within strata" if len(design.strata) > 1 else " within pairs" if design.one_sample else ""
+    if design.hypothesis:
+        return design.hypothesis.finding + within, design.hypothesis.effect + within
+    if design.many_classes:
+        adjusted = "" if design.covariates is None else f"{within}, given the covariates"
+        return f"differ among {listing(design.levels)}{adjusted}", f"highest class mean minus lowest{adjusted}"
     if not len(design.levels):
         return "differ from 0", "mean"
     if len(design.levels) == 2:
@@ -39,30 +41,37 @@ def describe(design: Design, categorical: bool) -> tuple[str, str]:
         finding, effect = f"differ between {reference} and {other}", f"mean of {other} minus mean of {reference}"
     else:
         finding, effect = "are associated with the outcome", "slope on the outcome"
-    within = " within strata" if len(design.strata) > 1 else " within pairs" if design.one_sample else ""
     adjusted = within + ("" if design.covariates is None else ", given the covariates")
     return finding + adjusted, effect + adjusted
 
 
-def _has_many_classes(design: Design, categorical: bool) -> bool:
-    return len(design.levels) > 2 and (categorical or not design.is_numeric)
-
-
-def _mean(values: FloatArray) -> FloatArray:
+def means(values: FloatArray) -> FloatArray:
     present = ~np.isnan(values)
     return inner(np.where(present, values, 0), np.ones((1, values.shape[1]))) / np.count_nonzero(present, axis=1)
 
 
 def _range_of_means(values: FloatArray, design: Design) -> FloatArray:
-    return np.ptp([_mean(values[:, design.codes == code]) for code in range(len(design.levels))], axis=0)
+    return np.ptp([means(values[:, design.codes == code]) for code in range(len(design.levels))], axis=0)
+
+
+def _fits(design: Design) -> Iterator[tuple[FloatArray, float]]:
+    """Yield for each tested column a basis of the model that ends with what it adds, and the length of that."""
+    tested = design.tested_columns[0]
+    for place, column in enumerate(tested):
+        added = extend_basis(design.nuisance, np.vstack([np.delete(tested, place, axis=0), column]))[1]
+        yield np.vstack([design.nuisance, added]), (added[-1] * column).sum()
+
+
+def _of_model(values: FloatArray, design: Design, fits: list[tuple[FloatArray, float]]) -> FloatArray:
+    found = [_coefficients(values, design, *fit) for fit in fits]
+    return found[0] if len(found) == 1 else np.ptp([np.zeros(len(values)), *found], axis=0)
 
 
 def _coefficients(values: FloatArray, design: Design, columns: FloatArray, length: float) -> FloatArray:
     """Return the least-squares coefficient of the labels, whose residual is `length` times the last column."""
     ordered = design.strata.sort(values)
     if not np.isnan(values[0]).any():
-        ordered -= ordered[:, :1].copy()
-        return inner(ordered, columns[-1:] / length)
+        return inner(ordered - ordered[:, :1], columns[-1:] / length)
     filled = padded(np.where(np.isnan(ordered), 0, ordered))
     fit = Coverage(values, design).fit(filled, padded(columns)[None], Pairs.every(1, len(values)))
     return fit.components[-1] / fit.sizes[-1] / length

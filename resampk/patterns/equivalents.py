@@ -19,16 +19,17 @@ from resampk.bounds.tails import Tail
 FEW_DF = 0.5  # as a share of those of a complete gene
 _PERFECT = 27  # -log(1 - R^2) beyond which R is 1 but for rounding
 _KNOTS = 2048
+_ENDLESS = 1e8  # degrees of freedom beside which a few more or less change no tail
 
 
-def complete_data_equivalents(values: FloatArray, df: IntArray, tail: Tail) -> FloatArray:
+def complete_data_equivalents(values: FloatArray, df: IntArray, tail: Tail, prior_df: float = 0.0) -> FloatArray:
     """Return the statistics whose tails under `tail` are those of `values` at their own `df`; 0 where df < 1."""
     out = np.where(df > 0, values, 0.0)
-    if tail.family in ("t", "r", "f"):
+    if tail.family in ("t", "r", "f") and prior_df < _ENDLESS:
         for own in np.flatnonzero(np.bincount(np.maximum(df, 0))[1:]) + 1:
-            if own != tail.df:
+            if own + prior_df != tail.df:
                 places = np.flatnonzero(df == own)
-                out[places] = _convert(values[places], replace(tail, df=int(own), two_sided=False), tail.df)
+                out[places] = _convert(values[places], replace(tail, df=int(own) + prior_df, two_sided=False), tail.df)
     return out
 
 

@@ -29,7 +29,7 @@ class FunctionPattern(Pattern):
     name : str, optional
     """
 
-    one_sample = True
+    one_sample, is_built_in = True, False
     cost = 200
 
     def __init__(

@@ -16,18 +16,22 @@ class Inspection:
 
     Attributes
     ----------
-    varies : bool array of shape (genes,)
+    varies, has_gaps : bool arrays of shape (genes,)
     infinite : (gene, row of the matrix), optional
         The first value that the statistic cannot use.
     gaps : int array of shape (samples,), optional
     most_lopsided : (p-value, gene)
         The gene whose gaps crowd most into one class.
+    moments : array of shape (any, genes), optional
+        For `Pattern.fitted`.
     """
 
     varies: BoolArray
+    has_gaps: BoolArray
     infinite: tuple[int, int] | None = None
     gaps: IntArray | None = None
     most_lopsided: tuple[float, int] = (1.0, 0)
+    moments: FloatArray | None = None
 
 
 def inspect_genes(columns: Any, design: Design, *, allow_infinite: bool) -> Inspection:
@@ -36,14 +40,15 @@ def inspect_genes(columns: Any, design: Design, *, allow_infinite: bool) -> Insp
     lowest, highest = raw.min(axis=1), raw.max(axis=1)
     if np.isfinite([lowest, highest]).all():
         is_plain = len(design.strata) == 1 and not design.one_sample
-        return Inspection(lowest < highest if is_plain else _varies(values, design))
+        return Inspection(lowest < highest if is_plain else _varies(values, design), np.zeros(len(raw), bool))
     used = slice(None) if design.partners is None else np.sort(design.partners.ravel())
     infinite = [] if allow_infinite else np.argwhere(np.isinf(raw[:, used]))[:1].tolist()
     first = (infinite[0][0], int(np.arange(raw.shape[1])[used][infinite[0][1]])) if infinite else None
     gaps = np.isnan(values)
-    if not gaps.any():
-        return Inspection(_varies(values, design), first)
-    return Inspection(_varies(values, design), first, gaps.sum(axis=0), _most_lopsided(gaps, design))
+    has_gaps = np.asarray(gaps.any(axis=1))
+    if not has_gaps.any():
+        return Inspection(_varies(values, design), has_gaps, first)
+    return Inspection(_varies(values, design), has_gaps, first, gaps.sum(axis=0), _most_lopsided(gaps, design))
 
 
 def _varies(values: FloatArray, design: Design) -> BoolArray:

@@ -5,6 +5,7 @@ import numpy as np
 from resampk._support.arrays import Array, FloatArray, IntArray
 from resampk.design import Design
 from resampk.patterns.coverage import LOOSEST_SCREEN, Coverage, ratio
+from resampk.patterns.prior import Prior
 from resampk.patterns.scaling import lengths, padded, ranked, standardised
 from resampk.patterns.scorer import Pairs, Scorer, Screened, Statistics
 from resampk.patterns.screens import ProductScreen, SubsetScreen
@@ -25,7 +26,7 @@ class Contrast:
         self._design, self._table = design, None
         if len(design.levels) > 2:
             outcome = design.outcome("A correlation")[None]
-            self._table = design.by_label((ranked if ranks else standardised)(outcome, design)[0])
+            self._table = design.by_label((ranked(outcome, design) if ranks else standardised(outcome, design)[0])[0])
         observed = self.weights(design.labels[None])[0, : design.n_samples].astype(float)
         self.centred = observed if design.one_sample else design.strata.centre(observed)
         self.length = float(lengths(self.centred[None])[0])
@@ -47,11 +48,15 @@ class CorrelationScorer(Scorer):
     times the labels' sum of squares there. With gaps, that sum of squares changes with the arrangement.
     """
 
-    def __init__(self, values: FloatArray, design: Design, *, ranks: bool = False) -> None:
+    def __init__(self, values: FloatArray, design: Design, prior: Prior | None = None, *, ranks: bool = False) -> None:
         self.n_genes, self._design = len(values), design
         self._contrast = contrast = Contrast(design, ranks=ranks)
         self._coverage = coverage = Coverage(values, design)
-        values = (ranked if ranks else standardised)(values, design)
+        if ranks:
+            values = ranked(values, design)
+        else:
+            values, before = standardised(values, design)
+            self.moderate(prior, before, design)
         shares = self._shares(values)
         squares = design.strata.sums(contrast.centred**2)
         self._spreads = (shares * squares).sum(axis=1)
@@ -61,7 +66,7 @@ class CorrelationScorer(Scorer):
         self._shrink = coverage.shrink(1 - ratio((shares * squares * lost).sum(axis=1), self._spreads), 1)
         self.screens = self._shrink > LOOSEST_SCREEN
         if self.screens:
-            self._screen = contrast.screen(values, self._scales)
+            self._screen = contrast.screen(values, self._scales * self.screen_scales())
         if not coverage.complete:
             per_stratum = np.broadcast_to(shares, coverage.counts.shape)
             self._sample_shares = padded(design.strata.spread(per_stratum) * coverage.present[:, : design.n_samples])

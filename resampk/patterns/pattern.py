@@ -1,15 +1,16 @@
 """The protocol of a statistic."""
 
 from abc import ABC, abstractmethod
+from dataclasses import replace
 from typing import Any
 
-from resampk._support.arrays import FloatArray
+from resampk._support.arrays import BoolArray, FloatArray
 from resampk.bounds.tails import Tail
 from resampk.data.matrix import Matrix, as_matrix
-from resampk.design import Design, make_design
+from resampk.design import Design, Model, make_design
 from resampk.design.analysis import SIDE_NAMES, Analysis, Guarantee
 from resampk.errors import InputError
-from resampk.groups import Group
+from resampk.groups import Group, Rotations
 from resampk.patterns import effects
 from resampk.patterns.inspection import Inspection, inspect_genes
 from resampk.patterns.scorer import Scorer
@@ -25,10 +26,12 @@ class Pattern(ABC):
         Whether it has a direction. If not, larger is more extreme, and it is compared as it is.
     ranked : bool
         Whether it uses only the order of a gene's values, and so accepts infinite ones.
-    categorical : bool
-        Whether it takes numeric labels for the names of classes.
+    categorical : bool or None
+        Whether it takes numeric labels for the names of classes. With None, that follows their type.
     one_sample, adjusts : bool
-        Whether it has a form for sign flips, and one for covariates.
+        Whether it has a form for sign flips, and one for covariates and rotations.
+    is_built_in : bool
+        Whether it is known to be blind to the classes' names, and to go with the mean.
     cost : int
         About how many times as slow as a built-in statistic it is, so that tasks stay short.
     """
@@ -37,10 +40,59 @@ class Pattern(ABC):
     long_name = ""
     signed = True
     ranked = False
-    categorical = False
+    categorical: bool | None = False
     one_sample = False
     adjusts = False
+    is_built_in = True
     cost = 1
+
+    @property
+    def per_gene(self) -> FloatArray | None:
+        """A number for each gene on which its score depends beside its values, if there is one."""
+        return None
+
+    def has_direction(self, design: Design) -> bool:
+        """Tell whether it is `signed` in this design.
+
+        Parameters
+        ----------
+        design : Design
+
+        Returns
+        -------
+        bool
+        """
+        return self.signed
+
+    def fitted(self, moments: FloatArray | None, tested: BoolArray, complete: BoolArray, design: Design) -> "Pattern":
+        """Learn from all the genes what a single block cannot show, before any resampling.
+
+        Parameters
+        ----------
+        moments : array of shape (any, genes), or None
+            What `inspect` gathered.
+        tested, complete : bool arrays of shape (genes,)
+            The genes that are not set aside, and those without gaps.
+        design : Design
+
+        Returns
+        -------
+        Pattern
+        """
+        return self
+
+    def of_genes(self, genes: Any) -> "Pattern":
+        """Narrow what `fitted` learnt to the genes that are about to be prepared.
+
+        Parameters
+        ----------
+        genes : int array or slice
+
+        Returns
+        -------
+        Pattern
+        """
+        return self
 
     @abstractmethod
     def check(self, design: Design) -> None:
@@ -97,15 +149,18 @@ class Pattern(ABC):
         """
         if group.moves == "bases":
             raise InputError("Markov shuffles need sequences, and statistic=WordCounts(...).")
-        if group.moves == "signs" and not self.one_sample:
-            raise InputError(f"{self.name!r} has no form for one sample or pairs. Use 't' or 'wilcoxon'.")
-        if covariates is not None and not self.adjusts:
+        is_paired = isinstance(group, Rotations) and (y is None or group.pairs is not None)
+        if (group.moves == "signs" or is_paired) and not self.one_sample:
+            raise InputError(f"{self.name!r} has no form for one sample or pairs. Use 't', 'wilcoxon' or 'moderated'.")
+        if group.moves == "frames" and not self.adjusts:
+            raise InputError(f"Rotations need the statistic 'moderated', 't', 'f' or 'pearson', not {self.name!r}.")
+        if not self.adjusts and (covariates is not None or (isinstance(y, Model) and y.hypothesis)):
             raise InputError(
-                f"Covariates need the statistic 't' or 'pearson', not {self.name!r}. Categorical ones can be "
-                "strata instead (--strata)."
+                f"Covariates need the statistic 't', 'f', 'pearson' or 'moderated', not {self.name!r}; 'auto' chooses "
+                "among them. Categorical ones can be strata instead (--strata)."
             )
         matrix = as_matrix(X)
-        design = make_design(y, matrix.samples, group, reference, covariates, seed)
+        design = make_design(y, matrix.samples, group, reference, covariates, seed, self.categorical)
         self.check(design)
         return matrix, design
 
@@ -150,7 +205,7 @@ class Pattern(ABC):
         -------
         array of shape (genes,)
         """
-        return effects.effect_sizes(values, design, self.categorical)
+        return effects.effect_sizes(values, design)
 
     def title(self, design: Design) -> str:
         """Name the statistic as a paper would.
@@ -178,21 +233,26 @@ class Pattern(ABC):
         -------
         Analysis
         """
-        finding, effect = effects.describe(design, self.categorical)
-        assumption, guarantee = design.group.assumption, Guarantee.PROVED
-        if design.covariates is not None:
-            assumption = "the covariates act linearly, and the null genes' errors, jointly, are exchangeable"
-            guarantee = Guarantee.APPROXIMATE
-        return Analysis(
+        finding, effect = effects.describe(design)
+        analysis = Analysis(
             statistic=self.name,
             alternative=alternative,
             group=design.group.name,
-            assumption=assumption,
+            assumption=design.group.assumption,
             finding=finding,
             effect=effect,
             n_samples=design.n_samples,
             tail=tail,
-            guarantee=guarantee,
+            guarantee=Guarantee.NORMAL_ERRORS if design.rotates else Guarantee.PROVED,
             sample_unit="sample" if design.partners is None else "pair",
-            title=self.title(design) + (f" ({SIDE_NAMES[alternative]})" if self.signed else ""),
+            title=self.title(design) + (f" ({SIDE_NAMES[alternative]})" if self.has_direction(design) else ""),
         )
+        if design.hypothesis:
+            analysis = replace(analysis.adding(design.hypothesis.model), remarks=design.hypothesis.remarks)
+        if design.covariates is None:
+            return analysis
+        if design.rotates:
+            return replace(analysis, assumption=f"the covariates act linearly, and {analysis.assumption}")
+        assumption = "the covariates act linearly, and the null genes' errors, jointly, are exchangeable"
+        step = "Covariates were handled by Freedman and Lane's permutation of residuals."
+        return replace(analysis.adding(step, Guarantee.APPROXIMATE), assumption=assumption)

@@ -47,14 +47,17 @@ def lengths(values: FloatArray) -> FloatArray:
     return np.sqrt(inner(values, values))
 
 
-def standardised(values: FloatArray, design: Design) -> FloatArray:
-    """Centre each gene within its strata (unless it is one sample), and give it length 1. Gaps become 0."""
+def standardised(values: FloatArray, design: Design) -> tuple[FloatArray, FloatArray]:
+    """Centre each gene within its strata (unless it is one sample), and give it length 1. Gaps become 0.
+
+    Returns them with the lengths that they had.
+    """
     from resampk.kernels.preparation import standardise
 
-    out = padded_empty(*values.shape)
+    out, before = padded_empty(*values.shape), np.empty(len(values))
     for some in cache_sized(values):
-        standardise(design.strata.sort(values[some].copy()), design.centring, out[some])
-    return out
+        standardise(design.strata.sort(values[some].copy()), design.centring, out[some], before[some])
+    return out, before
 
 
 def ranked(values: FloatArray, design: Design) -> Array:

@@ -8,7 +8,9 @@ import numpy as np
 
 from resampk._support.arrays import Array, FloatArray, IntArray
 from resampk.bounds.tails import Tail
+from resampk.design import Design
 from resampk.patterns.equivalents import complete_data_equivalents
+from resampk.patterns.prior import Prior
 
 
 class Pairs(NamedTuple):
@@ -64,12 +66,19 @@ class Scorer(ABC):
         How many inner products of every gene a screen holds at once.
     most_rows : int or None
         The most arrangements to be given at once, if they are slow.
+
+    Notes
+    -----
+    A prior acts as one more coordinate of each gene, which no label explains. So a moderated statistic is the plain
+    one with more in its residual and more degrees of freedom, and it is screened by the gene's share of the whole.
     """
 
     n_genes: int
     screens = False
     passes = 1
     most_rows: int | None = None
+    _prior_df = 0.0
+    _prior_squares: FloatArray | None = None
 
     @abstractmethod
     def statistics(self, arrangements: IntArray, pairs: Pairs) -> Statistics:
@@ -85,7 +94,28 @@ class Scorer(ABC):
         """Put the statistics of all genes on one scale, that of a gene with no gaps."""
         if found.df is None or tail is None:
             return found.values
-        return complete_data_equivalents(found.values, found.df, tail)
+        return complete_data_equivalents(found.values, found.df, tail, self._prior_df)
+
+    def moderate(self, prior: Prior | None, lengths: FloatArray, design: Design) -> None:
+        """Take on a prior, for genes that had these lengths before they were given length 1."""
+        if prior is not None:
+            with np.errstate(divide="ignore", over="ignore"):
+                self._prior_squares = prior.df * (prior.scales / (lengths * design.per_sample)) ** 2
+            self._prior_df = prior.df
+
+    def screen_scales(self, *, relative: bool = True) -> FloatArray | float:
+        """Return each gene's length within its length with the prior. If `relative`, the largest is made 1."""
+        if self._prior_squares is None:
+            return 1.0
+        scales = 1 / np.sqrt(1 + self._prior_squares)
+        return scales / (scales.max() or 1) if relative else scales
+
+    def with_prior(self, residual: FloatArray, pairs: Pairs) -> FloatArray:
+        return residual if self._prior_squares is None else residual + self._prior_squares[pairs.genes]
+
+    def total_df(self, df: IntArray | int) -> FloatArray:
+        """Add the prior's degrees of freedom. A gene with none of its own has no test, and gets 0."""
+        return np.where(df > 0, df + self._prior_df, 0.0)
 
     def pvalues(self, labels: IntArray, scores: FloatArray, tail: Tail) -> FloatArray:
         return np.exp(tail.log_sf(scores))

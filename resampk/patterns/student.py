@@ -6,9 +6,10 @@ from resampk._support.arrays import FloatArray, IntArray
 from resampk.bounds.tails import Tail
 from resampk.design import Design
 from resampk.patterns.coverage import NEARLY_PERFECT
-from resampk.patterns.freedman_lane import FreedmanLaneScorer
 from resampk.patterns.linear import CorrelationScorer
 from resampk.patterns.pattern import Pattern
+from resampk.patterns.prior import Prior
+from resampk.patterns.regression import RegressionScorer
 from resampk.patterns.scorer import Pairs, Scorer, Statistics
 
 
@@ -24,9 +25,13 @@ class StudentT(Pattern):
         return Tail("t", design.residual_df - 1)
 
     def prepare(self, values: FloatArray, design: Design) -> Scorer:
-        if design.covariates is not None:
-            return FreedmanLaneScorer(values, design, as_t=True)
-        return _StudentScorer(values, design)
+        return t_scorer(values, design)
+
+
+def t_scorer(values: FloatArray, design: Design, prior: Prior | None = None) -> Scorer:
+    return (
+        RegressionScorer(values, design, "t", prior) if design.is_regression else _StudentScorer(values, design, prior)
+    )
 
 
 class _StudentScorer(CorrelationScorer):
@@ -34,13 +39,13 @@ class _StudentScorer(CorrelationScorer):
         r, df = super().statistics(arrangements, pairs)
         if df is not None:
             r[df < 1] = 0
-        unexplained = r * r
-        np.subtract(1, unexplained, out=unexplained)
+        unexplained: FloatArray = r * r
+        unexplained = self.with_prior(np.subtract(1, unexplained, out=unexplained), pairs)
         if unexplained.min() < NEARLY_PERFECT:
             close = np.flatnonzero(unexplained < NEARLY_PERFECT)
-            columns = self._contrast.weights(arrangements)[:, None] / self._contrast.length
-            unexplained[close] = self._coverage.fit(self._values, columns, pairs.only(close)).residual
+            columns, near = self._contrast.weights(arrangements)[:, None] / self._contrast.length, pairs.only(close)
+            unexplained[close] = self.with_prior(self._coverage.fit(self._values, columns, near).residual, near)
         with np.errstate(divide="ignore"):
-            np.divide(self._design.residual_df - 1 if df is None else df.clip(0), unexplained, out=unexplained)
+            np.divide(self.total_df(self._design.residual_df - 1 if df is None else df), unexplained, out=unexplained)
         r *= np.sqrt(unexplained, out=unexplained)
         return Statistics(r, df)

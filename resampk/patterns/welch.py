@@ -41,7 +41,7 @@ class _WelchScorer(Scorer):
 
     def __init__(self, values: FloatArray, design: Design) -> None:
         self.n_genes, self._n_samples = values.shape
-        self._coverage, self._values = Coverage(values, design), standardised(values, design)
+        self._coverage, self._values = Coverage(values, design), standardised(values, design)[0]
         self._sizes = design.class_sizes.astype(float)
         self._smaller = int(self._sizes[1] <= self._sizes[0])
         if self._coverage.complete:

@@ -108,7 +108,7 @@ class WordCounts(Pattern):
         return None
 
     def inspect(self, columns: Any, design: Design) -> Inspection:
-        return Inspection(np.ones(columns.shape[1], bool))
+        return Inspection(np.ones(columns.shape[1], bool), np.zeros(columns.shape[1], bool))
 
     def fingerprint(self, design: Design) -> bytes:
         return design.labels.tobytes() + repr(self.motifs).encode()

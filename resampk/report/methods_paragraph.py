@@ -16,8 +16,9 @@ def methods_paragraph(kfwer: KFWERResult, band: Band | None = None, fdp: float |
         f"We tested {counted(null.n_tested, analysis.unit)} in {counted(analysis.n_samples, analysis.sample_unit)} "
         f"with {analysis.title}, against {draws} {analysis.group} (resampk {__version__}{seed})."
     ]
+    sentences += analysis.steps
     if analysis.guarantee is Guarantee.APPROXIMATE:
-        sentences.append("Covariates were handled by Freedman and Lane's method, so all error rates are approximate.")
+        sentences.append("All error rates are therefore approximate.")
     event = f"reporting {kfwer.k:,} or more" if analysis.complete_null_only else f"{kfwer.k:,} or more false rejections"
     sentences.append(
         f"We chose a threshold for the {units} by the method of De Bie and Shawe-Taylor, so that the probability of "

@@ -5,8 +5,9 @@ from typing import Any
 from resampk._version import __version__
 from resampk.results.findings import Findings
 from resampk.results.gene_lists import KFWERResult
+from resampk.results.set_aside import SetAside
 
-VERSION = 1
+VERSION = 2
 _STEP_DOWN = (
     "adjusted_pvalue is Westfall and Young's step-down value for k = 1, with no delta. It can disagree with "
     "the k-FWER list, which is single-step, even at k = 1."
@@ -20,7 +21,7 @@ def summarise(findings: Findings, inputs: dict[str, Any], notes: list[str]) -> d
     ks = None if len(band.ks) == band.null.k_max else band.ks.tolist()
     summary["settings"] |= {"fdp": selected.fdp, "template": band.template, "step_down": band.step_down, "ks": ks}
     return summary | {
-        "findings": str(findings).splitlines(),
+        "findings": str(findings).removeprefix(findings.null.analysis.choice).strip().splitlines(),
         "min_true": band.bound(band.null.tested).min_true,
         "selected": selected.size,
         "selected_max_false": selected.max_false,
@@ -50,9 +51,13 @@ def summarise_list(kfwer: KFWERResult, inputs: dict[str, Any], notes: list[str])
         "n_resamples": null.n_resamples,
         "exact": null.exact,
         "n_genes": len(null.genes),
-        "n_constant": len(null.genes) - null.n_tested,
+        "n_constant": int((null.set_aside == SetAside.CONSTANT).sum()),
+        "n_filtered": int((null.set_aside == SetAside.LOW_COUNTS).sum()),
+        "n_set_aside_for_gaps": int((null.set_aside == SetAside.GAPS).sum()),
         "n_flagged": int(null.flagged.sum()),
         "n_samples": analysis.n_samples,
+        "choice": analysis.choice,
+        "values": analysis.values,
         "assumption": analysis.assumption,
         "effect": analysis.effect,
         "adjusted_pvalue": _SINGLE_STEP if analysis.complete_null_only else _STEP_DOWN,

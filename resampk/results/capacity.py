@@ -70,7 +70,7 @@ class Capacity:
         step_down = self._check_step_down(asked.step_down, chosen[0])
 
         guarantee, halves = self.analysis.guarantee, template == LEARNED and not self.exact
-        if template == LEARNED and guarantee is Guarantee.PROVED:
+        if template == LEARNED and guarantee in (Guarantee.PROVED, Guarantee.NORMAL_ERRORS):
             guarantee = Guarantee.COMPLETE_NULL
         first_row = self.n_resamples - self.n_resamples // 2 if halves else 0
         allowed = allowance(self.n_resamples - first_row, asked.alpha, asked.delta, exact=self.exact, parts=1 + halves)

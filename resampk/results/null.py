@@ -23,6 +23,7 @@ from resampk.results.band import Band
 from resampk.results.capacity import LEARNED, Calibration, Capacity
 from resampk.results.gene_lists import KFWERResult
 from resampk.results.questions import Questions
+from resampk.results.set_aside import FLAGS, SetAside
 
 _UNRANKED = {"wilcoxon": "t", "kruskal": "f", "spearman": "pearson"}
 
@@ -39,7 +40,8 @@ class Null:
     scores : array of shape (genes,)
         The statistic on the compared scale: |T| when two-sided, T for "greater", -T for "less".
     tested : bool array of shape (genes,)
-        False for constant genes, which have statistic 0 and are never rejected.
+        False for genes that are set aside, which have statistic 0 and are never rejected: constant ones, those
+        that the filter of counts drops, and under rotations those with gaps. `to_frame` says which.
     flagged : bool array of shape (genes,)
         True for genes that gaps leave with too few values, such as none in one class. They score 0.
     top, top_genes : arrays of shape (n_resamples, k_max)
@@ -63,6 +65,12 @@ class Null:
     exact: bool
     seed: int
     analysis: Analysis
+    _set_aside: IntArray | None = None
+
+    @property
+    def set_aside(self) -> IntArray:
+        """For each gene, a `SetAside`. The first release set aside only constant genes, and stored no reason."""
+        return np.where(self.tested, SetAside.NO, SetAside.CONSTANT) if self._set_aside is None else self._set_aside
 
     @property
     def n_resamples(self) -> int:
@@ -109,7 +117,9 @@ class Null:
             "pvalue": self.pvalues,
             "adjusted_pvalue": self.adjusted_pvalues(),
         }
-        columns["flag"] = np.where(self.tested, np.where(self.flagged, "too few values", ""), "constant")
+        for name in ("statistic", "effect", "pvalue", "adjusted_pvalue"):
+            columns[name] = np.where(self.set_aside > SetAside.CONSTANT, np.nan, columns[name])
+        columns["flag"] = np.where(self.flagged, "too few values", np.array(list(FLAGS.values()))[self.set_aside])
         return pd.DataFrame(columns, index=self.genes.rename(self.analysis.unit))
 
     @checking_options()

@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING
 
 from resampk.design.analysis import Guarantee
 from resampk.errors import counted
+from resampk.results.set_aside import SetAside
 
 if TYPE_CHECKING:
     from resampk.results.band import Band
@@ -23,21 +24,24 @@ def share(part: int, whole: int) -> str:
 
 
 def describe_run(null: "Null") -> str:
-    analysis, constant = null.analysis, len(null.genes) - null.n_tested
+    analysis = null.analysis
     resamples = f"{null.n_resamples:,} {analysis.group}"
     resamples = f"all {resamples}" if null.exact else f"{resamples} (seed {null.seed})"
     text = (
         f"Tested {counted(null.n_tested, analysis.unit)} in {counted(analysis.n_samples, analysis.sample_unit)} by "
         f"{analysis.statistic} ({analysis.alternative}), against {resamples}."
     )
-    if constant:
-        text += f" Set aside {counted(constant, 'constant gene')}."
+    kinds = {
+        SetAside.CONSTANT: lambda count: counted(count, "constant gene"),
+        SetAside.LOW_COUNTS: lambda count: f"{counted(count, 'gene')} with low counts",
+        SetAside.GAPS: lambda count: f"{counted(count, 'gene')} with gaps",
+    }
+    if parts := [say(count) for kind, say in kinds.items() if (count := int((null.set_aside == kind).sum()))]:
+        text += f" Set aside {' and '.join(parts)}."
     if null.exact and null.n_resamples <= _FEW_ARRANGEMENTS:
-        text += (
-            f" With only {null.n_resamples} possible arrangements, no adjusted p-value can be under "
-            f"{1 / null.n_resamples:.2g}, so little can be learnt."
-        )
-    return text
+        floor = max(analysis.least_alpha, 1 / null.n_resamples)
+        text += f" With only {null.n_resamples} possible arrangements, no adjusted p-value can be under {floor:.2g}."
+    return f"{analysis.choice}\n{text}".strip()
 
 
 def kfwer(found: "KFWERResult") -> list[str]:
@@ -98,13 +102,14 @@ def _crossing(found: "SetBound") -> list[str]:
 
 
 def confidence(found: "Band | KFWERResult | SetBound") -> str:
-    kind = {Guarantee.PROVED: "", Guarantee.APPROXIMATE: "about ", Guarantee.COMPLETE_NULL: "a nominal "}
-    return f"{kind[found.guarantee]}{percent(1 - found.alpha)} confidence"
+    kind = {Guarantee.APPROXIMATE: "about ", Guarantee.COMPLETE_NULL: "a nominal "}
+    return f"{kind.get(found.guarantee, '')}{percent(1 - found.alpha)} confidence"
 
 
 def caveat(guarantee: Guarantee) -> str:
     return {
         Guarantee.PROVED: "",
+        Guarantee.NORMAL_ERRORS: " This holds if the errors are normal.",
         Guarantee.APPROXIMATE: " This guarantee is approximate.",
         Guarantee.COMPLETE_NULL: " This is proved only under the complete null, where no gene is associated.",
     }[guarantee]

@@ -11,16 +11,27 @@ from resampk._support.atomic import atomic_write
 from resampk._support.npz import read_arrays
 from resampk._version import __version__
 from resampk.bounds.tails import Tail
+from resampk.data.provenance import AS_GIVEN
 from resampk.design.analysis import Analysis, Guarantee
 from resampk.errors import InputError
+from resampk.results.set_aside import SetAside
 
 if TYPE_CHECKING:
     from resampk.results.null import Null
 
-FORMAT, VERSION = "resampk-null", 1
-_PER_GENE = {"observed": "f8", "scores": "f8", "pvalues": "f8", "effects": "f8", "tested": "?", "flagged": "?"}
+FORMAT, VERSION = "resampk-null", 2
+_PER_GENE = {
+    "observed": "f8",
+    "scores": "f8",
+    "pvalues": "f8",
+    "effects": "f8",
+    "tested": "?",
+    "flagged": "?",
+    "set_aside": "u1",
+}
 _PER_RESAMPLE = {"top": "f8", "top_genes": "i4"}
 _TEXTS = ("statistic", "alternative", "group", "assumption", "finding", "effect", "unit", "sample_unit")
+_LATER_TEXTS, _SENTENCES = ("title", "values", "choice"), ("steps", "remarks")  # These came with version 2.
 _OF_A_TAIL = ("family", "df", "df_between", "two_sided")
 
 
@@ -35,7 +46,9 @@ def write_null(null: "Null", path: str | os.PathLike[str]) -> None:
         "seed": null.seed,
         "analysis": _written(null.analysis),
     }
-    arrays = {name: getattr(null, name) for name in _PER_GENE | _PER_RESAMPLE}
+    arrays: dict[str, Any] = {
+        name: np.asarray(getattr(null, name), kind) for name, kind in (_PER_GENE | _PER_RESAMPLE).items()
+    }
     with atomic_write(path) as file:
         np.savez(file, header=np.frombuffer(json.dumps(header, default=_plain).encode(), np.uint8), **arrays)
 
@@ -52,7 +65,7 @@ def read_null(path: str | os.PathLike[str]) -> dict[str, Any]:
                 f"{path} has format version {header['version']}, and this resampk reads up to {VERSION}. "
                 "Upgrade resampk."
             )
-        return _fields(header, arrays)
+        return _fields(*(_from_version_1(header, arrays) if header["version"] == 1 else (header, arrays)))
     except InputError:
         raise
     except IsADirectoryError:
@@ -67,21 +80,32 @@ def read_null(path: str | os.PathLike[str]) -> dict[str, Any]:
 def _written(analysis: Analysis) -> dict[str, Any]:
     tail = analysis.tail
     return {
-        **{name: getattr(analysis, name) for name in _TEXTS},
+        **{name: getattr(analysis, name) for name in _TEXTS + _LATER_TEXTS + _SENTENCES},
         "n_samples": analysis.n_samples,
+        "classes": analysis.classes,
+        "least_alpha": analysis.least_alpha,
         "tail": tail and {name: getattr(tail, name) for name in _OF_A_TAIL},
         "guarantee": analysis.guarantee.value,
     }
 
 
 def _analysis(stored: dict[str, Any]) -> Analysis:
-    texts: dict[str, Any] = {name: str(stored[name]) for name in _TEXTS}
+    texts: dict[str, Any] = {name: str(stored[name]) for name in _TEXTS + _LATER_TEXTS}
+    texts |= {name: tuple(map(str, stored[name])) for name in _SENTENCES}
     return Analysis(
         **texts,
         n_samples=int(stored["n_samples"]),
+        classes=tuple((str(name), int(size)) for name, size in stored["classes"]),
+        least_alpha=float(stored["least_alpha"]),
         tail=stored["tail"] and Tail(**{name: stored["tail"][name] for name in _OF_A_TAIL}),
         guarantee=Guarantee(stored["guarantee"]),
     )
+
+
+def _from_version_1(header: dict[str, Any], arrays: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
+    later = {"title": "", "values": AS_GIVEN.values, "choice": "", "steps": [], "remarks": [], "classes": []}
+    set_aside = np.where(arrays["tested"], SetAside.NO, SetAside.CONSTANT).astype("u1")
+    return header | {"analysis": later | {"least_alpha": 0} | header["analysis"]}, arrays | {"set_aside": set_aside}
 
 
 def _plain(value: Any) -> Any:
@@ -102,8 +126,11 @@ def _fields(header: dict[str, Any], arrays: dict[str, Any]) -> dict[str, Any]:
         raise ValueError("its top lists name genes that it does not have")
     if np.isnan(top.min()) or np.isnan(fields["scores"]).any() or (top[:, 1:] > top[:, :-1]).any():
         raise ValueError("its scores are missing or out of order")
+    if (set_aside := fields.pop("set_aside")).max() > max(SetAside) or (fields["tested"] == (set_aside > 0)).any():
+        raise ValueError("its reasons for setting genes aside do not match its genes")
     name = header["genes_name"]
     return fields | {
+        "_set_aside": set_aside,
         "genes": pd.Index(ids, name=tuple(name) if isinstance(name, list) else name, tupleize_cols=False),
         "exact": bool(header["exact"]),
         "seed": int(header["seed"]),

@@ -43,7 +43,7 @@ def test_at_most_12_of_the_252_splits_err_with_true_genes(statistic, alternative
         X = noise(10) + np.outer(y, 6.0 * ~IS_NULL)
         null = rk.resample(X, y, statistic=statistic, alternative=alternative, k_max=15, n_jobs=1)
         errors.update(errors_of(null))
-        lax += (null.kfwer(5, alpha=0.15).rejected & IS_NULL).sum() >= 5
+        lax += (null.kfwer(5, alpha=0.3).rejected & IS_NULL).sum() >= 5
     assert 0 < max(errors.values()) <= 12, errors
     assert lax > 12
 

@@ -15,8 +15,8 @@ SHEET = {"patient": np.arange(24) % 12, "batch": list("xyz") * 8, "age": np.cos(
 @pytest.mark.parametrize(
     ("options", "column", "arguments"),
     [
-        ("--pair patient", "class", {"statistic": "wilcoxon", "group": rk.SignFlips(SHEET["patient"])}),
-        ("--strata Batch", "class", {"statistic": "wilcoxon", "group": rk.LabelPermutations(SHEET["batch"])}),
+        ("--pair patient", "class", {"statistic": "moderated", "group": rk.SignFlips(SHEET["patient"])}),
+        ("--strata Batch", "class", {"statistic": "moderated", "group": rk.LabelPermutations(SHEET["batch"])}),
         (
             "--covariate batch --covariate age",
             "class",
@@ -39,7 +39,7 @@ def test_one_sample_must_be_asked_for(command, study):
     assert "Labels are needed" in command("run x.tsv.gz --out out", code=2).stderr
     assert "has classes" in command(f"{RUN} --one-sample", code=2).stderr
     Path("x.gct").write_text("#1.3\n1\t4\t0\t1\nid\ta\tb\tc\td\nbatch\tx\tx\ty\ty\ng\t1.5\t2\t3\t-1\n")
-    assert "all 16 sign flips" in command("run x.gct --one-sample --out out").stdout
+    assert "10,000 rotations" in command("run x.gct --one-sample --out out").stdout
     assert "different designs" in command(f"{RUN} --one-sample --strata class", code=2).stderr
     assert " of 300 genes differ from 0." in command("run x.tsv.gz --one-sample --resamples 99 --out out").stdout
 
@@ -50,7 +50,11 @@ def test_one_sample_must_be_asked_for(command, study):
         ("alon", "--pair patient", "18 of the 62 samples, which have no partner: T13.*in 22 pairs"),
         ("hedenfalk22", "", "kruskal.*differ among BRCA1, BRCA2, Sporadic"),
         ("golub", "--strata split", "genes differ between ALL and AML within strata"),
-        ("golub", "--strata source", "all 56 label permutations within strata.*little can be learnt"),
+        (
+            "golub",
+            "--strata source --statistic wilcoxon",
+            "all 56 label permutations within strata.*can be under 0.018",
+        ),
     ],
 )
 def test_the_public_studies_run(command, public_data, name, options, said):

@@ -23,18 +23,8 @@ def test_transforms_equal_their_definitions(tmp_path, store, cpm, log2):
     expected = COUNTS.div(COUNTS.sum(axis=1), axis=0) * 1e6 if cpm else COUNTS
     with np.errstate(divide="ignore"):
         expected = expected if log2 is None else np.log2(expected + log2)
-    notes = []
-    found = as_matrix(transformed(store(tmp_path), cpm, log2, notes.append))
+    found = as_matrix(transformed(store(tmp_path), cpm, log2))
     np.testing.assert_allclose(read_genes(found[np.arange(4) > 0].columns(range(30))).T, expected[1:])
-    assert len(notes) == (not cpm)
-
-
-def test_only_raw_counts_of_unequal_depth_bring_a_note():
-    notes = []
-    for values in (COUNTS + 0.5, COUNTS + 100, -COUNTS, COUNTS):
-        transformed(values, False, None, notes.append)
-    assert len(notes) == 1
-    assert f"to {COUNTS.loc['c'].sum():.0f} in c" in notes[0]
 
 
 @pytest.mark.parametrize(
@@ -48,4 +38,4 @@ def test_only_raw_counts_of_unequal_depth_bring_a_note():
 )
 def test_values_that_cannot_be_transformed(values, cpm, log2, message):
     with pytest.raises(rk.InputError, match=message):
-        transformed(values, cpm, log2, print)
+        transformed(values, cpm, log2)

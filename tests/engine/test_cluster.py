@@ -29,11 +29,11 @@ LOOPBACK = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "threads_pe
 
 
 def own_group():
-    class Rotations(rk.Group):
+    class Cycles(rk.Group):
         def draw(self, labels, rng):
             return np.roll(labels, rng.integers(len(labels)))
 
-    return Rotations()
+    return Cycles()
 
 
 RUNS = {
@@ -42,6 +42,7 @@ RUNS = {
     "strata": {"X": X, "y": np.arange(24) % 3, "statistic": "f", "group": rk.LabelPermutations(np.arange(24) // 12)},
     "covariates": {"X": X, "y": Y, "statistic": "t", "covariates": RNG.normal(size=(24, 2))},
     "pairs": {"X": X, "y": Y, "group": rk.SignFlips(np.arange(24) // 2)},
+    "rotations": {"X": X[5:11], "y": Y[5:11], "statistic": "moderated", "covariates": np.arange(6.0)},
     "markov": {
         "X": ["".join(RNG.choice(list("ACGT"), 900))],
         "statistic": rk.WordCounts(4),

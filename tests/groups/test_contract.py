@@ -11,7 +11,7 @@ import resampk as rk
 from resampk.data import dna
 
 
-class Rotations(rk.Group):
+class Cycles(rk.Group):
     def draw(self, labels, rng):
         return np.roll(labels, rng.integers(len(labels)))
 
@@ -52,7 +52,7 @@ GROUPS = {
     "markov 1, ending in a new base": markov(1, "ACCAACAT"),
     "markov 2": markov(2, "AACAAACCACAAC"),
     "markov 1, several stretches": markov(1, "ACAACC", "T", "GTTGGT"),
-    "own": (Rotations(), LABELS, [np.roll(LABELS, shift) for shift in range(6)]),
+    "own": (Cycles(), LABELS, [np.roll(LABELS, shift) for shift in range(6)]),
 }
 pytestmark = pytest.mark.parametrize(("group", "labels", "orbit"), GROUPS.values(), ids=GROUPS)
 

@@ -15,8 +15,8 @@ from resampk.io import read_fasta, read_gene_list, read_gene_sets, read_study
 from resampk.io.pvalues import read_pvalues
 from tests.io import examples
 from tests.io.examples import CLASSES, FRAME, MATRIX, SHEET, VALUES, h5ad, xlsx
-from tests.io.test_containers import rezipped
-from tests.io.test_text_formats import FORMATS
+from tests.io.matrices.test_containers import rezipped
+from tests.io.matrices.test_text_formats import FORMATS
 
 pytestmark = pytest.mark.filterwarnings("ignore::resampk.ResampkWarning")
 

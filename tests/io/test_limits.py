@@ -8,7 +8,7 @@ import resampk as rk
 from resampk.io import limits
 
 CAPPED = """
-import resource, sys, psutil, resampk.cli, resampk.findings, resampk.io
+import resource, sys, psutil, resampk.cli, resampk.api.analyze, resampk.io
 cap = psutil.Process().memory_info().vms + 400_000_000
 resource.setrlimit(resource.RLIMIT_AS, (cap, cap))
 resampk.cli.main()

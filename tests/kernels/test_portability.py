@@ -63,6 +63,7 @@ def test_kernels_fall_back_on_numbas_own_cache(change, tmp_path):
     program = f"""
 import numba, numpy as np
 from numba.core import caching
+numba.njit(lambda: 1)()  # so that numba has loaded all that it needs itself
 {change}
 from resampk.kernels.dots import row_dots
 print(row_dots(np.ones((1, 9)), np.ones((1, 9)))[0], type(row_dots._cache).__name__, len(row_dots.stats.cache_hits))
@@ -73,7 +74,7 @@ print(row_dots(np.ones((1, 9)), np.ones((1, 9)))[0], type(row_dots._cache).__nam
 
 
 def test_the_same_bits_come_without_any_private_part_of_numba(tmp_path):
-    before = "import numba; from numba.core import caching, cpu; del caching.FunctionCache"
+    before = "import sys; from numba.core import cpu; sys.modules['resampk.kernels.disk_cache'] = None"
     before += "; real = cpu.CPUTargetOptions; cpu.CPUTargetOptions = object"
     before += "; from resampk.kernels.jit import _inlining; assert not _inlining(); cpu.CPUTargetOptions = real"
     assert digests(1, before=before, NUMBA_CACHE_DIR=str(tmp_path)) == digests(1)

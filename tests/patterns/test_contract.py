@@ -66,7 +66,7 @@ def test_screening_changes_no_bit(case, n, missing, alternative, seed):
 
 def test_complete_genes_are_screened_and_the_identity_gives_the_observed(case):
     X = data(30, 50, 0)
-    job = make_plan(X, case.y(30), Settings.among(case.arguments(30))).sweep.job
+    job = make_plan(X, case.arguments(30)["y"], Settings.among(case.arguments(30))).sweep.job
     scorer = job.pattern.prepare(np.ascontiguousarray(X.T), job.design)
     scores = job.scores(scorer, np.tile(job.design.labels, (2, 1)), Pairs.every(2, 50))
     assert scorer.screens

@@ -219,7 +219,16 @@ def parameters(function):
     ]
 
 
-MADE_BY_RESAMPK = {"Band", "Guarantee", "KFWERResult", "MultitestResult", "Null", "Selection", "SetBound"}
+MADE_BY_RESAMPK = {
+    "Band",
+    "Guarantee",
+    "KFWERResult",
+    "MultitestResult",
+    "Null",
+    "Selection",
+    "SetBound",
+    "StudyFindings",
+}
 
 
 def interface():

@@ -10,10 +10,11 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from resampk.data.matrix import is_sparse
+from resampk.data.spelling import fold
 from resampk.data.transforms import sparse_frame
 from resampk.errors import counted, listing
 from resampk.io.matrices.raw_matrix import RawMatrix
-from resampk.io.names import fold, is_id_title, is_total
+from resampk.io.names import is_id_title, is_total
 from resampk.io.source import Source
 from resampk.io.text.numbers import is_number, why_not_a_number
 

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import dropwhile
 
+from resampk.data.spelling import fold
 from resampk.errors import listing
 from resampk.io.matrices.raw_matrix import RawMatrix
 from resampk.io.matrices.strict import strict_matrix
-from resampk.io.names import fold
 from resampk.io.sheets.matching import ALIGNMENT_FILE
 from resampk.io.source import Source
 from resampk.io.text.delimited import Table, words

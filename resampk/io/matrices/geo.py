@@ -7,10 +7,11 @@ from dataclasses import replace
 
 import pandas as pd
 
+from resampk.data.spelling import fold
 from resampk.errors import counted, listing
 from resampk.io.matrices.raw_matrix import RawMatrix
 from resampk.io.matrices.strict import strict_matrix
-from resampk.io.names import fold, tidy
+from resampk.io.names import tidy
 from resampk.io.sheets.sheet import sheet_of
 from resampk.io.source import Source, excerpt
 from resampk.io.text.delimited import Table

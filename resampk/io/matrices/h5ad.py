@@ -7,11 +7,11 @@ import pandas as pd
 
 from resampk._support.extras import import_extra
 from resampk.data.matrix import is_sparse
+from resampk.data.spelling import fold
 from resampk.errors import listing
 from resampk.io import limits
 from resampk.io.container import open_container, packed_size
 from resampk.io.matrices.raw_matrix import RawMatrix
-from resampk.io.names import fold
 from resampk.io.sheets.labels import as_classes
 from resampk.io.source import Source
 from resampk.io.text.cells import cell_text

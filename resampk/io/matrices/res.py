@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from itertools import islice
 
+from resampk.data.spelling import fold
 from resampk.io.matrices.raw_matrix import RawMatrix
 from resampk.io.matrices.strict import check_count, counts, strict_matrix
-from resampk.io.names import fold
 from resampk.io.source import Source
 from resampk.io.text.delimited import Table, words
 from resampk.io.text.lines import Line

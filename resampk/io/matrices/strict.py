@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+from resampk.data.spelling import fold
 from resampk.errors import counted
 from resampk.io.matrices.raw_matrix import RawMatrix
 from resampk.io.matrices.text_matrix import table_matrix
-from resampk.io.names import fold
 from resampk.io.source import Source
 from resampk.io.text.delimited import Table
 from resampk.io.text.lines import Line

@@ -5,11 +5,12 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from resampk.data.spelling import fold
 from resampk.errors import counted, listing
 from resampk.io.matrices.expression import likely_samples
 from resampk.io.matrices.raw_matrix import RawMatrix
 from resampk.io.matrices.strict import check_count, counts
-from resampk.io.names import fold, tidy
+from resampk.io.names import tidy
 from resampk.io.sheets.labels import as_classes
 from resampk.io.sheets.sheet import sheet_of
 from resampk.io.source import Source, excerpt

@@ -1,14 +1,14 @@
 """The columns of a sample sheet: finding one, giving it a type, and merging its spellings."""
 
-import re
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
 
+from resampk.data.spelling import fold, with_one_spelling
 from resampk.errors import InputError, listing, warn
-from resampk.io.names import fold, tidy
+from resampk.io.names import tidy
 from resampk.io.source import excerpt
 from resampk.io.text.numbers import SPREADSHEET_ERRORS, NumberReader, is_number, why_not_a_number
 from resampk.io.text.sniffing import is_text
@@ -18,7 +18,6 @@ Note = Callable[[str], None]
 # Fewer than for numbers, and in this letter case only: 'None', 'null' and 'Na' are real classes.
 _NO_LABEL = SPREADSHEET_ERRORS | {"", "NA", "N/A", "n/a", "NaN", "nan", "NULL", "<NA>"}
 _FEW = 6  # Numbers with more values than this are measurements.
-_GENOTYPE = re.compile(r"([a-z])/?\1", re.IGNORECASE)
 
 
 def sheet_column(samples: pd.DataFrame, name: str) -> pd.Series:
@@ -104,18 +103,7 @@ def as_labels(column: pd.Series, note: Note) -> pd.Series:
     if _is_categorical(column):
         return column.cat.remove_unused_categories()
     _check_near_numbers(column.dropna(), note)
-
-    spellings: dict[str, Counter[str]] = defaultdict(Counter)
-    for label in column.dropna():
-        # AA, Aa and aa differ in nothing but case, and are three classes.
-        spellings[label if _GENOTYPE.fullmatch(label) else fold(label).rstrip(".")][label] += 1
-    usual: dict[str, str] = {}
-    for variants in spellings.values():
-        commonest = variants.most_common(1)[0][0]
-        usual |= dict.fromkeys(variants, commonest)
-        if len(variants) > 1:
-            note(f"in column {column.name!r}, read {listing(map(repr, variants))} as one class, {commonest!r}.")
-    return column.map(usual)
+    return with_one_spelling(column, note)
 
 
 def _check_near_numbers(column: pd.Series, note: Note) -> None:

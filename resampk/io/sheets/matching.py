@@ -7,9 +7,10 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from resampk.data.spelling import fold
 from resampk.errors import counted, listing
 from resampk.io.matrices.raw_matrix import RawMatrix
-from resampk.io.names import fold, is_id_title
+from resampk.io.names import is_id_title
 from resampk.io.source import Source
 from resampk.io.text.numbers import is_number
 

@@ -8,11 +8,11 @@ from itertools import islice
 from typing import IO, Any
 
 from resampk._support.extras import import_extra
+from resampk.data.spelling import fold
 from resampk.errors import listing
 from resampk.io import limits
 from resampk.io.container import open_container, packed_size
 from resampk.io.matrices.raw_matrix import RawMatrix
-from resampk.io.names import fold
 from resampk.io.source import Source
 from resampk.io.text.cells import cell_text
 from resampk.io.text.delimited import quoted

@@ -5,7 +5,6 @@ import re
 
 import numpy as np
 import pytest
-from tests.io.test_saved_forms import HABITS
 
 from resampk import InputError
 from tests.io.examples import (
@@ -23,6 +22,7 @@ from tests.io.examples import (
     read,
     xlsx,
 )
+from tests.io.text.test_saved_forms import HABITS
 
 FORMATS = {"gct": GCT, "gct 1.3": GCT3, "res": RES, "geo": GEO, "featureCounts": FEATURE_COUNTS}
 # Those that change the header, or lose empty cells, make a file that is no longer of its format.

@@ -7,7 +7,6 @@ import pandas as pd
 import pytest
 
 from resampk import InputError
-from resampk.data import transforms
 from resampk.io.matrices import text_matrix
 from tests.io.examples import MATRIX, SHEET, VALUES, assert_is_the_example, assert_notes, each_line, read
 
@@ -141,7 +140,6 @@ def test_summary_rows_are_not_genes(save, name):
 
 def test_reading_needs_less_than_three_matrices_of_memory(save, monkeypatch):
     monkeypatch.setattr(text_matrix, "BLOCK_CHARACTERS", 2**15)
-    monkeypatch.setattr(transforms, "_CELLS", 2**15)
     header = "gene\tLength\t" + "\t".join(f"S{n}" for n in range(200))
     path = save(header + "".join(f"\ng{n}\t900" + "\t12.345678" * 200 for n in range(3000)))
     tracemalloc.start()

@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
-from tests.io.test_text_formats import SAVED
 
 from resampk import InputError
 from resampk.io import sheet_column
 from tests.io.examples import CLASSES, CLS, FRAME, MATRIX, NUMERIC_CLS, assert_is_the_example, assert_notes, read
+from tests.io.matrices.test_text_formats import SAVED
 
 
 @pytest.fixture

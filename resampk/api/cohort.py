@@ -1,0 +1,119 @@
+"""`Cohort`: the samples of one analysis, with all that is known of them, kept in step as some are left out."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import pandas as pd
+
+from resampk._support.arrays import BoolArray
+from resampk.data.counts import normalised
+from resampk.data.matrix import Matrix, as_matrix
+from resampk.data.samples import complete_samples, find_class, named_after, per_sample
+from resampk.data.study import Study
+from resampk.data.transforms import as_users
+from resampk.design.covariates import named_covariates
+from resampk.errors import InputError, collecting_notes, counted, listing, warn
+from resampk.io import sheet_column
+
+
+@dataclass(frozen=True, eq=False)
+class Cohort:
+    """Every series, and the sheet, has the matrix's samples as its index. `are_counts` if they are still raw."""
+
+    matrix: Matrix
+    sheet: pd.DataFrame
+    are_counts: bool = False
+    y: pd.Series | None = None
+    strata: pd.Series | None = None
+    pairs: pd.Series | None = None
+    covariates: tuple[pd.Series, ...] = ()
+
+    @classmethod
+    def of(cls, study: Study) -> "Cohort":
+        raw = _raw_counts(study)
+        matrix = raw or as_matrix(study.X)
+        matrix = replace(matrix, samples=named_after(matrix.samples, study.y))
+        if study.samples.columns.empty:
+            return cls(matrix, pd.DataFrame(index=matrix.samples), raw is not None)
+        places = per_sample(
+            "The sample sheet", pd.Series(range(len(study.samples)), study.samples.index), matrix.samples
+        )
+        return cls(matrix, study.samples.iloc[places.to_numpy()].set_axis(matrix.samples), raw is not None)
+
+    def column(self, role: str, given: Any) -> pd.Series | None:
+        """Return a column of the sheet by its name, or the caller's own values in the order of the samples."""
+        if given is None:
+            return None
+        if isinstance(given, str):
+            return sheet_column(self.sheet, given)
+        values = per_sample(role, given, self.matrix.samples, gaps=True)
+        return values.rename(role) if values.name is None else values
+
+    def with_design(self, y: Any, strata: Any, pairs: Any, covariates: Any) -> "Cohort":
+        if isinstance(covariates, str) or _are_names(covariates, self.sheet):
+            named = [(name, name) for name in ([covariates] if isinstance(covariates, str) else covariates)]
+        else:
+            named = [] if covariates is None else named_covariates(covariates)
+        columns: list[Any] = [self.column(f"Covariate {name!r}", values) for name, values in named]
+        return replace(
+            self,
+            y=self.column("y", y),
+            strata=self.column("strata", strata),
+            pairs=self.column("pairs", pairs),
+            covariates=tuple(column.rename(name) for (name, _), column in zip(named, columns, strict=True)),
+        )
+
+    def take(self, kept: BoolArray) -> "Cohort":
+        if kept.all():
+            return self
+        columns: dict[str, Any] = {
+            name: None if (values := getattr(self, name)) is None else values[kept] for name in ("y", "strata", "pairs")
+        }
+        covariates = tuple(column[kept] for column in self.covariates)
+        return replace(self, matrix=self.matrix[kept], sheet=self.sheet[kept], covariates=covariates, **columns)
+
+    def complete(self) -> "Cohort":
+        """Leave out the samples that lack a label, a stratum or a covariate."""
+        needed = [column for column in (self.y, self.strata, *self.covariates) if column is not None]
+        return self.take(complete_samples(needed)) if needed else self
+
+    def of_classes(self, names: Sequence[Any]) -> tuple["Cohort", Any]:
+        """Keep the samples of two classes. Returns them, and the first class as the labels spell it."""
+        if self.y is None:
+            raise InputError("classes= (--classes) needs labels: give a sample sheet with --labels, and its --column.")
+        if isinstance(names, str) or len(names) != 2:
+            raise InputError(f"classes must be two, the reference first; got {names!r}.")
+        chosen = [class_called(name, self.y, "--classes") for name in names]
+        if chosen[0] == chosen[1]:
+            raise InputError(f"--classes names {chosen[0]} twice; it needs two different classes.")
+        kept = self.y.isin(chosen).to_numpy()
+        if len(others := self.y[~kept].dropna()):
+            warn(f"Left out {counted(len(others), 'sample')} of other classes: {listing(others.unique())}.")
+        return self.take(kept | self.y.isna().to_numpy()), chosen[0]
+
+
+def class_called(name: object, y: pd.Series, option: str) -> Any:
+    classes = y.dropna().unique().tolist()
+    if (found := find_class(name, classes)) is None:
+        raise InputError(f"{option} names {name!r}, but the classes are {listing(sorted(classes, key=str), 20)}.")
+    return found
+
+
+def _are_names(covariates: Any, sheet: pd.DataFrame) -> bool:
+    """Tell a list of the sheet's columns from one covariate's values."""
+    if isinstance(covariates, Mapping) or not isinstance(covariates, list | tuple):
+        return False
+    are_texts = all(isinstance(name, str) for name in covariates)
+    return are_texts and (len(covariates) != len(sheet) or set(covariates) <= set(sheet.columns))
+
+
+def _raw_counts(study: Study) -> Matrix | None:
+    """Return the counts behind a study, unless its values were changed after they were made from those."""
+    if study.counts is None or study.counts.shape[0] != study.X.shape[0]:
+        return None
+    counts = as_matrix(study.counts)
+    if isinstance(study.X, Matrix):
+        return counts if counts.samples.equals(study.X.samples) and counts.genes.equals(study.X.genes) else None
+    with collecting_notes(muted=True):
+        return counts if study.X.equals(as_users(normalised(counts, study.y))) else None

@@ -1,0 +1,171 @@
+"""`Model`: a formula and one test, as the columns that are tested and those that are adjusted for."""
+
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from resampk._support.arrays import FloatArray
+from resampk._support.keywords import checking_options
+from resampk.design import model_words
+from resampk.design.covariates import extend_basis
+from resampk.design.formula import (
+    Term,
+    UnknownNameError,
+    Variable,
+    is_factor,
+    parse_contrasts,
+    parse_terms,
+    term_columns,
+)
+from resampk.design.hypothesis import Hypothesis
+from resampk.design.variables import read_variables
+from resampk.errors import InputError, listing
+
+
+class Model:
+    """A linear model of the samples, and what to test in it. Give it to `resample` in place of `y`.
+
+    Parameters
+    ----------
+    formula : str
+        Columns of `samples`, as in R: ``"~ batch + genotype * treatment"``. Text is a factor, and numbers are
+        measurements unless they stand in ``factor(...)``; ``log(...)`` and ``log2(...)`` are the other functions.
+        Names may hold spaces and signs. There is always an intercept. Nothing is evaluated.
+    samples : DataFrame
+        The sample sheet. Samples that lack a value of the formula are left out, with a warning.
+    test : str, optional
+        A term, by default the last, with interactions after main effects. Or a contrast of one factor's levels,
+        such as ``"KO - WT"`` or ``"(A + B)/2 - C"``; several between commas are tested together.
+    reference : level, list of levels, or dict of them by column, optional
+        The levels that others are compared with. By default each factor's first in sorted order.
+
+    Attributes
+    ----------
+    y : Series
+        The tested variable, or the combinations of the tested factors.
+
+    Notes
+    -----
+    One tested coefficient gives a t, and its estimate is the effect size; several give an F. A main effect whose
+    interaction is in the model is the effect at the reference level of the other factor.
+
+    Examples
+    --------
+    >>> study, truth = rk.simulate.microarray(n_genes=1000, n_per_class=4, effect=6, rng=0)
+    >>> sheet = study.samples.assign(batch=["x", "y"] * 4)
+    >>> model = rk.Model("~ batch + class", sheet, test="treated - control")
+    >>> rk.resample(study.X, model, statistic="moderated", rng=0).analysis.effect
+    'the contrast treated - control, given batch'
+    """
+
+    @checking_options()
+    def __init__(self, formula: str, samples: pd.DataFrame, test: str | None = None, *, reference: Any = None) -> None:
+        if not (isinstance(formula, str) and isinstance(samples, pd.DataFrame) and isinstance(test, str | None)):
+            raise InputError("A Model takes a formula, the sample sheet as a DataFrame, and one test as text.")
+        self.formula, self._terms = "~ " + formula.strip().lstrip("~ "), parse_terms(formula, samples.columns)
+        if not self._terms:
+            raise InputError(f"The formula {formula!r} names no column. To test values against 0, use --one-sample.")
+        self._values, self.kept = read_variables(self._terms, samples, reference)
+        self.sheet, self.references = samples, reference
+        term, weights = self._find_test(test, samples.columns)
+        self.test = model_words.term_name(term) if test is None or weights is None else " ".join(test.split())
+        self.y = _labels(term, self._values)
+        self.places = pd.Series(np.arange(len(self.y)), self.y.index)
+        self.reference = self.y.cat.categories[0] if is_factor(self.y) else None
+        self.hypothesis: Hypothesis | None = None
+        if len(self._terms) == len(term) == 1 and (weights is None or np.abs(weights).tolist() == [[1, 1]]):
+            self.reference = self.reference if weights is None else self.y.cat.categories[weights.argmin()]
+        else:
+            self.hypothesis = self._hypothesis(term, weights)
+
+    def __repr__(self) -> str:
+        return f"The model {self.formula} of {len(self.y):,} samples, testing {self.test}."
+
+    def _find_test(self, test: str | None, columns: pd.Index) -> tuple[Term, FloatArray | None]:
+        """Return the term, and for a contrast the weights of its levels."""
+        if test is None:
+            return self._terms[-1], None
+        with suppress(InputError):
+            asked = [{variable.column for variable in term} for term in parse_terms(test, columns)]
+            for term in self._terms:
+                if asked == [{variable.column for variable in term}]:
+                    return term, None
+        factors = [term for term in self._terms if len(term) == 1 and is_factor(self._values[term[0]])]
+        levels = {term: self._values[term[0]].cat.categories.tolist() for term in factors}
+        found = {}
+        for term in factors:
+            with suppress(UnknownNameError):
+                found[term] = parse_contrasts(test, str(term[0]), levels[term])
+        if len(found) > 1:
+            example = next(iter(found))
+            raise InputError(
+                f"The test {test!r} could be about {' or '.join(str(term[0]) for term in found)}. Put the column in "
+                f"front of each level: {example[0]}[{levels[example][-1]}]."
+            )
+        if not found:
+            known = "".join(f" The levels of {term[0]} are {listing(levels[term], 12)}." for term in factors)
+            raise InputError(
+                f"The test {test!r} is neither a term of {self.formula} nor a contrast of one factor's levels. The "
+                f"terms are {listing(map(model_words.term_name, self._terms), 12)}.{known}"
+            )
+        ((term, weights),) = found.items()
+        if not weights.any(axis=1).all() or (np.abs(weights.sum(axis=1)) > 1e-9 * np.abs(weights).sum(axis=1)).any():
+            raise InputError(
+                f"The test {test!r} compares nothing: its weights must add up to 0, as in "
+                f"'{levels[term][-1]} - {levels[term][0]}'."
+            )
+        return term, weights
+
+    def _hypothesis(self, term: Term, weights: FloatArray | None) -> Hypothesis:
+        by_term = term_columns(self._terms, self._values)
+        own, count = by_term.pop(term), len(self.y)
+        others = {other: np.reshape(list(columns.values()), (-1, count)) for other, columns in by_term.items()}
+        tested = np.reshape(list(own.values()), (-1, count))
+        tested, rest = (tested, tested[:0]) if weights is None else _split(tested, weights[:, 1:], self.test)
+        if not _is_estimable(tested, [rest, *others.values()]):
+            for other in list(others):  # Keep only the terms that it takes to confound the test.
+                if not _is_estimable(tested, [rest, *(others[each] for each in others if each != other)]):
+                    del others[other]
+            raise InputError(model_words.confounding(self.test, term, list(others), self._values))
+        contrast = None if weights is None else self.test
+        finding, effect, remarks = model_words.describe(
+            term, contrast, list(own), len(tested), self._terms, self._values
+        )
+        nuisance, is_slope = np.vstack([rest, *others.values()]), len(term) == 1 and not is_factor(self.y)
+        sentence = f"The model was {self.formula}, and we tested {self.test}."
+        return Hypothesis(tested, nuisance, is_slope, finding, effect, sentence, remarks)
+
+
+def _labels(term: Term, values: Mapping[Variable, pd.Series]) -> pd.Series:
+    if len(term) == 1:
+        return values[term[0]]
+    if factors := [values[variable].astype(str) for variable in term if is_factor(values[variable])]:
+        return pd.concat(factors, axis=1).agg(", ".join, axis=1).astype("category").rename(model_words.term_name(term))
+    return pd.concat([values[variable] for variable in term], axis=1).prod(axis=1).rename(model_words.term_name(term))
+
+
+def _split(columns: FloatArray, weights: FloatArray, test: str) -> tuple[FloatArray, FloatArray]:
+    """Recombine a factor's columns so that the coefficients of the first are the contrasts."""
+    columns, weights = columns.copy(), weights.copy()
+    pivots: list[int] = []
+    for row in weights:
+        free = np.abs(row)
+        free[pivots] = 0
+        if free.max() <= 1e-9 * np.abs(row).max():
+            raise InputError(f"In the test {test!r}, one contrast follows from the others. Leave it out.")
+        pivots.append(pivot := int(free.argmax()))
+        shares, size = row / row[pivot], row[pivot]
+        shares[pivot] = 0
+        # The same steps on the columns and on the weights, until this contrast's weights are 1 there and else 0.
+        for table in (columns, weights.T):
+            table -= shares[:, None] * table[pivot]
+            table[pivot] /= size
+    return columns[pivots], np.delete(columns, pivots, axis=0)
+
+
+def _is_estimable(tested: FloatArray, nuisance: Iterable[FloatArray]) -> bool:
+    basis = extend_basis(tested[:0], np.vstack([np.ones(tested.shape[1]), *nuisance]))[1]
+    return len(extend_basis(basis, tested)[0]) == len(tested) > 0

@@ -1,0 +1,63 @@
+"""The columns that a formula names, as measurements, or as factors with their reference level first."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from resampk._support.arrays import BoolArray
+from resampk.data.samples import as_days, complete_samples, find_class
+from resampk.data.spelling import with_one_spelling
+from resampk.design.formula import FUNCTIONS, Term, Variable, is_factor
+from resampk.errors import InputError, listing
+
+
+def read_variables(
+    terms: Iterable[Term], samples: pd.DataFrame, reference: Any
+) -> tuple[dict[Variable, pd.Series], BoolArray]:
+    """Return the variables in the samples that have them all, and which samples those are."""
+    variables = list(dict.fromkeys(variable for term in terms for variable in term))
+    if repeated := [variable for variable in variables if list(samples.columns).count(variable.column) > 1]:
+        raise InputError(f"The sample sheet has several columns called {repeated[0].column!r}.")
+    kept = complete_samples([samples[variable.column] for variable in variables])
+    values = {variable: _typed(samples[variable.column][kept], variable) for variable in variables}
+    factors = {variable: column for variable, column in values.items() if is_factor(column)}
+    for variable, level in _references(reference, factors):
+        order = [level, *(other for other in factors[variable].cat.categories if other != level)]
+        values[variable] = factors[variable].cat.reorder_categories(order)
+    return values, kept
+
+
+def _typed(column: pd.Series, variable: Variable) -> pd.Series:
+    column = as_days(column.infer_objects())
+    if variable.function:
+        column = FUNCTIONS[variable.function](column)
+    if not is_factor(column) and (column.dtype.kind == "b" or not pd.api.types.is_numeric_dtype(column)):
+        column = with_one_spelling(column).astype("category")
+    if is_factor(column):
+        column = column.cat.remove_unused_categories()
+    elif np.isinf(column.to_numpy(float)).any():
+        raise InputError(f"Column {variable.column!r} is infinite for sample {column.abs().idxmax()}.")
+    if column.nunique() < 2:
+        raise InputError(
+            f"Column {variable.column!r} is {column.iloc[0]} in all of these samples. Leave it out of the formula."
+        )
+    return column.rename(str(variable))
+
+
+def _references(reference: Any, factors: Mapping[Variable, pd.Series]) -> Iterable[tuple[Variable, Any]]:
+    """Yield each factor with the level that is asked for, as LEVEL, COLUMN=LEVEL or an entry of a dict."""
+    if isinstance(reference, Mapping):
+        reference = [f"{column}={level}" for column, level in reference.items()]
+    levels = {variable: column.cat.categories.tolist() for variable, column in factors.items()}
+    for name in reference if pd.api.types.is_list_like(reference) else [] if reference is None else [reference]:
+        column, _, named = str(name).partition("=")
+        found = {variable: find_class(name, levels[variable]) for variable in factors}
+        found |= {
+            v: find_class(named, levels[v]) for v in factors if str(v).casefold() == column.strip().casefold() and named
+        }
+        if all(level is None for level in found.values()):
+            known = "".join(f" The levels of {variable} are {listing(levels[variable], 12)}." for variable in factors)
+            raise InputError(f"The reference {name!r} is no level of a factor in the formula.{known}")
+        yield from ((variable, level) for variable, level in found.items() if level is not None)

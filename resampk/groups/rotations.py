@@ -1,0 +1,86 @@
+"""Rotations of the residuals, for studies too small to permute, and for models with covariates."""
+
+from copy import copy
+from typing import Any
+
+import numpy as np
+
+from resampk._support.arrays import Array, FloatArray, IntArray
+from resampk.errors import InputError
+from resampk.groups.group import StratifiedGroup, random_key
+
+
+class Rotations(StratifiedGroup):
+    """Turn all genes together, in the space that the intercept, strata and covariates leave free.
+
+    There are infinitely many rotations, so 3 against 3 is enough. They go with "moderated", "t", "f" and
+    "pearson". With no `y`, the values are tested against 0. Genes with gaps are set aside.
+
+    Parameters
+    ----------
+    strata : array or Series of shape (samples,), optional
+        A batch, site or patient for each sample. Each gets a mean of its own.
+    pairs : array or Series of shape (samples,), optional
+        As in `SignFlips`.
+
+    Notes
+    -----
+    The level is exact, for any covariates and any dependence between genes, if the samples' errors are independent,
+    normal and alike. That is more than permutations assume. Real noise is not normal, and "moderated" stands that
+    far better than "t" does.
+
+    References
+    ----------
+    Langsrud O (2005). Rotation tests. Statistics and Computing 15:53-60.
+
+    Solari A, Finos L, Goeman JJ (2014). Rotation-based multiple testing in the multivariate linear model.
+    Biometrics 70:954-961.
+
+    Examples
+    --------
+    >>> study, truth = rk.simulate.microarray(n_genes=1000, n_per_class=3, effect=6, rng=0)
+    >>> null = rk.resample(study.X, study.y, statistic="moderated", group=rk.Rotations(), rng=0)
+    >>> null.uniform().bound(null.genes).min_true, int(truth.sum())
+    (73, 100)
+    """
+
+    moves = "frames"
+    takes_gaps = False
+    _fixed: tuple[FloatArray, IntArray] | None = None
+
+    def __init__(self, strata: Any = None, pairs: Any = None) -> None:
+        if strata is not None and pairs is not None:
+            raise InputError("strata and pairs are different designs. Choose one.")
+        self.strata, self.pairs = strata, pairs
+
+    @property
+    def name(self) -> str:
+        return "rotations"
+
+    @property
+    def assumption(self) -> str:
+        return f"the {'samples' if self.pairs is None else 'pairs'} are independent, with normal errors of one size"
+
+    def about(self, covariates: FloatArray, centring: IntArray) -> "Rotations":
+        """Return the rotations that leave a design's nuisance columns in place.
+
+        Parameters
+        ----------
+        covariates : array of shape (columns, samples)
+            Orthonormal, sorted by stratum and centred within each.
+        centring : int array
+            The bounds of the strata whose means are fitted.
+
+        Returns
+        -------
+        Rotations
+        """
+        turned = copy(self)
+        turned._fixed = covariates, centring
+        return turned
+
+    def draws(self, labels: Array, seed: int, start: int, stop: int) -> Array:
+        from resampk.kernels.frames import random_frames
+
+        covariates, centring = self._fixed or (np.empty((0, labels.shape[1])), np.empty(0, int))
+        return random_frames(len(labels), covariates, centring, random_key(seed), start, stop)

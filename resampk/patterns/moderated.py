@@ -1,0 +1,158 @@
+"""The moderated t and F, whose variances borrow strength from all the genes."""
+
+from copy import copy
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from resampk._support.arrays import BoolArray, FloatArray
+from resampk._support.keywords import checking_options
+from resampk.bounds.tails import Tail
+from resampk.data.matrix import read_genes
+from resampk.design import Design
+from resampk.design.analysis import Analysis, Guarantee
+from resampk.errors import InputError
+from resampk.patterns.anova import f_scorer
+from resampk.patterns.coverage import Coverage
+from resampk.patterns.effects import means
+from resampk.patterns.inspection import Inspection
+from resampk.patterns.pattern import Pattern
+from resampk.patterns.prior import LEAST_FOR_A_TREND, LEAST_GENES, Prior, fit_prior
+from resampk.patterns.regression import residuals
+from resampk.patterns.scorer import Scorer
+from resampk.patterns.student import t_scorer
+
+_MOST_DF = 1e12  # stands for limma's infinite prior
+
+
+class Moderated(Pattern):
+    """Smyth's moderated t, or F for several tested columns. `statistic="moderated"` is `Moderated()`.
+
+    A gene's variance is pulled towards that of genes like it, so that one with a small variance by chance does
+    not top the list. It needs values on a log scale.
+
+    Parameters
+    ----------
+    trend : bool
+        Let the prior variance follow the gene's mean. There is no trend for one sample, or under 50 genes.
+    prior : (d0, s0_squared), optional
+        A prior fixed beforehand: its degrees of freedom, and one variance or one for each gene. These are
+        `df.prior` and `s2.prior` in limma.
+
+    Notes
+    -----
+    Unlike limma's, the prior is fitted without the labels, so no resample changes it. True genes then widen it,
+    which makes the guarantee approximate: it is exact if no gene differs, or if the true genes are independent of
+    the null ones. With `prior` fixed beforehand, it is that of the plain t. Under 10 genes are not moderated.
+
+    References
+    ----------
+    Smyth GK (2004). Linear models and empirical Bayes methods for assessing differential expression in microarray
+    experiments. Statistical Applications in Genetics and Molecular Biology 3:3.
+
+    Examples
+    --------
+    >>> study, truth = rk.simulate.microarray(n_genes=1000, n_per_class=5, effect=4, rng=0)
+    >>> null = rk.resample(study.X, study.y, statistic=rk.Moderated(trend=False))
+    >>> null.exact, null.n_resamples, null.uniform().bound(null.genes).min_true
+    (True, 252, 88)
+    """
+
+    name = "moderated"
+    one_sample = adjusts = True
+    categorical = None
+    _fitted: Prior | None = None
+    _has_trend = False
+
+    @checking_options()
+    def __init__(self, trend: bool = True, prior: tuple[float, Any] | None = None) -> None:
+        self.trend, self.prior = bool(trend), None if prior is None else _checked(prior)
+
+    @property
+    def per_gene(self) -> FloatArray | None:
+        return None if self._fitted is None else self._fitted.scales
+
+    def has_direction(self, design: Design) -> bool:
+        return design.n_tested_columns == 1 and (design.hypothesis is not None or not design.many_classes)
+
+    def check(self, design: Design) -> None:
+        design.require_df(self.name, design.error_df)
+
+    def tail(self, design: Design) -> Tail:
+        df = design.error_df + (self._fitted.df if self._fitted else 0)
+        return Tail("t", df) if self.has_direction(design) else Tail("f", df, design.n_tested_columns)
+
+    def inspect(self, columns: Any, design: Design) -> Inspection:
+        found, values = super().inspect(columns, design), design.read(columns)
+        if self.prior or found.infinite:
+            return found
+        usable = found.varies & ~found.has_gaps
+        moments = np.zeros((2, len(values)))
+        if usable.any():
+            complete = values if usable.all() else values[usable]
+            moments[0, usable] = residuals(complete, design, Coverage(complete, design))[1]
+        with np.errstate(invalid="ignore"):
+            moments[1] = means(values if design.partners is None else read_genes(columns)[:, design.partners.ravel()])
+        return replace(found, moments=moments)
+
+    def fitted(self, moments: FloatArray | None, tested: BoolArray, complete: BoolArray, design: Design) -> Pattern:
+        pattern, used = copy(self), tested & complete
+        if self.prior:
+            df, variances = self.prior
+            if variances.shape not in ((), tested.shape):
+                raise InputError(f"The prior has {len(variances):,} variances, but there are {len(tested):,} genes.")
+            pattern._fitted = Prior(df, np.broadcast_to(np.sqrt(variances), tested.shape)) if df else None
+        elif moments is not None and np.count_nonzero(moments[0, used]) >= LEAST_GENES:
+            is_ratio = design.one_sample and design.partners is None  # Its mean is what is tested.
+            pattern._has_trend = self.trend and not is_ratio and int(used.sum()) >= LEAST_FOR_A_TREND
+            deviations = moments[0] * design.per_sample / np.sqrt(design.residual_df)
+            pattern._fitted = fit_prior(
+                deviations, design.residual_df, used, moments[1] if pattern._has_trend else None
+            )
+        return pattern
+
+    def of_genes(self, genes: Any) -> Pattern:
+        pattern = copy(self)
+        pattern._fitted = self._fitted and self._fitted[genes]
+        return pattern
+
+    def prepare(self, values: FloatArray, design: Design) -> Scorer:
+        return (t_scorer if self.has_direction(design) else f_scorer)(values, design, self._fitted)
+
+    def fingerprint(self, design: Design) -> bytes:
+        return np.append(*self.prior).astype("<f8").tobytes() if self.prior else bytes([self._has_trend])
+
+    def title(self, design: Design) -> str:
+        return f"a moderated {'t' if self.has_direction(design) else 'F'} statistic"
+
+    def describe(self, design: Design, alternative: str, tail: Tail | None) -> Analysis:
+        analysis = super().describe(design, alternative, tail)
+        if self._fitted is None:
+            return analysis.adding("The variances were not moderated.")
+        moderated = "Variances were moderated (Smyth, 2004) by a prior"
+        if self.prior:
+            return analysis.adding(
+                f"{moderated} that was fixed beforehand, on {self._fitted.df:.3g} degrees of freedom."
+            )
+        trend = ", with a trend in the gene's mean" if self._has_trend else ""
+        step = f"{moderated} fitted without the labels{trend}, on {self._fitted.df:.3g} degrees of freedom."
+        return analysis.adding(step, Guarantee.APPROXIMATE)
+
+
+def _checked(prior: Any) -> tuple[float, FloatArray]:
+    try:
+        df, variances = float(prior[0]), np.array(prior[1], float)
+        if (
+            len(prior) == 2
+            and df >= 0
+            and variances.ndim <= 1
+            and (variances > 0).all()
+            and np.isfinite(variances).all()
+        ):
+            return min(df, _MOST_DF), variances
+    except (TypeError, ValueError, LookupError):
+        pass
+    raise InputError(
+        "prior must be (d0, s0_squared): degrees of freedom, and one variance above 0 or one for each gene."
+    )

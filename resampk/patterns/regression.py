@@ -1,0 +1,99 @@
+"""The t, F or partial correlation of a linear model, under rotations or Freedman and Lane's permutations."""
+
+from typing import Literal
+
+import numpy as np
+
+from resampk._support.arrays import Array, FloatArray
+from resampk.design import Design
+from resampk.patterns.coverage import NEARLY_PERFECT, Coverage, ratio, zero_if_rounding
+from resampk.patterns.prior import Prior
+from resampk.patterns.scaling import lengths, padded, standardised
+from resampk.patterns.scorer import Pairs, Scorer, Screened, Statistics
+from resampk.patterns.screens import ProductScreen
+
+
+def residuals(values: FloatArray, design: Design, coverage: Coverage) -> tuple[FloatArray, FloatArray]:
+    """Return the genes' residuals from the nuisance columns with length 1, or 0, and the lengths that they had."""
+    from resampk.kernels.least_squares import residualise
+
+    unit, before = standardised(values, design)
+    if design.covariates is None:
+        return unit, before
+    residualise(unit, coverage.present, padded(design.covariates)[None], design.centring)
+    left = np.sqrt(zero_if_rounding(lengths(unit) ** 2, 100 * design.n_samples))
+    unit *= ratio(np.sign(left), left)[:, None]
+    return unit, before * left
+
+
+class RegressionScorer(Scorer):
+    """With e a gene's residual of length 1, U the tested columns and Q the covariates: U'e / sqrt(1 - |Q'e|^2).
+
+    A permutation moves U and Q together, so the Q term refits the covariates in every resample. Without it the error
+    rate is far off in small studies. A rotation leaves U orthogonal to Q, and there is nothing to refit.
+    """
+
+    def __init__(
+        self, values: FloatArray, design: Design, form: Literal["t", "r", "f"], prior: Prior | None = None
+    ) -> None:
+        self.n_genes, self._design, self._form = len(values), design, form
+        self._coverage, self._q = Coverage(values, design), design.n_tested_columns
+        self._refitted = 0 if design.rotates else len(design.nuisance)
+        self.passes = self._refitted + self._q
+        if not design.rotates:
+            self._table = design.by_label(np.vstack([design.nuisance, design.tested_columns[1]]))
+        self._values, before = residuals(values, design, self._coverage)
+        self.moderate(prior, before, design)
+        self.screens = self._coverage.complete
+        if self.screens:
+            self._screen = ProductScreen(self._values, self.screen_scales(relative=not self._refitted), 1.0)
+
+    def _columns(self, arrangements: Array) -> FloatArray:
+        """Return columns x resamples x padded samples."""
+        design = self._design
+        moved = arrangements.swapaxes(0, 1) if design.rotates else self._table[:, design.strata.sort(arrangements)]
+        return padded(moved.reshape(-1, moved.shape[2])).reshape(*moved.shape[:2], -1)
+
+    def screen(self, arrangements: Array) -> Screened:
+        from resampk.kernels.combine import mixed_lengths, partial_correlations
+
+        parts, unit, p = self._screen.stacked(self._columns(arrangements)), self._screen.unit, self._refitted
+        error = of_tested = self._screen.error / unit
+        if self._form == "f":
+            mixed_lengths(parts[p:], np.eye(self._q, dtype=np.float32))
+            of_tested = np.sqrt(self._q) * error + 1.1 / unit
+        if not p:
+            return Screened(parts[0], np.full(len(arrangements), unit * of_tested))
+        least = partial_correlations(parts[: p + 1], unit).clip(1e-9)
+        error_under_root = 2 * error * np.sqrt(p * (1 - least)) + p * error**2 + 1e-6 * p
+        return Screened(parts[p], unit * (of_tested / np.sqrt(least) + error_under_root / least) + 1.1)
+
+    def statistics(self, arrangements: Array, pairs: Pairs) -> Statistics:
+        from resampk.kernels.dots import dots
+
+        columns, p, q, df = self._columns(arrangements), self._refitted, self._q, None
+        along = np.empty((q, len(pairs.genes)))
+        residual: FloatArray = np.ones(len(pairs.genes))
+        if self._coverage.complete:
+            for place, column in enumerate(columns):
+                along[max(place - p, 0)] = part = dots(self._values, column, *pairs)
+                residual -= part**2
+            close = np.flatnonzero(self.with_prior(residual, pairs) < NEARLY_PERFECT)
+        else:
+            close = np.arange(len(residual))
+        if len(close):
+            fit = self._coverage.fit(self._values, np.ascontiguousarray(columns.swapaxes(0, 1)), pairs.only(close))
+            explained = zero_if_rounding(fit.components[p:] ** 2, self._design.n_samples)
+            along[:, close], residual[close] = fit.components[p:] * (explained > 0), fit.residual
+            if not self._coverage.complete:
+                df = self._coverage.own_df(pairs, q) + (fit.sizes[:p] == 0).sum(axis=0)
+                df = np.where(fit.sizes[p:].all(axis=0), df, -1)
+        if self._form == "r":
+            return Statistics(ratio(along[0], np.sqrt(along[0] ** 2 + residual)), df)
+        residual, total_df = (
+            self.with_prior(residual, pairs),
+            self.total_df(self._design.error_df if df is None else df),
+        )
+        if self._form == "f":
+            return Statistics(ratio(sum(along**2, np.zeros(1)) * total_df, residual * q), df)
+        return Statistics(ratio(along[0] * np.sqrt(total_df), np.sqrt(residual)), df)

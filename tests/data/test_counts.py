@@ -1,0 +1,74 @@
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+import resampk as rk
+from resampk.data import counts as module
+from resampk.data import matrix
+from resampk.data.matrix import as_matrix
+
+Y = pd.Series(list("aaabbbb"), [f"s{i}" for i in range(7)], name="class")
+
+
+def table(genes=600, lowest=0.0):
+    rng = np.random.default_rng(0)
+    means = np.outer([1, 2, 0.5, 1, 3, 1, 0.7], np.exp(rng.uniform(lowest, 7, genes)))
+    return pd.DataFrame(rng.poisson(means * rng.gamma(20, 0.05, means.shape)) * 1.0, Y.index).add_prefix("g")
+
+
+def test_sizes_filter_and_logarithm_equal_their_definitions(monkeypatch):
+    monkeypatch.setattr(module, "_HELD_CELLS", 1000)
+    monkeypatch.setattr(matrix, "SLAB_CELLS", 500)
+    counts = table() * 0.9
+    full = counts.loc[:, (counts > 0).all()]
+    scaled = counts.div((full / stats.gmean(full)).median(axis=1), axis=0)
+    for y, needed in [(Y, 3), (None, 2), (pd.Series(np.arange(7.0)), 2)]:
+        found = module.normalised(as_matrix(counts), y)
+        np.testing.assert_allclose(found.data, np.log2(scaled + 2))
+        np.testing.assert_array_equal(found.filtered, (scaled >= 10).sum() < needed)
+
+
+def test_sizes_come_from_the_positive_counts_where_most_genes_have_a_zero():
+    counts = table(lowest=3).mask(np.eye(7, dtype=bool)[:, np.arange(600) % 7], 0)
+    positive = counts.where(counts > 0)
+    np.testing.assert_allclose(
+        module.sample_sizes(as_matrix(counts)), (positive / np.exp(np.log(positive).mean())).median(axis=1)
+    )
+
+
+def test_every_way_in_gives_the_same_result_and_keeps_the_filtered_genes(tmp_path):
+    counts, options = table(), {"n_resamples": 99, "rng": 0}
+    counts.T.to_csv(tmp_path / "x.csv")
+    Y.to_csv(tmp_path / "s.csv")
+    np.save(tmp_path / "x.npy", counts)
+    study, direct = (
+        rk.read_study(tmp_path / "x.csv", tmp_path / "s.csv", counts=True),
+        rk.analyze(counts, Y, counts=True, **options),
+    )
+    on_disk = rk.Matrix(np.load(tmp_path / "x.npy", mmap_mode="r"), counts.index, counts.columns)
+    for found in (rk.analyze(study, **options), rk.analyze(on_disk, Y, counts=True, **options)):
+        pd.testing.assert_frame_equal(found.to_frame(), direct.to_frame())
+    kept = direct.to_frame()["flag"] != "low counts"
+    assert 100 < kept.sum() < 500
+    assert list(study.X) == list(counts.columns[kept])
+    assert direct.to_frame()["effect"].isna().equals(~kept)
+
+    null = rk.resample(study.X, study.y, statistic="t", group=rk.Rotations(), **options)
+    assert (null.guarantee, null.analysis.values) == ("approximate", "log2 of normalised counts")
+    study.X.iloc[0, 0] += 1
+    assert len(rk.analyze(study, **options).null.genes) == kept.sum()  # The user's own change is not undone.
+
+
+@pytest.mark.parametrize(
+    ("values", "options", "message"),
+    [
+        (table() - 1, {}, "is no count"),
+        (table() / 1e4, {}, "all are filtered out.*log scale"),
+        (table().mul([1, 0, 1, 1, 1, 1, 1], axis=0), {}, "total above 0.*s1"),
+        (table(), {"cpm": True}, "leave out cpm"),
+    ],
+)
+def test_what_is_no_table_of_counts(values, options, message):
+    with pytest.raises(rk.InputError, match=message):
+        rk.analyze(values, Y, counts=True, **options)
