@@ -24,6 +24,10 @@ class ResampkWarning(UserWarning):
     """Something was guessed, dropped or merged, or limits what the result can show."""
 
 
+class CaveatWarning(ResampkWarning):
+    """The data violate what the guarantee assumes. The result keeps the caveat, and shows it beside every claim."""
+
+
 _NOTES: ContextVar[list[str] | None] = ContextVar("notes", default=None)
 _MUTED = ContextVar("muted", default=False)
 
@@ -41,16 +45,17 @@ def collecting_notes(*, muted: bool = False) -> Iterator[list[str]]:
         _MUTED.reset(tokens[1])
 
 
-def warn(message: str) -> None:
+def warn(message: str, category: type[ResampkWarning] = ResampkWarning) -> None:
     """Issue a `ResampkWarning` that points at the caller's line, not at ours."""
-    if (notes := _NOTES.get()) is not None:
-        if message in notes or _MUTED.get():
-            return
+    notes = _NOTES.get()
+    if _MUTED.get() or message in (notes or ()):
+        return
+    if notes is not None and category is ResampkWarning:
         notes.append(message)
     frame, level = sys._getframe(), 1
     while frame.f_back and frame.f_code.co_filename.startswith((_PACKAGE, contextlib.__file__)):
         frame, level = frame.f_back, level + 1
-    warnings.warn(message, ResampkWarning, stacklevel=level)
+    warnings.warn(message, category, stacklevel=level)
 
 
 @contextmanager
@@ -77,3 +82,10 @@ def listing(items: Iterable[object], most: int = 6) -> str:
 def counted(count: int, noun: str) -> str:
     """Say '1 row' or '2 rows'."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def agreeing(count: int, predicate: str) -> str:
+    """Make a predicate in the plural, such as 'differ from 0', agree with a count."""
+    verb, space, rest = predicate.partition(" ")
+    singular = {"are": "is", "have": "has"}.get(verb, f"{verb}es" if verb.endswith("s") else f"{verb}s")
+    return f"{singular}{space}{rest}" if count == 1 else predicate

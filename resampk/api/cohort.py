@@ -4,11 +4,13 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from resampk._support.arrays import BoolArray
 from resampk.data.counts import normalised
 from resampk.data.matrix import Matrix, as_matrix
+from resampk.data.repeats import merged
 from resampk.data.samples import complete_samples, find_class, named_after, per_sample
 from resampk.data.study import Study
 from resampk.data.transforms import as_users
@@ -28,6 +30,8 @@ class Cohort:
     strata: pd.Series | None = None
     pairs: pd.Series | None = None
     covariates: tuple[pd.Series, ...] = ()
+    repeats: pd.Series | None = None
+    steps: tuple[str, ...] = ()  # what was done to the samples, as sentences for a paper
 
     @classmethod
     def of(cls, study: Study) -> "Cohort":
@@ -68,15 +72,55 @@ class Cohort:
         if kept.all():
             return self
         columns: dict[str, Any] = {
-            name: None if (values := getattr(self, name)) is None else values[kept] for name in ("y", "strata", "pairs")
+            name: None if (values := getattr(self, name)) is None else values[kept]
+            for name in ("y", "strata", "pairs", "repeats")
         }
         covariates = tuple(column[kept] for column in self.covariates)
         return replace(self, matrix=self.matrix[kept], sheet=self.sheet[kept], covariates=covariates, **columns)
 
     def complete(self) -> "Cohort":
         """Leave out the samples that lack a label, a stratum or a covariate."""
-        needed = [column for column in (self.y, self.strata, *self.covariates) if column is not None]
+        needed = [column for column in (self.y, self.strata, self.repeats, *self.covariates) if column is not None]
         return self.take(complete_samples(needed)) if needed else self
+
+    def merging(self, apart: list[pd.Series], used: list[pd.Series], *, summing: bool) -> "Cohort":
+        """Merge the samples that agree in `repeats` and in the columns that keep them `apart`, such as the labels."""
+        repeats: Any = self.repeats
+        keys = pd.DataFrame({at: column.to_numpy() for at, column in enumerate([repeats, *apart])})
+        groups = keys.groupby(list(keys), sort=False, dropna=False).ngroup().to_numpy()
+        firsts = np.unique(groups, return_index=True)[1]
+        names = keys.iloc[firsts, : 1 if keys.iloc[firsts, 0].is_unique else None].astype(str).agg(" ".join, axis=1)
+        samples = pd.Index(names, name="sample")
+
+        def merge(column: Any) -> Any:
+            """A column that differs within a group no longer describes its sample."""
+            if column is None:
+                return None
+            agrees = column.groupby(groups).nunique(dropna=False).to_numpy() == 1
+            return column.iloc[firsts].set_axis(samples).where(agrees)
+
+        for column in used:
+            if (torn := merge(column).isna().to_numpy() & column.iloc[firsts].notna().to_numpy()).any():
+                raise InputError(
+                    f"The repeats of {samples[torn][0]} differ in {column.name!r}, so they cannot be merged while the "
+                    "analysis uses that column."
+                )
+        if len(samples) == len(groups):
+            warn(f"No two samples of one class share their {repeats.name!r}, so there are no repeats to merge.")
+            return replace(self, repeats=None)
+        verb = "Summed" if summing else "Averaged"
+        step = f"{verb} the {len(groups):,} samples into {len(samples):,}, by {repeats.name!r}."
+        warn(step)
+        return Cohort(
+            merged(self.matrix, groups, samples, summing=summing),
+            pd.DataFrame({name: merge(column) for name, column in self.sheet.items()}, samples),
+            self.are_counts,
+            merge(self.y),
+            merge(self.strata),
+            merge(self.pairs),
+            covariates=tuple(map(merge, self.covariates)),
+            steps=(*self.steps, f"We {step[0].lower()}{step[1:]}"),
+        )
 
     def of_classes(self, names: Sequence[Any]) -> tuple["Cohort", Any]:
         """Keep the samples of two classes. Returns them, and the first class as the labels spell it."""

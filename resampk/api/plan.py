@@ -17,14 +17,13 @@ from resampk._support.atomic import check_writable
 from resampk._support.checks import one_of, proportion, whole_number
 from resampk._support.memory import require_memory
 from resampk.api.choice import Choice, Restriction, choose, is_auto, is_open
+from resampk.api.description import describe, with_crowding
 from resampk.api.reach_notes import warn_if_out_of_reach
 from resampk.api.settings import Settings
 from resampk.data.matrix import Matrix, as_matrix
 from resampk.data.samples import named_after, per_sample
 from resampk.design import Model
-from resampk.design.analysis import SIDES, Analysis, Guarantee
-from resampk.design.reach import least_alpha
-from resampk.diagnostics.scale import looks_unlogged
+from resampk.design.analysis import SIDES, Analysis
 from resampk.engine.checkpoint import StoredTally
 from resampk.engine.cluster import ClusterRunner, connected
 from resampk.engine.job import Job
@@ -61,8 +60,10 @@ class Plan:
         """Check that the run can give the list that is asked for, and only then start it."""
         asked = self.settings
         k = int(self.capacity.point(asked).ks[0])
-        warn_if_out_of_reach(self.sweep, self.analysis, asked.alpha)
-        return self.run().kfwer(k, asked.alpha, asked.delta)
+        is_known = warn_if_out_of_reach(self.sweep, self.analysis, asked.alpha)
+        null = self.run()
+        with collecting_notes(muted=is_known):
+            return null.kfwer(k, asked.alpha, asked.delta)
 
     def check_questions(self) -> tuple[int, IntArray]:
         """Check that the run can give the list and the band that are asked for, and return their values of k."""
@@ -74,10 +75,11 @@ class Plan:
 
     def findings(self) -> Findings:
         asked, (k, ks) = self.settings, self.check_questions()
-        warn_if_out_of_reach(self.sweep, self.analysis, asked.alpha)
+        is_known = warn_if_out_of_reach(self.sweep, self.analysis, asked.alpha)
         null = self.run()
-        band = null.uniform(ks, asked.alpha, asked.delta, asked.template, asked.step_down, shift=asked.shift)
-        return Findings(null, null.kfwer(k, asked.alpha, asked.delta), band, band.select(asked.fdp))
+        with collecting_notes(muted=is_known):
+            band = null.uniform(ks, asked.alpha, asked.delta, asked.template, asked.step_down, shift=asked.shift)
+            return Findings(null, null.kfwer(k, asked.alpha, asked.delta), band, band.select(asked.fdp))
 
     def run(self) -> Null:
         sweep, tally = self._start()
@@ -96,7 +98,7 @@ class Plan:
             top_genes=tally.lists.genes,
             exact=job.resamples.exact,
             seed=job.resamples.seed,
-            analysis=self.analysis,
+            analysis=with_crowding(self.analysis, self.survey, tally.lists.genes),
             _set_aside=self.survey.set_aside,
         )
 
@@ -169,30 +171,15 @@ def _plan(X: Any, y: Any, settings: Settings, choice: Choice) -> Plan:
     require_memory(resamples.count, k_max)
     tail = found.pattern.tail(design)
     job = Job(found.pattern, design, resamples, side, tail and replace(tail, two_sided=side == 0), k_max)
-    if (
-        pattern.is_built_in
-        and not pattern.ranked
-        and matrix.provenance.log2_offset is None
-        and looks_unlogged(found.sketch)
-    ):
-        warn(f"The values look unlogged, and {pattern.name!r} suits a log scale. --log2 takes logarithms.")
-    analysis = _described(job, matrix, settings.alternative, choice)
+    analysis = describe(job, matrix, found, settings, choice, _sheet(y, settings, matrix))
     return Plan(Sweep(job, matrix, found.tested, runner), analysis, settings, found)
 
 
-def _described(job: Job, matrix: Matrix, alternative: str, choice: Choice) -> Analysis:
-    pattern, design, provenance = job.pattern, job.design, matrix.provenance
-    analysis = pattern.describe(design, alternative, job.tail)
-    mirrored = pattern.is_built_in and (job.side == 0 or not pattern.has_direction(design))
-    return replace(
-        analysis,
-        values=provenance.values,
-        steps=(provenance.method, *analysis.steps) if provenance.method else analysis.steps,
-        guarantee=Guarantee.APPROXIMATE if provenance.are_normalised else analysis.guarantee,  # Sizes pool the genes.
-        choice=choice.sentence,
-        classes=design.classes,
-        least_alpha=float(least_alpha(design, mirrored=mirrored, ranked=pattern.ranked)),
-    )
+def _sheet(y: Any, settings: Settings, matrix: Matrix) -> pd.DataFrame:
+    """Return what else is known of the samples, in the matrix's order."""
+    if settings.sheet is None and isinstance(y, Model):
+        return y.sheet[y.kept].iloc[per_sample("The model", y.places, matrix.samples).to_numpy()]
+    return pd.DataFrame() if settings.sheet is None else settings.sheet
 
 
 def as_seed(rng: Any) -> int:

@@ -102,7 +102,8 @@ def rank_genes(
             values.to_numpy(float, na_value=np.nan) if values.hasnans else values.to_numpy()
         )
     inputs = {"groupby": groupby, "layer": layer, "strata": strata, "pairs": pairs, "covariates": names}
-    adata.uns[key_added] = _storable(summarise(findings, inputs, list(findings.notes)))
+    summary = summarise(findings, inputs, list(findings.notes))
+    adata.uns[key_added] = _storable(summary | {"caveats": [str(caveat) for caveat in findings.null.caveats]})
     return adata if copy else None
 
 

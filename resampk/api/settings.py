@@ -33,6 +33,7 @@ class Settings(Questions):
     pairs: Any = None
     one_sample: bool = False
     resample_by: str | None = None
+    sheet: Any = None  # for the checks: whatever else is known of the samples
 
     @classmethod
     def among(cls, given: Mapping[str, Any]) -> Self:
@@ -42,4 +43,4 @@ class Settings(Questions):
 
 OF_QUESTIONS = [field.name for field in fields(Questions)]
 OF_DESIGN = ["strata", "pairs", "one_sample", "resample_by"]
-OF_RESAMPLING = [field.name for field in fields(Settings) if field.name not in OF_QUESTIONS + OF_DESIGN]
+OF_RESAMPLING = [field.name for field in fields(Settings) if field.name not in [*OF_QUESTIONS, *OF_DESIGN, "sheet"]]

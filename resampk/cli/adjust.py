@@ -7,7 +7,7 @@ from typing import Any
 import click
 
 from resampk.cli import options
-from resampk.cli.options import PATH
+from resampk.cli.options import PATH, Command
 from resampk.cli.terminal import speaking
 
 
@@ -26,7 +26,7 @@ def _block_sizes(text: str) -> list[int]:
     return [int(part[2]) for part in parts if part for _ in range(int(part[1] or 1))]
 
 
-@click.command(short_help="Apply a stepwise procedure to p-values.")
+@click.command(cls=Command, short_help="Apply a stepwise procedure to p-values.")
 @click.argument("pvalues", type=PATH)
 @click.option("--method", required=True, metavar="NAME", help="See --list.")
 @click.option(
@@ -35,6 +35,7 @@ def _block_sizes(text: str) -> list[int]:
 @click.option("--column", metavar="NAME", help="The column of raw p-values.  [default: found by its name]")
 @click.option("--k", default=1, show_default=True, help="Errors count from the k-th false rejection on.")
 @options.alpha
+@options.n_tests
 @click.option("--gamma", type=float, help="The FDP that is not to be exceeded.")
 @click.option("--direction", type=click.Choice(["up", "down"]), help="[default: up]")
 @click.option("--base", metavar="NAME", help="The constants to rescale: lehmann-romano (the default), bh or gbs.")
@@ -67,4 +68,4 @@ def adjust(
             while name in table:
                 name = f"{name}_{result.method}"
             table[name] = values
-        emit_table(table, out, f"{result} The p-values are column {p.name!r}.")
+        emit_table(table, out, f"The p-values are column {p.name!r}.\n{result}")

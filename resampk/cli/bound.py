@@ -5,12 +5,12 @@ from pathlib import Path
 import click
 
 from resampk.cli import options
-from resampk.cli.options import PATH
+from resampk.cli.options import PATH, Command
 from resampk.cli.terminal import speaking
 from resampk.errors import InputError
 
 
-@click.command(short_help="Bound the false discoveries in any gene sets.")
+@click.command(cls=Command, short_help="Bound the false discoveries in any gene sets.")
 @click.argument("folder", metavar="DIR", type=PATH)
 @click.option("--genes", type=PATH, metavar="FILE", help="One set: gene ids, one on each line.")
 @click.option("--gmt", type=PATH, metavar="FILE", help="Many sets, in GMT format.")
@@ -33,11 +33,13 @@ def bound(folder: Path, genes: Path | None, gmt: Path | None, encoding: str | No
             band = read_band(folder)
             table = band.bound_sets(read_gene_sets(gmt, encoding=encoding))
             said = sentences.many_sets(band, len(table), int((table["min_true"] > 0).sum()))
+            said = "\n".join([said, *sentences.conditions(band, nothing=not table["min_true"].any())])
             emit_table(table.sort_values(["max_fdp", "min_true"], ascending=[True, False], kind="stable"), out, said)
         elif genes and not gmt and not out and ".gmt" not in genes.suffixes:
             found = read_band(folder).bound(read_gene_list(genes, encoding=encoding))
-            share = sentences.share(found.max_false, found.size)
-            click.echo(f"{found}\nAt most {found.max_false:,} of them ({share}) are false discoveries.")
+            claim, *rest = str(found).splitlines()
+            false = sentences.false_among(found.max_false, found.size, "them")
+            click.echo("\n".join([claim, *[f"{false[0].upper()}{false[1:]}."] * (found.size > 1), *rest]))
         else:
             hint = " --out goes only with --gmt." if genes and out else ""
             raise InputError(f"Give either a plain list with --genes, or a GMT file with --gmt.{hint}")

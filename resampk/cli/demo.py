@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from resampk.cli.options import PATH
+from resampk.cli.options import PATH, Command
 from resampk.cli.terminal import speaking
 
 if TYPE_CHECKING:
@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from resampk.results.findings import Findings
 
 
-@click.command(short_help="Try it on simulated data, where the truth is known.")
+@click.command(cls=Command, short_help="Try it on simulated data, where the truth is known.")
 @click.option("--out", type=PATH, metavar="DIR", help="Also write the results, and the data, to this folder.")
 @click.option("--seed", type=click.IntRange(min=0), default=0, show_default=True, help="For data and resamples.")
 def demo(out: Path | None, seed: int) -> None:

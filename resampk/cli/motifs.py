@@ -6,11 +6,11 @@ from typing import Any
 import click
 
 from resampk.cli import cluster_options, options
-from resampk.cli.options import PATH
+from resampk.cli.options import PATH, Command
 from resampk.cli.terminal import speaking
 
 
-@click.command(short_help="Find DNA words that a Markov chain does not explain.")
+@click.command(cls=Command, short_help="Find DNA words that a Markov chain does not explain.")
 @click.argument("fasta", type=PATH)
 @click.option("--length", default=6, show_default=True, help="Count every word of this length.")
 @click.option("--motif", multiple=True, metavar="IUPAC", help="Count this motif instead. May be repeated.")
@@ -36,6 +36,7 @@ def motifs(fasta: Path, out: Path, **given: Any) -> None:
         from resampk.io import read_fasta
         from resampk.patterns import WordCounts
         from resampk.report.folder import check_folder, write_word_folder
+        from resampk.results.sentences import describe_run
 
         check_folder(out, inputs=[fasta])
         pattern = WordCounts(given["length"], motifs=given["motif"] or None, both_strands=given["both_strands"])
@@ -45,7 +46,7 @@ def motifs(fasta: Path, out: Path, **given: Any) -> None:
             found = make_plan(sequences, None, settings).kfwer()
         inputs = {"fasta": fasta} | {name: given[name] for name in ("length", "motif", "order", "both_strands")}
         write_word_folder(out, found, pattern.count(sequences), inputs, notes)
-        click.echo(f"{found.null}\n{found}")
+        click.echo("\n".join([*describe_run(found.null), str(found)]))
         if found.rejected.any():
             click.echo(f"The first are {', '.join(found.genes[:8])}.")
         click.echo(f"Results are in {out}; open report.html there.")

@@ -1,6 +1,7 @@
 """Options that several commands share."""
 
 import re
+from collections import Counter
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -11,6 +12,17 @@ from resampk._support import defaults
 
 PATH = click.Path(path_type=Path)
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
+
+
+class Command(click.Command):
+    """A command that refuses an option given twice, where click would keep the last in silence."""
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        given = Counter(self.make_parser(ctx).parse_args(list(args))[2])
+        for option, count in given.items():
+            if count > 1 and isinstance(option, click.Option) and not (option.multiple or option.is_flag):
+                raise click.UsageError(f"{option.opts[0]} is given {count} times, and can be given only once.", ctx)
+        return super().parse_args(ctx, args)
 
 
 def together(*options: Decorator) -> Decorator:
@@ -43,6 +55,7 @@ def alternative(default: str) -> Decorator:
 encoding = click.option("--encoding", metavar="NAME", help="Of files that are not Unicode, such as cp1251.")
 decimal = click.option("--decimal", type=click.Choice([".", ","]), help="The decimal mark, where it is unclear.")
 alpha = click.option("--alpha", default=defaults.ALPHA, show_default=True, help="The error rate.")
+n_tests = click.option("--n-tests", type=int, help="How many tests were done, if the file holds only some of them.")
 out_folder = click.option("--out", type=PATH, required=True, metavar="DIR", help="The folder for the results.")
 
 error_rate = together(

@@ -7,15 +7,15 @@ import click
 
 from resampk._support import defaults
 from resampk.cli import cluster_options, options
-from resampk.cli.options import PATH
+from resampk.cli.options import PATH, Command
 from resampk.cli.terminal import speaking
 from resampk.errors import InputError
 
 _OF_READING = ("column", "encoding", "decimal", "samples_in", "sheet", "layer")
-_OF_ANALYSING = ("formula", "test", "classes", "counts", "cpm", "log2")
+_OF_ANALYSING = ("formula", "test", "classes", "repeats", "counts", "cpm", "log2")
 
 
-@click.command(short_help="Find the genes that differ, with bounds on the false discoveries.")
+@click.command(cls=Command, short_help="Find the genes that differ, with bounds on the false discoveries.")
 @click.argument("expression", type=PATH)
 @click.option("--labels", type=PATH, metavar="FILE", help="The sample sheet. Samples are matched by name.")
 @click.option("--column", metavar="NAME", help="Its column of labels.  [default: the only one that fits]")
@@ -27,6 +27,7 @@ _OF_ANALYSING = ("formula", "test", "classes", "counts", "cpm", "log2")
     help="moderated, wilcoxon, t, welch, pearson, spearman, f or kruskal.  [default: chosen from the design]",
 )
 @click.option("--resample-by", type=click.Choice(["permutation", "rotation"]), help="[default: chosen from the design]")
+@click.option("--repeats", metavar="COLUMN", help="Average the samples that share this column and a class; sum counts.")
 @click.option("--formula", metavar="MODEL", help="In the sheet's columns, such as '~ batch + genotype * treatment'.")
 @click.option(
     "--test",

@@ -11,7 +11,7 @@ from typing import Any
 
 import click
 
-from resampk.errors import InputError, ResampkWarning, showing_log
+from resampk.errors import CaveatWarning, InputError, ResampkWarning, showing_log
 
 
 class BadInput(click.ClickException):
@@ -27,7 +27,7 @@ def speaking() -> Iterator[list[str]]:
     def show(message: Warning | str, category: type[Warning], *where: Any, **more: Any) -> None:
         if not issubclass(category, ResampkWarning):
             show_other(message, category, *where, **more)
-        elif str(message) not in notes:
+        elif str(message) not in notes and category is not CaveatWarning:  # A caveat is printed beside the claim.
             notes.append(str(message))
             click.echo(f"Note: {message}", err=True)
 

@@ -30,19 +30,25 @@ _CODES = np.full(256, 4, np.uint8)
 _CODES[list(b"ACGTUacgtu")] = [0, 1, 2, 3, 3] * 2
 
 
-def encode(sequences: Any) -> tuple[IntArray, int]:
-    """Return the sequences end to end, and how many they are."""
-    if isinstance(sequences, str):
-        sequences = [sequences]
+def named(sequences: Any) -> Mapping[Any, Any]:
+    """Return the sequences by their names, or else by their places."""
     if not isinstance(sequences, Iterable):
         raise InputError("Word counts need DNA sequences: a list of strings, or a dict of them by name.")
-    named = list(sequences.items() if isinstance(sequences, Mapping) else enumerate(sequences))
-    for name, sequence in named:
+    return (
+        sequences
+        if isinstance(sequences, Mapping)
+        else dict(enumerate([sequences] if isinstance(sequences, str) else sequences))
+    )
+
+
+def encode(sequences: Any) -> tuple[IntArray, int]:
+    """Return the sequences end to end, and how many they are."""
+    for name, sequence in (sequences := named(sequences)).items():
         if not isinstance(sequence, str):
             raise InputError(f"Word counts need DNA as text, but sequence {name} is a {type(sequence).__name__}.")
         if stray := NOT_DNA.search(sequence):
             raise InputError(f"Sequence {name} has {stray[0]!r} at position {stray.start() + 1:,}, which is not DNA.")
-    return _CODES[np.frombuffer("N".join(sequence for _, sequence in named).encode(), np.uint8)], len(named)
+    return _CODES[np.frombuffer("N".join(sequences.values()).encode(), np.uint8)], len(sequences)
 
 
 def reverse_complements(words: IntArray, length: int) -> IntArray:

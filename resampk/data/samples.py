@@ -1,6 +1,7 @@
 """Matching what is known about the samples (labels, strata, covariates) to the rows of the matrix."""
 
-from collections.abc import Iterable
+from collections import defaultdict
+from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -93,6 +94,14 @@ def find_class(name: object, classes: Iterable[Any]) -> Any:
     wanted = f"{name:.15g}" if isinstance(name, float) else str(name).strip()
     alike = {label for spelling, label in spelt.items() if spelling.casefold() == wanted.casefold()}
     return spelt.get(wanted, alike.pop() if len(alike) == 1 else None)
+
+
+def copies(named: Iterable[tuple[Any, Hashable]]) -> list[list[Any]]:
+    """Return the groups of names whose contents are equal."""
+    groups = defaultdict(list)
+    for name, content in named:
+        groups[content].append(name)
+    return [group for group in groups.values() if len(group) > 1]
 
 
 def as_days(column: pd.Series) -> pd.Series:

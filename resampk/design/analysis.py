@@ -5,6 +5,7 @@ from enum import StrEnum
 
 from resampk.bounds.tails import Tail
 from resampk.data.provenance import AS_GIVEN
+from resampk.design.caveats import Caveat
 
 SIDES = {"two-sided": 0, "greater": 1, "less": -1}
 SIDE_NAMES = {"two-sided": "two-sided", "greater": "one-sided, greater", "less": "one-sided, less"}
@@ -17,6 +18,7 @@ class Guarantee(StrEnum):
     COMPLETE_NULL = "under the complete null only"
     APPROXIMATE = "approximate"
     NORMAL_ERRORS = "proved for normal errors"
+    DOUBTFUL = "doubtful"
 
 
 @dataclass(frozen=True)
@@ -35,6 +37,7 @@ class Analysis:
     n_samples : int
     tail : Tail or None
     guarantee : Guarantee
+        That of the method, if its assumption holds. Results have `lowered(guarantee)`.
     unit : str
         What is tested: "gene" or "word".
     sample_unit : str
@@ -52,6 +55,12 @@ class Analysis:
     classes : tuple of (name, size)
     least_alpha : float
         No error rate under this can be reached with so few arrangements.
+    tests : str
+        What counts as a true discovery, as a noun phrase.
+    caveats : tuple of Caveat
+        Where the data were found to violate the assumption.
+    obstacle : str
+        What in the data is known to keep genes from being found, as a sentence.
     """
 
     statistic: str
@@ -72,6 +81,12 @@ class Analysis:
     remarks: tuple[str, ...] = ()
     classes: tuple[tuple[str, int], ...] = ()
     least_alpha: float = 0.0
+    tests: str = "whether each one differs in any way"
+    caveats: tuple[Caveat, ...] = ()
+    obstacle: str = ""
+
+    def lowered(self, guarantee: Guarantee) -> Guarantee:
+        return Guarantee.DOUBTFUL if self.caveats else guarantee
 
     def adding(self, step: str, guarantee: Guarantee | None = None) -> "Analysis":
         """Record a step of the method, with any weaker guarantee that it brings."""

@@ -68,8 +68,8 @@ def _plain(design: Design, covariates: Any, samples: pd.Index) -> Design:
             design = replace(design, labels=np.unique(in_strata, return_inverse=True)[1].astype(np.int32))
     if covariates is None:
         return design
-    basis = covariate_basis(covariates, samples, strata, design.tested_columns[0])
-    return replace(design, labels=np.arange(len(samples), dtype=np.int32), covariates=basis)
+    basis, batches = covariate_basis(covariates, samples, strata, design.tested_columns[0])
+    return replace(design, labels=np.arange(len(samples), dtype=np.int32), covariates=basis, batches=batches)
 
 
 def _with_hypothesis(design: Design, hypothesis: Hypothesis, places: pd.Series) -> Design:
@@ -78,6 +78,7 @@ def _with_hypothesis(design: Design, hypothesis: Hypothesis, places: pd.Series) 
     basis = extend_basis(design.nuisance, strata.centre(strata.sort(hypothesis.nuisance)))[1]
     labels = np.arange(design.n_samples, dtype=np.int32)
     design = replace(design, labels=labels, covariates=basis if len(basis) else None, hypothesis=hypothesis)
+    design = replace(design, batches=hypothesis.batches)
     if design.n_tested_columns < len(hypothesis.tested):
         raise InputError("The test cannot be estimated: its columns are confounded with the strata.")
     return design
@@ -124,7 +125,8 @@ def _check_mixing(codes: IntArray, strata: Strata) -> None:
     if idle == len(codes):
         raise InputError(
             "The labels are wholly confounded with the strata: each stratum holds one class only, so no label "
-            "can move, and a difference between classes cannot be told from one between strata."
+            "can move, and a difference between classes cannot be told from one between strata. If the strata "
+            "are donors, merge the samples of each instead: repeats= (--repeats)."
         )
     if 2 * idle > len(codes):
         warn(

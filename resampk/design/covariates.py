@@ -34,15 +34,18 @@ def extend_basis(basis: FloatArray, columns: FloatArray) -> tuple[list[int], Flo
     return kept, np.array(whole[len(basis) :]).reshape(len(kept), columns.shape[1])
 
 
-def covariate_basis(covariates: Any, samples: pd.Index, strata: Strata, tested: FloatArray) -> FloatArray:
-    """Return columns x samples, sorted and centred by stratum. Text and categories become indicators.
+def covariate_basis(
+    covariates: Any, samples: pd.Index, strata: Strata, tested: FloatArray
+) -> tuple[FloatArray, tuple[str, ...]]:
+    """Return columns x samples, sorted and centred by stratum. Text and categories become indicators, and are named.
 
     The `tested` columns are sorted and centred already, and must stay apart from the covariates.
     """
     basis: list[FloatArray] = []
     names = []
     before = "the intercept" if len(strata) == 1 else "the strata"
-    for name, column in _columns(covariates, samples):
+    columns = list(_columns(covariates, samples))
+    for name, column, _ in columns:
         direction = unit_residual(strata.centre(strata.sort(column)), basis)
         if direction is None:
             raise InputError(
@@ -61,9 +64,10 @@ def covariate_basis(covariates: Any, samples: pd.Index, strata: Strata, tested: 
         name = next(name for place, name in enumerate(names) if explains_labels(place + 1))
         raise InputError(
             f"The design has deficient rank: with covariate {name}, the labels follow from the "
-            "covariates, so their effect cannot be told apart. Leave it out."
+            "covariates, so no analysis of these samples can tell their effects apart. If it names donors, merge the "
+            "samples of each instead: repeats= (--repeats)."
         )
-    return np.array(basis)
+    return np.array(basis), tuple(dict.fromkeys(factor for _, _, factor in columns if factor))
 
 
 def named_covariates(covariates: Any) -> list[tuple[Any, Any]]:
@@ -74,14 +78,15 @@ def named_covariates(covariates: Any) -> list[tuple[Any, Any]]:
     return [(getattr(covariates, "name", None) or 0, covariates)]
 
 
-def _columns(covariates: Any, samples: pd.Index) -> Iterator[tuple[str, FloatArray]]:
+def _columns(covariates: Any, samples: pd.Index) -> Iterator[tuple[str, FloatArray, str]]:
+    """Yield each column's name and numbers, and the name of its covariate if that is categorical."""
     for name, given in named_covariates(covariates):
         values = as_days(per_sample(f"Covariate {name!r}", given, samples).infer_objects())
         if pd.api.types.is_numeric_dtype(values):
             if np.isinf(numbers := values.to_numpy(dtype=float)).any():
                 raise InputError(f"Covariate {name!r} is infinite for sample {samples[np.isinf(numbers)][0]}.")
-            yield repr(name), numbers
+            yield repr(name), numbers, ""
             continue
         codes, levels = pd.factorize(values)
         for code in range(min(1, len(levels) - 1), len(levels)):
-            yield f"{name!r} (level {levels[code]})", (codes == code).astype(float)
+            yield f"{name!r} (level {levels[code]})", (codes == code).astype(float), str(name)

@@ -1,6 +1,6 @@
 """`Design`, and what the statistics may ask of it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -44,6 +44,10 @@ class Design:
         Whether `levels` are three or more classes, and not two classes or an outcome.
     hypothesis : Hypothesis, optional
         What is tested, where a formula says so. `codes` and `levels` then only describe the samples.
+    batches : tuple of str
+        The covariates that are categories, and could be strata instead.
+    copies : list of lists
+        For sequences, the names of those that are equal.
     """
 
     group: Group
@@ -57,6 +61,8 @@ class Design:
     one_sample: bool = False
     many_classes: bool = False
     hypothesis: Hypothesis | None = None
+    batches: tuple[str, ...] = ()
+    copies: list[list[object]] = field(default_factory=list)
 
     def read(self, columns: Any) -> FloatArray:
         """Return genes x samples for some columns of the matrix."""

@@ -21,6 +21,8 @@ class Hypothesis:
         The formula and the test, as a sentence.
     remarks : tuple of str
         What a reader could mistake.
+    batches : tuple of str
+        The factors that are only adjusted for.
     """
 
     tested: FloatArray
@@ -30,3 +32,4 @@ class Hypothesis:
     effect: str
     model: str
     remarks: tuple[str, ...] = ()
+    batches: tuple[str, ...] = ()

@@ -46,6 +46,10 @@ class Model:
     ----------
     y : Series
         The tested variable, or the combinations of the tested factors.
+    compared : list of Series
+        The tested variables, and those that they interact with.
+    columns : list
+        The sheet's columns that the formula uses.
 
     Notes
     -----
@@ -73,6 +77,9 @@ class Model:
         term, weights = self._find_test(test, samples.columns)
         self.test = model_words.term_name(term) if test is None or weights is None else " ".join(test.split())
         self.y = _labels(term, self._values)
+        joined = {variable for own in self._terms if set(own) & set(term) for variable in own}
+        self.compared = [column for variable, column in self._values.items() if variable in joined]
+        self.columns = [variable.column for variable in self._values]
         self.places = pd.Series(np.arange(len(self.y)), self.y.index)
         self.reference = self.y.cat.categories[0] if is_factor(self.y) else None
         self.hypothesis: Hypothesis | None = None
@@ -135,8 +142,10 @@ class Model:
             term, contrast, list(own), len(tested), self._terms, self._values
         )
         nuisance, is_slope = np.vstack([rest, *others.values()]), len(term) == 1 and not is_factor(self.y)
+        joined = {variable for own in self._terms if len(own) > 1 or own == term for variable in own}
+        batches = tuple(str(v) for v, column in self._values.items() if is_factor(column) and v not in joined)
         sentence = f"The model was {self.formula}, and we tested {self.test}."
-        return Hypothesis(tested, nuisance, is_slope, finding, effect, sentence, remarks)
+        return Hypothesis(tested, nuisance, is_slope, finding, effect, sentence, remarks, batches)
 
 
 def _labels(term: Term, values: Mapping[Variable, pd.Series]) -> pd.Series:

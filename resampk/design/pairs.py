@@ -20,8 +20,8 @@ def find_partners(pairs: pd.Series, codes: IntArray, levels: Array) -> IntArray:
     np.add.at(counts, (codes[named], units[named]), 1)
     if (crowded := (counts > 1).any(axis=0)).any():
         raise InputError(
-            f"A pair has one sample of each class, but these have more: {listing(names[crowded])}. Average the "
-            "repeats, or use the pairs as strata (--strata)."
+            f"A pair has one sample of each class, but these have more: {listing(names[crowded])}. If they are "
+            "repeats, repeats= (--repeats) with the column of the pairs averages them, or sums counts."
         )
     partners = np.zeros_like(counts)
     partners[codes[named], units[named]] = named

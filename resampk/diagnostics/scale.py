@@ -1,8 +1,12 @@
-"""The scale of the values."""
+"""The scale of the values: raw counts, their depth, and values that were never logged."""
 
 import numpy as np
 
 from resampk._support.arrays import FloatArray
+from resampk.design.caveats import Caveat, Fault
+from resampk.diagnostics.evidence import Evidence
+
+_SUSPICIOUS, _LEAST_RATIO = 0.01, 1.08
 
 
 def looks_unlogged(sketch: FloatArray) -> bool:
@@ -13,3 +17,42 @@ def looks_unlogged(sketch: FloatArray) -> bool:
     low, middle, high = np.quantile(values[:: 1 + len(values) // 5000], [0.01, 0.5, 0.99])
     are_ratios = values.min() > 0 and low < 0.5 * middle and 0.5 < middle < 2
     return bool((high > 50 or are_ratios) and high - middle > 3 * (middle - low))
+
+
+def raw_counts(evidence: Evidence) -> FloatArray | None:
+    """Return the sketch as counts, if it holds counts that were not scaled, or their logarithms."""
+    provenance, values = evidence.provenance, evidence.sketch
+    if provenance.are_shares or provenance.are_normalised or len(values) < 10:
+        return None
+    if provenance.log2_offset is not None:
+        values = np.round(2**values - provenance.log2_offset, 6)
+    positive = values[values > 0]
+    # Salmon's and RSEM's counts are partly fractional. Scores and genotypes are whole too, but small.
+    if np.nanmin(values) < 0 or np.isinf(positive).any() or not (positive >= 20).any():
+        return None
+    are_whole = positive == np.floor(positive)
+    return values if are_whole.mean() > 0.2 else None
+
+
+def uneven_depth(evidence: Evidence, counts: FloatArray) -> Caveat | None:
+    """Depth that differs at random is only noise. It breaks the guarantee when it goes with the labels."""
+    full = counts[(counts > 0).all(axis=1)]
+    if len(full) >= min(20, len(counts) / 2):
+        logs = np.log(full)
+        depths = np.median(logs - logs.mean(axis=1, keepdims=True), axis=0)
+    else:
+        depths = np.log(np.nansum(counts, axis=0) + 1)
+    pvalue, spread = evidence.association(depths)
+    if pvalue >= _SUSPICIOUS or spread < np.log(_LEAST_RATIO):
+        return None
+    classes = evidence.by_class(depths)
+    deepest, shallowest = (
+        max(classes, key=classes.__getitem__, default=""),
+        min(classes, key=classes.__getitem__, default=""),
+    )
+    how = f": {deepest} is {np.exp(spread):.3g} times as deep as {shallowest}" if classes else ""
+    return Caveat(
+        Fault.DEPTH,
+        f"These look like raw counts whose depth goes with the labels{how}. That alone makes genes differ.",
+        "Allow for depth with counts=True (--counts).",
+    )

@@ -7,7 +7,6 @@ from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import special
 
 from resampk._support.arrays import BoolArray, FloatArray, IntArray
 from resampk.data.matrix import Matrix, read_genes
@@ -35,17 +34,23 @@ class Survey:
     Attributes
     ----------
     set_aside : array of `SetAside`, of shape (genes,)
+    nearly_empty : bool array of shape (genes,)
     pattern : Pattern
         Fitted to all genes.
     sketch : array of shape (some genes, samples)
         The values of tested genes from all over the matrix, for checks that need not see every one.
+    gaps, lopsided
+        As in `Evidence`.
     digest : bytes
         If it was asked for, a digest of all values that does not depend on their storage.
     """
 
     set_aside: IntArray
+    nearly_empty: BoolArray
     pattern: Pattern
     sketch: FloatArray
+    gaps: IntArray | None
+    lopsided: object
     digest: bytes
 
     @property
@@ -77,12 +82,12 @@ def survey(matrix: Matrix, pattern: Pattern, design: Design, runner: Runner, *, 
     has_gaps = np.concatenate([block.has_gaps for block in found.values()])
     set_aside = _set_aside(np.concatenate([block.varies for block in found.values()]), has_gaps, matrix, design)
     tested = set_aside == SetAside.NO
-    if design.group.takes_gaps:
-        _check_gaps(found, matrix, design)
     moments = [block.moments for block in found.values() if block.moments is not None]
     pattern = pattern.fitted(np.hstack(moments) if moments else None, tested, ~has_gaps, design)
     sketch = np.concatenate([look.sketch for look in looks])[tested[::step]]
-    return Survey(set_aside, pattern, sketch, hashlib.sha256(b"".join(look.digest for look in looks)).digest())
+    nearly_empty = np.concatenate([block.nearly_empty for block in found.values()])
+    whole = hashlib.sha256(b"".join(look.digest for look in looks)).digest()
+    return Survey(set_aside, nearly_empty, pattern, sketch, *_gaps(found, matrix), whole)
 
 
 def _look(pattern: Pattern, design: Design, digest: bool, sketched: slice, columns: Any) -> _Look:
@@ -121,34 +126,9 @@ def _set_aside(varies: BoolArray, has_gaps: BoolArray, matrix: Matrix, design: D
     return reasons
 
 
-def _check_gaps(found: dict[int, Inspection], matrix: Matrix, design: Design) -> None:
-    if gaps := [block.gaps for block in found.values() if block.gaps is not None]:
-        pvalue, gene = min((block.most_lopsided[0], first + block.most_lopsided[1]) for first, block in found.items())
-        lopsided = matrix.genes[gene] if pvalue * len(matrix.genes) < _SUSPICIOUS else None
-        _warn_of_gaps(np.sum(gaps, axis=0) / len(matrix.genes), len(matrix.genes), design, lopsided)
-
-
-def _warn_of_gaps(rates: FloatArray, n_genes: int, design: Design, lopsided: object) -> None:
-    """`rates` is each sample's share of missing values."""
-    if design.one_sample:
-        return
-    need = "The guarantee needs gaps that are unrelated to the labels."
-    if rates.sum() * n_genes >= 10 and _association(rates, design) < _SUSPICIOUS:
-        by_class = (f"{rates[design.codes == code].mean():.1%} in {name}" for code, name in enumerate(design.levels))
-        how = f"differs by class: {', '.join(by_class)}" if len(design.levels) <= 6 else "goes with the labels"
-        warn(f"The share of missing values {how}. {need}")
-    elif lopsided is not None:
-        warn(f"Some genes, such as {lopsided}, are missing far more often in one class than chance explains. {need}")
-
-
-def _association(rates: FloatArray, design: Design) -> float:
-    """Return the p-value of an F test of the samples' rates on the labels. Samples, not cells, are independent."""
-    strata, is_outcome = design.strata, design.is_numeric and len(design.levels) > 6
-    labels = design.levels[design.codes][None] if is_outcome else np.eye(len(design.levels))[:, design.codes]
-    columns, rates = strata.centre(strata.sort(labels * 1.0)).T, strata.centre(strata.sort(rates))
-    coefficients, _, rank, _ = np.linalg.lstsq(columns, rates, rcond=1e-9)
-    df = design.n_samples - len(strata) - rank
-    if df < 1 or not rates.any():
-        return 1.0
-    unexplained = ((rates - columns @ coefficients) ** 2).sum() / (rates**2).sum()
-    return float(special.betainc(df / 2, rank / 2, min(unexplained, 1)))
+def _gaps(found: dict[int, Inspection], matrix: Matrix) -> tuple[IntArray | None, object]:
+    gaps = [block.gaps for block in found.values() if block.gaps is not None]
+    pvalue, gene = min((block.most_lopsided[0], first + block.most_lopsided[1]) for first, block in found.items())
+    return np.sum(gaps, axis=0) if gaps else None, matrix.genes[gene] if pvalue * len(
+        matrix.genes
+    ) < _SUSPICIOUS else None

@@ -34,7 +34,7 @@ class MarkovShuffles(Group):
 
     @property
     def assumption(self) -> str:
-        return f"the sequences are Markov of order {self.order}"
+        return f"the sequences are Markov of order {self.order}, and independent"
 
     def draws(self, labels: IntArray, seed: int, start: int, stop: int) -> IntArray:
         from resampk.kernels.euler import markov_shuffles

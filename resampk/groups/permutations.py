@@ -34,7 +34,8 @@ class LabelPermutations(StratifiedGroup):
     @property
     def assumption(self) -> str:
         where = "" if self.strata is None else " within each stratum"
-        return f"the samples are exchangeable{where}: the null genes, jointly, are independent of the labels"
+        alike = "alike in spread, depth and batch"
+        return f"the samples are independent and, but for the true genes, exchangeable{where}: {alike}"
 
     def draws(self, labels: IntArray, seed: int, start: int, stop: int) -> IntArray:
         from resampk.kernels.arrangements import shuffles

@@ -48,8 +48,6 @@ def read_fasta(path: FilePath, *, encoding: str | None = None) -> dict[str, str]
         raise source.error("there are no sequences in it.")
     if empty := len(records) - len(sequences):
         source.note(f"left out {counted(empty, 'name')} with no sequence.")
-    if copies := len(sequences) - len(set(sequences.values())):
-        source.note(f"{counted(copies, 'sequence')} repeat another. The test takes sequences to be independent.")
     for note in source.notes:
         warn(note)
     return sequences

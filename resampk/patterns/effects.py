@@ -35,7 +35,7 @@ def describe(design: Design) -> tuple[str, str]:
         adjusted = "" if design.covariates is None else f"{within}, given the covariates"
         return f"differ among {listing(design.levels)}{adjusted}", f"highest class mean minus lowest{adjusted}"
     if not len(design.levels):
-        return "differ from 0", "mean"
+        return "differ from 0" if design.rotates else "are not symmetric about 0", "mean"
     if len(design.levels) == 2:
         reference, other = design.levels
         finding, effect = f"differ between {reference} and {other}", f"mean of {other} minus mean of {reference}"
@@ -43,6 +43,18 @@ def describe(design: Design) -> tuple[str, str]:
         finding, effect = "are associated with the outcome", "slope on the outcome"
     adjusted = within + ("" if design.covariates is None else ", given the covariates")
     return finding + adjusted, effect + adjusted
+
+
+def hypothesis(design: Design) -> str:
+    """Say what is tested. Permutations and sign flips test more than the mean, whatever the statistic."""
+    if design.is_regression:
+        return "each gene's mean" if design.one_sample and design.partners is None else "the effect on each gene's mean"
+    if design.partners is not None:
+        return "whether each gene's differences within pairs are symmetric about 0"
+    if design.one_sample:
+        return "each gene's symmetry about 0, so a skewed gene counts as true even if its mean is 0"
+    what = "class" if design.classes else "outcome"
+    return f"whether each gene's distribution depends on the {what}, in spread as well as in level"
 
 
 def means(values: FloatArray) -> FloatArray:

@@ -1,6 +1,6 @@
 """What a quick look at a block of genes shows: which vary, where the gaps are, and any value that is unusable."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -17,6 +17,8 @@ class Inspection:
     Attributes
     ----------
     varies, has_gaps : bool arrays of shape (genes,)
+    nearly_empty : bool array of shape (genes,)
+        Whether three samples in four have the gene's lowest value.
     infinite : (gene, row of the matrix), optional
         The first value that the statistic cannot use.
     gaps : int array of shape (samples,), optional
@@ -28,6 +30,7 @@ class Inspection:
 
     varies: BoolArray
     has_gaps: BoolArray
+    nearly_empty: BoolArray
     infinite: tuple[int, int] | None = None
     gaps: IntArray | None = None
     most_lopsided: tuple[float, int] = (1.0, 0)
@@ -40,15 +43,20 @@ def inspect_genes(columns: Any, design: Design, *, allow_infinite: bool) -> Insp
     lowest, highest = raw.min(axis=1), raw.max(axis=1)
     if np.isfinite([lowest, highest]).all():
         is_plain = len(design.strata) == 1 and not design.one_sample
-        return Inspection(lowest < highest if is_plain else _varies(values, design), np.zeros(len(raw), bool))
+        varies = lowest < highest if is_plain else _varies(values, design)
+        return Inspection(varies, np.zeros(len(raw), bool), _nearly_empty(raw, lowest))
     used = slice(None) if design.partners is None else np.sort(design.partners.ravel())
     infinite = [] if allow_infinite else np.argwhere(np.isinf(raw[:, used]))[:1].tolist()
     first = (infinite[0][0], int(np.arange(raw.shape[1])[used][infinite[0][1]])) if infinite else None
-    gaps = np.isnan(values)
-    has_gaps = np.asarray(gaps.any(axis=1))
+    has_gaps, nearly_empty = np.asarray(np.isnan(values).any(axis=1)), _nearly_empty(raw, np.fmin.reduce(raw, axis=1))
+    found = Inspection(_varies(values, design), has_gaps, nearly_empty, first)
     if not has_gaps.any():
-        return Inspection(_varies(values, design), has_gaps, first)
-    return Inspection(_varies(values, design), has_gaps, first, gaps.sum(axis=0), _most_lopsided(gaps, design))
+        return found
+    return replace(found, gaps=np.isnan(raw).sum(axis=0), most_lopsided=_most_lopsided(values, design))
+
+
+def _nearly_empty(values: FloatArray, lowest: FloatArray) -> BoolArray:
+    return np.count_nonzero(values == lowest[:, None], axis=1) >= 0.75 * values.shape[1]
 
 
 def _varies(values: FloatArray, design: Design) -> BoolArray:
@@ -59,16 +67,23 @@ def _varies(values: FloatArray, design: Design) -> BoolArray:
     return np.asarray((np.fmax.reduceat(ordered, starts, 1) > np.fmin.reduceat(ordered, starts, 1)).any(axis=1))
 
 
-def _most_lopsided(gaps: BoolArray, design: Design) -> tuple[float, int]:
-    """Return the smallest p-value for a gene's gaps crowding into one class, times the classes, and that gene."""
+def _most_lopsided(values: FloatArray, design: Design) -> tuple[float, int]:
+    """Return the smallest p-value for a gene's gaps crowding into one class, times the classes, and that gene.
+
+    A true gene may simply fall under the limit of detection, so those that are lower in that class do not count.
+    """
     if design.one_sample or len(design.strata) > 1 or len(design.levels) > design.n_samples // 2:
         return 1.0, 0
     from scipy.stats import hypergeom
 
-    found, totals = [], gaps.sum(axis=1)
+    gaps, found = np.isnan(values), []
+    totals, filled = gaps.sum(axis=1), np.where(np.isfinite(values), values, 0)
     for code, size in enumerate(design.class_sizes):
-        counts = np.column_stack([gaps[:, design.codes == code].sum(axis=1), totals])
-        cases, genes = np.unique(counts, axis=0, return_index=True)
-        pvalues = hypergeom.sf(cases[:, 0] - 1, design.n_samples, cases[:, 1], size)
+        inside = gaps[:, design.codes == code].sum(axis=1)
+        with np.errstate(all="ignore"):
+            overall = filled.sum(axis=1) / (design.n_samples - totals)
+            is_no_lower = filled[:, design.codes == code].sum(axis=1) / (size - inside) >= overall
+        cases, genes = np.unique((inside * is_no_lower) * (design.n_samples + 1) + totals, return_index=True)
+        pvalues = hypergeom.sf(cases // (design.n_samples + 1) - 1, design.n_samples, totals[genes], size)
         found.append((float(pvalues.min()) * len(design.levels), int(genes[pvalues.argmin()])))
     return min(found)

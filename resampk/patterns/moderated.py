@@ -60,7 +60,7 @@ class Moderated(Pattern):
     """
 
     name = "moderated"
-    one_sample = adjusts = True
+    one_sample = adjusts = pools_variances = True
     categorical = None
     _fitted: Prior | None = None
     _has_trend = False

@@ -32,6 +32,8 @@ class Pattern(ABC):
         Whether it has a form for sign flips, and one for covariates and rotations.
     is_built_in : bool
         Whether it is known to be blind to the classes' names, and to go with the mean.
+    pools_variances : bool
+        Whether it takes one variance for both classes.
     cost : int
         About how many times as slow as a built-in statistic it is, so that tasks stay short.
     """
@@ -44,6 +46,7 @@ class Pattern(ABC):
     one_sample = False
     adjusts = False
     is_built_in = True
+    pools_variances = False
     cost = 1
 
     @property
@@ -241,6 +244,7 @@ class Pattern(ABC):
             assumption=design.group.assumption,
             finding=finding,
             effect=effect,
+            tests=effects.hypothesis(design),
             n_samples=design.n_samples,
             tail=tail,
             guarantee=Guarantee.NORMAL_ERRORS if design.rotates else Guarantee.PROVED,
@@ -253,6 +257,8 @@ class Pattern(ABC):
             return analysis
         if design.rotates:
             return replace(analysis, assumption=f"the covariates act linearly, and {analysis.assumption}")
-        assumption = "the covariates act linearly, and the null genes' errors, jointly, are exchangeable"
+        assumption = (
+            "the covariates act linearly, and the samples are independent and, but for the true genes, equally noisy"
+        )
         step = "Covariates were handled by Freedman and Lane's permutation of residuals."
         return replace(analysis.adding(step, Guarantee.APPROXIMATE), assumption=assumption)

@@ -15,7 +15,7 @@ from resampk.patterns.scorer import Pairs, Scorer, Statistics
 
 class StudentT(Pattern):
     name, long_name = "t", "Student's t statistic"
-    one_sample = adjusts = True
+    one_sample = adjusts = pools_variances = True
 
     def check(self, design: Design) -> None:
         design.require_two_classes(self.name)

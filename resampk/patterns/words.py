@@ -1,6 +1,7 @@
 """Counts of DNA words or motifs, on a common scale."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any, cast
 
 import numpy as np
@@ -11,7 +12,7 @@ from resampk._support.checks import whole_number
 from resampk.bounds.tails import Tail
 from resampk.data import dna
 from resampk.data.matrix import Matrix
-from resampk.data.samples import Strata
+from resampk.data.samples import Strata, copies
 from resampk.design import Design
 from resampk.design.analysis import SIDE_NAMES, Analysis, Guarantee
 from resampk.errors import InputError
@@ -21,6 +22,7 @@ from resampk.patterns.pattern import Pattern
 from resampk.patterns.scorer import Pairs, Scorer, Statistics
 
 MAX_LENGTH, MAX_MOTIF = 10, 64
+_UNIQUE_LENGTH = 20  # Shorter sequences can be equal by chance.
 # The draws that set each word's scale. No run is long enough to use them for calibration too.
 _PILOT = range(1 << 60, (1 << 60) + 400)
 
@@ -88,8 +90,11 @@ class WordCounts(Pattern):
     ) -> tuple[Matrix, Design]:
         if group.moves != "bases" or any(other is not None for other in (y, reference, covariates)):
             raise InputError("Word counts need group=MarkovShuffles(order), and take no labels or covariates.")
+        X = dna.named(X)
         (bases, n_sequences), (numbers, names) = dna.encode(X), self._vocabulary()
         design = Design(group, seed, bases, np.zeros(n_sequences, np.int32), np.empty(0), Strata.single(1))
+        long = ((name, text.upper()) for name, text in X.items() if len(text) >= _UNIQUE_LENGTH)
+        design = replace(design, copies=copies(long))
         self.check(design)
         return Matrix(numbers[None], pd.RangeIndex(1), names), design
 
@@ -108,7 +113,7 @@ class WordCounts(Pattern):
         return None
 
     def inspect(self, columns: Any, design: Design) -> Inspection:
-        return Inspection(np.ones(columns.shape[1], bool), np.zeros(columns.shape[1], bool))
+        return Inspection(np.ones(columns.shape[1], bool), *np.zeros((2, columns.shape[1]), bool))
 
     def fingerprint(self, design: Design) -> bytes:
         return design.labels.tobytes() + repr(self.motifs).encode()
@@ -129,6 +134,7 @@ class WordCounts(Pattern):
             group=design.group.name,
             assumption=design.group.assumption,
             finding="stand out",
+            tests="only whether chance explains all the words",
             effect="log2 of (count + 1) over (null mean + 1)",
             n_samples=design.n_samples,
             tail=None,

@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from resampk._support.arrays import FloatArray
-from resampk.errors import InputError
+from resampk.errors import InputError, agreeing
 from resampk.plot.style import BLUE, axes, finish
 from resampk.results.band import Band, as_mask
 from resampk.results.null import Null
@@ -64,8 +64,8 @@ def volcano(
     ax.scatter(null.effects[chosen], height[chosen], s=11, color=BLUE, **dots)
     found = band.bound(chosen)
     ax.set_title(
-        f"At least {found.min_true:,} of these {found.size:,} are true\n(at most {share(found.max_false, found.size)} "
-        f"false, with {confidence(band)})",
+        f"At least {found.min_true:,} of these {found.size:,} {agreeing(found.min_true, 'are true')}\n(at most "
+        f"{share(found.max_false, found.size)} false, with {confidence(band)})",
         fontsize="medium",
     )
     return finish(ax, textwrap.fill(null.analysis.effect, 50), name, legend=None)

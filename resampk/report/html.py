@@ -56,7 +56,8 @@ def render(summary: dict[str, Any], methods: str, table: pd.DataFrame, result: B
     return environment.get_template("report.html").render(
         summary=summary,
         methods=methods,
-        claims=summary["findings"][1:] if isinstance(result, Band) else sentences.kfwer(result),
+        claims=summary["findings"][1:],
+        caveats=[str(caveat) for caveat in result.caveats],
         unit=table.index.name,
         headers=[_COLUMNS[name] for name in columns],
         figures=[(_as_image(draw, result), _CAPTIONS[draw]) for draw in plots],
@@ -78,7 +79,7 @@ def _volcano(band: Band, order: Array, n_selected: int) -> dict[str, Any]:
         "xLabel": null.analysis.effect,
         "yLabel": name,
         "confidence": f"With {sentences.confidence(band)}",
-        "caveat": sentences.caveat(band.guarantee),
+        "caveat": "".join(f" {caveat}" for caveat in band.caveats),
     }
 
 

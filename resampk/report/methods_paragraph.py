@@ -38,7 +38,10 @@ def methods_paragraph(kfwer: KFWERResult, band: Band | None = None, fdp: float |
         )
     if kfwer.delta is not None and not null.exact:
         sentences.append(f"Monte Carlo error was allowed for by binomial-tail inversion (delta = {kfwer.delta:g}).")
-    return " ".join([*sentences, f"The analysis assumes that {analysis.assumption}."])
+    sentences.append(f"The analysis tests {analysis.tests}, and assumes that {analysis.assumption}.")
+    if analysis.caveats:
+        sentences += ["Checks of the data cast doubt on these error rates.", *map(str, analysis.caveats)]
+    return " ".join([*sentences, *analysis.remarks])
 
 
 def _ks(band: Band) -> str:

@@ -5,7 +5,9 @@ from typing import Any
 from resampk._version import __version__
 from resampk.results.findings import Findings
 from resampk.results.gene_lists import KFWERResult
+from resampk.results.sentences import describe_run
 from resampk.results.set_aside import SetAside
+from resampk.results.storage import caveats_as_stored
 
 VERSION = 2
 _STEP_DOWN = (
@@ -21,7 +23,7 @@ def summarise(findings: Findings, inputs: dict[str, Any], notes: list[str]) -> d
     ks = None if len(band.ks) == band.null.k_max else band.ks.tolist()
     summary["settings"] |= {"fdp": selected.fdp, "template": band.template, "step_down": band.step_down, "ks": ks}
     return summary | {
-        "findings": str(findings).removeprefix(findings.null.analysis.choice).strip().splitlines(),
+        "findings": [describe_run(band.null)[-1], *findings.claims],
         "min_true": band.bound(band.null.tested).min_true,
         "selected": selected.size,
         "selected_max_false": selected.max_false,
@@ -35,7 +37,8 @@ def summarise_list(kfwer: KFWERResult, inputs: dict[str, Any], notes: list[str])
     return {
         "format_version": VERSION,
         "version": __version__,
-        "findings": [str(null), str(kfwer)],
+        "findings": [describe_run(null)[-1], *str(kfwer).splitlines()],
+        "caveats": caveats_as_stored(analysis.caveats),
         "notes": notes,
         "inputs": inputs,
         "settings": {
@@ -57,6 +60,7 @@ def summarise_list(kfwer: KFWERResult, inputs: dict[str, Any], notes: list[str])
         "n_flagged": int(null.flagged.sum()),
         "n_samples": analysis.n_samples,
         "choice": analysis.choice,
+        "tests": analysis.tests,
         "values": analysis.values,
         "assumption": analysis.assumption,
         "effect": analysis.effect,

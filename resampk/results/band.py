@@ -12,7 +12,9 @@ from resampk._support.arrays import BoolArray, FloatArray, IntArray
 from resampk._support.checks import proportion
 from resampk._support.display import as_html
 from resampk.bounds import posthoc
+from resampk.design.caveats import Caveat
 from resampk.errors import InputError, listing, warn
+from resampk.results import sentences
 from resampk.results.capacity import Calibration
 from resampk.results.gene_lists import Selection, SetBound
 
@@ -46,6 +48,10 @@ class Band:
         self.step_down = calibration.step_down
         self._scores = null.competing_scores
         self._rejections = posthoc.count_above(self._scores, thresholds)
+
+    @property
+    def caveats(self) -> tuple[Caveat, ...]:
+        return self.null.caveats
 
     @property
     def table(self) -> pd.DataFrame:
@@ -116,8 +122,10 @@ class Band:
         (34, 31)
         """
         chosen = as_mask(genes, self.null.genes)
-        least = self._min_true(chosen)
-        return SetBound(self.null, int(chosen.sum()), least, self.alpha, self.guarantee, chosen, self.to_frame)
+        least, n_ids = self._min_true(chosen), self.null.genes[chosen].nunique(dropna=False)
+        return SetBound(
+            self.null, int(chosen.sum()), least, self.alpha, self.guarantee, chosen, self.to_frame, n_ids=n_ids
+        )
 
     def bound_sets(self, sets: Mapping[Any, Iterable[Any]]) -> pd.DataFrame:
         """Bound many sets of gene ids, such as those of `read_gene_sets`. All the bounds hold at once.
@@ -130,7 +138,7 @@ class Band:
         -------
         DataFrame
             For each set, its `size`, how many genes `matched` its ids, and their `min_true`, `max_false` and
-            `max_fdp`, which is NaN if none matched.
+            `max_fdp`, which is NaN if none matched. Those count rows of the matrix; `matched_ids` counts ids.
         """
         places = defaultdict(list)
         for place, gene in enumerate(self.null.genes):
@@ -141,7 +149,13 @@ class Band:
         columns = {"size": map(len, members), "matched": map(len, chosen), "min_true": map(self._min_true, chosen)}
         table = pd.DataFrame({name: list(values) for name, values in columns.items()}, pd.Index(list(sets), name="set"))
         table["max_false"] = table["matched"] - table["min_true"]
-        return table.assign(max_fdp=table["max_false"] / table["matched"])
+        table["max_fdp"] = table["max_false"] / table["matched"]
+        table["matched_ids"] = [sum(gene in places for gene in genes) for genes in members]
+        if (table["matched_ids"] < table["matched"]).any():
+            warn(
+                "Some ids name several rows of the matrix. All counts but `matched_ids` are of rows, and not of genes."
+            )
+        return table
 
     def top_list_bounds(self) -> tuple[IntArray, IntArray]:
         """Bound every top list.
@@ -170,7 +184,18 @@ class Band:
         return self.null.to_frame().assign(max_false=pd.array(max_false, dtype="Int64"), max_fdp=max_fdp)
 
     def __repr__(self) -> str:
-        return repr(self.bound(self.null.tested))
+        whole = self.bound(self.null.tested)
+        lines = [sentences.set_bound(whole), *sentences.counting_rows(whole), *self._limit()]
+        return "\n".join([*lines, *sentences.conditions(self, nothing=not whole.min_true)])
+
+    def _limit(self) -> list[str]:
+        """Say so if the count of true genes was still rising at the last k that was kept."""
+        null, assured = self.null, self._rejections - (self.ks - 1)
+        best = len(assured) - 1 - int(assured[::-1].argmax())
+        is_rising = assured[best] > 1.05 * max(assured[: len(assured) // 2].max(initial=0), 10)
+        if null.analysis.complete_null_only or null.k_max == null.n_tested or self.ks[best] < 0.95 * null.k_max:
+            return []
+        return [f"That count is limited by k_max = {null.k_max:,}, so more genes may well differ."] * bool(is_rising)
 
     def _repr_html_(self) -> str:
         return as_html(self, None if self.null.analysis.complete_null_only else self.table)

@@ -59,7 +59,9 @@ class Capacity:
         """Check the question of a k-FWER list."""
         k, allowed = self.check_k(asked.k), allowance(self.n_resamples, asked.alpha, asked.delta, exact=self.exact)
         step_down = self._check_step_down(bool(asked.step_down), k)
-        return Calibration(asked, np.array([k]), "", 0, step_down, 0, allowed, self.analysis.guarantee)
+        return Calibration(
+            asked, np.array([k]), "", 0, step_down, 0, allowed, self.analysis.lowered(self.analysis.guarantee)
+        )
 
     def band(self, asked: Questions) -> Calibration:
         """Check the question of a band."""
@@ -74,7 +76,9 @@ class Capacity:
             guarantee = Guarantee.COMPLETE_NULL
         first_row = self.n_resamples - self.n_resamples // 2 if halves else 0
         allowed = allowance(self.n_resamples - first_row, asked.alpha, asked.delta, exact=self.exact, parts=1 + halves)
-        return Calibration(asked, chosen, template, shift, step_down, first_row, allowed, guarantee)
+        return Calibration(
+            asked, chosen, template, shift, step_down, first_row, allowed, self.analysis.lowered(guarantee)
+        )
 
     def _check_ks(self, ks: Iterable[int] | int | None) -> IntArray:
         if ks is None:

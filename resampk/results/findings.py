@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from resampk._support.display import as_html
+from resampk.results import sentences
 from resampk.results.band import Band
 from resampk.results.gene_lists import KFWERResult, Selection
 from resampk.results.null import Null
@@ -27,10 +28,27 @@ class Findings:
         """
         return self.band.to_frame().assign(kfwer_rejected=self.kfwer.rejected, selected=self.selected.rejected)
 
+    @property
+    def claims(self) -> list[str]:
+        """The three findings, with any caveat straight after the first, and then what they rest on."""
+        whole = self.band.bound(self.null.tested)
+        conditions, n_caveats = (
+            sentences.conditions(self.band, nothing=not whole.min_true and self.kfwer.rejected.sum() < self.kfwer.k),
+            len(self.null.caveats),
+        )
+        lines = [
+            sentences.set_bound(whole),
+            *conditions[:n_caveats],
+            *sentences.counting_rows(whole),
+            *self.band._limit(),
+        ]
+        lines += [sentences.selection(self.selected), sentences.kfwer(self.kfwer)]
+        if whole.min_true and self.kfwer.rejected.any():
+            lines.append("The k-FWER list and the bounds above it are separate statements: they do not hold jointly.")
+        return lines + conditions[n_caveats:]
+
     def __repr__(self) -> str:
-        each = "The k-FWER list and the bounds above it are separate statements: they do not hold jointly."
-        parts = self.null, self.band, self.selected, self.kfwer, each, *self.null.analysis.remarks
-        return "\n".join(map(str, parts))
+        return "\n".join([*sentences.describe_run(self.null), *self.claims])
 
     def _repr_html_(self) -> str:
         return as_html(self, self.to_frame().iloc[self.null.ranking])

@@ -1,7 +1,7 @@
 """The answers that a `Null` and a `Band` give. Each prints as plain sentences."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -10,6 +10,7 @@ import pandas as pd
 from resampk._support.arrays import BoolArray, IntArray
 from resampk._support.display import as_html
 from resampk.design.analysis import Guarantee
+from resampk.design.caveats import Caveat
 from resampk.results import sentences
 
 if TYPE_CHECKING:
@@ -40,11 +41,15 @@ class _GeneList:
     def _all_genes(self) -> pd.DataFrame:
         return self.null.to_frame()
 
-    def _sentences(self) -> list[str]:
+    @property
+    def caveats(self) -> tuple[Caveat, ...]:
+        return self.null.caveats
+
+    def _lines(self) -> list[str]:
         raise NotImplementedError
 
     def __repr__(self) -> str:
-        return " ".join(self._sentences())
+        return "\n".join(self._lines())
 
     def _repr_html_(self) -> str:
         return as_html(self, self.to_frame())
@@ -82,8 +87,8 @@ class KFWERResult(_GeneList):
     def rejected(self) -> BoolArray:
         return self.chosen
 
-    def _sentences(self) -> list[str]:
-        return sentences.kfwer(self)
+    def _lines(self) -> list[str]:
+        return [sentences.kfwer(self), *sentences.conditions(self, nothing=not self.chosen.any(), k=self.k)]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -95,6 +100,8 @@ class SetBound(_GeneList):
     size, min_true, max_false : int
     max_fdp : float
         `max_false / size`, or 0 for an empty set.
+    n_ids : int or None
+        How many ids the set's rows have. All other counts are of rows.
     guarantee : Guarantee
     """
 
@@ -105,6 +112,7 @@ class SetBound(_GeneList):
     guarantee: Guarantee
     chosen: BoolArray
     _band_table: Callable[[], pd.DataFrame]
+    n_ids: int | None = field(default=None, kw_only=True)
 
     @property
     def max_false(self) -> int:
@@ -117,8 +125,9 @@ class SetBound(_GeneList):
     def _all_genes(self) -> pd.DataFrame:
         return self._band_table()
 
-    def _sentences(self) -> list[str]:
-        return sentences.set_bound(self)
+    def _lines(self) -> list[str]:
+        conditions = sentences.conditions(self, nothing=not self.min_true)
+        return [sentences.set_bound(self), *sentences.counting_rows(self), *conditions]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -136,5 +145,5 @@ class Selection(SetBound):
     def rejected(self) -> BoolArray:
         return self.chosen
 
-    def _sentences(self) -> list[str]:
-        return sentences.selection(self)
+    def _lines(self) -> list[str]:
+        return [sentences.selection(self), *sentences.conditions(self, nothing=not self.size)]

@@ -17,15 +17,15 @@ from resampk.bounds.pointwise import single_step_counts, step_down_counts
 from resampk.bounds.templates import TEMPLATES
 from resampk.bounds.uniform import at_ks, step_down_thresholds
 from resampk.design.analysis import Analysis, Guarantee
+from resampk.design.caveats import Caveat
 from resampk.errors import warn
 from resampk.results import sentences, storage
 from resampk.results.band import Band
 from resampk.results.capacity import LEARNED, Calibration, Capacity
 from resampk.results.gene_lists import KFWERResult
+from resampk.results.obstacles import saturation
 from resampk.results.questions import Questions
 from resampk.results.set_aside import FLAGS, SetAside
-
-_UNRANKED = {"wilcoxon": "t", "kruskal": "f", "spearman": "pearson"}
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -51,6 +51,8 @@ class Null:
         Whether the resamples are all the distinct arrangements.
     analysis : Analysis
     guarantee : Guarantee
+    caveats : tuple
+        Violations of the assumption that were found in the data. With any, the guarantee is doubtful.
     """
 
     genes: pd.Index
@@ -86,7 +88,11 @@ class Null:
 
     @property
     def guarantee(self) -> Guarantee:
-        return self.analysis.guarantee
+        return self.analysis.lowered(self.analysis.guarantee)
+
+    @property
+    def caveats(self) -> tuple[Caveat, ...]:
+        return self.analysis.caveats
 
     @property
     def competing_scores(self) -> FloatArray:
@@ -256,7 +262,7 @@ class Null:
         storage.write_null(self, path)
 
     def __repr__(self) -> str:
-        return sentences.describe_run(self)
+        return "\n".join([*sentences.describe_run(self), *map(str, self.caveats)])
 
     def _repr_html_(self) -> str:
         return as_html(self, self.to_frame().iloc[self.ranking])
@@ -276,28 +282,11 @@ class Null:
     def _calibrate(self, curves: Curves, calibration: Calibration) -> FloatArray:
         ks, allowed = calibration.ks, calibration.allowance.crossings
         top, top_genes = self.top[calibration.first_row :], self.top_genes[calibration.first_row :]
-        self._warn_if_powerless(top[:, ks[0] - 1], int(ks[0]), allowed)
+        if obstacle := saturation(self, float(calibration.asked.alpha)):
+            warn(obstacle)
         if calibration.step_down:
             return step_down_thresholds(curves, top, top_genes, ks, allowed, self.competing_scores)
         return curves.lowest(at_ks(top, ks), allowed)
-
-    def _warn_if_powerless(self, kth_largest: FloatArray, k: int, allowed: int) -> None:
-        unbeaten = int((~exceeds(kth_largest.max(), kth_largest)).sum())
-        is_r = self.analysis.tail is not None and self.analysis.tail.family == "r"
-        if unbeaten > allowed and kth_largest.max() >= (1 - 1e-12 if is_r else np.inf):
-            warn(
-                f"The statistic is {'1' if is_r else 'infinite'} in {unbeaten:,} of {len(kth_largest):,} resamples, "
-                "because genes with few distinct values split perfectly by chance, so nothing can be rejected at "
-                f"k = {k}. A rank statistic such as 'wilcoxon' suits such data."
-            )
-        elif unbeaten > allowed and self.exact:
-            outcome = "no gene can pass" if k == 1 else f"no list of {k} or more genes can pass"
-            finer = _UNRANKED.get(self.analysis.statistic) if unbeaten > 2 else None  # Two are mirror images.
-            warn(
-                f"There are too few samples: {unbeaten:,} of the {len(kth_largest):,} possible arrangements tie for "
-                f"the most extreme result, a share of {unbeaten / len(kth_largest):.2g}, so at k = {k} {outcome}."
-                + (f" Ranks take few values in so small a study; the statistic {finer!r} may suit it." if finer else "")
-            )
 
 
 def load(path: str | os.PathLike[str]) -> Null:

@@ -1,9 +1,12 @@
-"""Results in plain words. Every claim is worded by its guarantee."""
+"""Results in plain words. A claim is one line; what must be read with it follows once, in `conditions`."""
 
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from resampk.design.analysis import Guarantee
-from resampk.errors import counted
+from resampk.errors import agreeing, counted
+from resampk.results.obstacles import saturation
 from resampk.results.set_aside import SetAside
 
 if TYPE_CHECKING:
@@ -12,6 +15,17 @@ if TYPE_CHECKING:
     from resampk.results.null import Null
 
 _FEW_ARRANGEMENTS = 200
+_SET_ASIDE = {
+    SetAside.CONSTANT: "constant {}",
+    SetAside.LOW_COUNTS: "{} with low counts",
+    SetAside.GAPS: "{} with gaps",
+}
+_HEDGES = {Guarantee.APPROXIMATE: "about ", Guarantee.COMPLETE_NULL: "a nominal ", Guarantee.DOUBTFUL: "a doubtful "}
+_STANDINGS = {
+    Guarantee.APPROXIMATE: " The guarantee is approximate.",
+    Guarantee.COMPLETE_NULL: " The guarantee is proved only under the complete null, where no gene is associated.",
+    Guarantee.DOUBTFUL: " The data say otherwise, so the guarantee is doubtful.",
+}
 
 
 def percent(proportion: float) -> str:
@@ -23,7 +37,12 @@ def share(part: int, whole: int) -> str:
     return f"{-(-1000 * part // max(whole, 1)) / 10:g}%"
 
 
-def describe_run(null: "Null") -> str:
+def confidence(found: "Band | KFWERResult | SetBound") -> str:
+    return f"{_HEDGES.get(found.guarantee, '')}{percent(1 - found.alpha)} confidence"
+
+
+def describe_run(null: "Null") -> list[str]:
+    """Say what was chosen for the caller, if anything, and then what was done."""
     analysis = null.analysis
     resamples = f"{null.n_resamples:,} {analysis.group}"
     resamples = f"all {resamples}" if null.exact else f"{resamples} (seed {null.seed})"
@@ -31,89 +50,106 @@ def describe_run(null: "Null") -> str:
         f"Tested {counted(null.n_tested, analysis.unit)} in {counted(analysis.n_samples, analysis.sample_unit)} by "
         f"{analysis.statistic} ({analysis.alternative}), against {resamples}."
     )
-    kinds = {
-        SetAside.CONSTANT: lambda count: counted(count, "constant gene"),
-        SetAside.LOW_COUNTS: lambda count: f"{counted(count, 'gene')} with low counts",
-        SetAside.GAPS: lambda count: f"{counted(count, 'gene')} with gaps",
-    }
-    if parts := [say(count) for kind, say in kinds.items() if (count := int((null.set_aside == kind).sum()))]:
+    counts = np.bincount(null.set_aside, minlength=len(SetAside))
+    if parts := [
+        f"{counts[why]:,} {words.format('gene' if counts[why] == 1 else 'genes')}"
+        for why, words in _SET_ASIDE.items()
+        if counts[why]
+    ]:
         text += f" Set aside {' and '.join(parts)}."
     if null.exact and null.n_resamples <= _FEW_ARRANGEMENTS:
         floor = max(analysis.least_alpha, 1 / null.n_resamples)
         text += f" With only {null.n_resamples} possible arrangements, no adjusted p-value can be under {floor:.2g}."
-    return f"{analysis.choice}\n{text}".strip()
+    return [analysis.choice, text] if analysis.choice else [text]
 
 
-def kfwer(found: "KFWERResult") -> list[str]:
-    """Like the others here, return the claim first, and then what must be read with it."""
+def kfwer(found: "KFWERResult") -> str:
     analysis, k, count = found.null.analysis, found.k, int(found.rejected.sum())
     if analysis.complete_null_only:
-        return _words(found, f"Reported {counted(count, 'word')}.", f"reporting {k:,} or more")
-    passing = f"{counted(count, analysis.unit)} pass{'es' if count == 1 else ''}"
-    event = "any of them is" if k == 1 else f"{k:,} or more of them are"
-    bound = f"{'about ' if found.guarantee is Guarantee.APPROXIMATE else ''}{percent(found.alpha)}"
-    text = f"{passing} the k-FWER threshold for k = {k:,}: the chance that {event} false is at most {bound}."
-    if 0 < count < k:
-        text += " The list is shorter than k, so all of it may be false."
-    return [text + caveat(found.guarantee)]
-
-
-def set_bound(found: "SetBound") -> list[str]:
-    analysis = found.null.analysis
-    if analysis.complete_null_only:
-        return _crossing(found)
-    genes, sure = counted(found.size, analysis.unit), f"With {confidence(found)}"
-    if not found.min_true:
-        return [f"{sure}, none of {genes} can be shown to {_infinitive(analysis.finding)}."]
-    return [f"{sure}, at least {found.min_true:,} of {genes} {analysis.finding}.{caveat(found.guarantee)}"]
-
-
-def many_sets(band: "Band", n_sets: int, n_found: int) -> str:
+        return f"Reported {counted(count, 'word')}."
+    if not count:
+        return f"No {analysis.unit} passes the k-FWER threshold for k = {k:,}."
+    passing = f"{counted(count, analysis.unit)} {agreeing(count, 'pass')} the k-FWER threshold for k = {k:,}"
+    if count < k:
+        return f"{passing}. That is fewer than k, so {'it' if count == 1 else 'all of them'} may be false."
+    event = "it is" if count == 1 else "any of them is" if k == 1 else f"{k:,} or more of them are"
     return (
-        f"With {confidence(band)}, the bounds of all {counted(n_sets, 'set')} hold at once, and "
-        f"{n_found:,} of them hold at least one true discovery.{caveat(band.guarantee)}"
+        f"{passing}: the chance that {event} false is at most {_HEDGES.get(found.guarantee, '')}{percent(found.alpha)}."
     )
 
 
-def selection(found: "Selection") -> list[str]:
-    analysis, size, false = found.null.analysis, found.size, found.max_false
+def set_bound(found: "SetBound") -> str:
+    analysis, size, least = found.null.analysis, found.size, found.min_true
     if analysis.complete_null_only:
-        return _crossing(found)
-    sure = f"With {confidence(found)}"
+        return f"The scores of {counted(size, 'word')} {'cross' if least else 'stay under'} the band."
+    sure, finding = f"With {confidence(found)}", analysis.finding
+    genes = counted(size, "row" if _n_ids(found) < size else analysis.unit)
     if not size:
-        return [f"{sure}, no list of top {analysis.unit}s can be shown to be at most {percent(found.fdp)} false."]
-    return [
-        f"{sure}, at most {false:,} ({share(false, size)}) of the top {counted(size, analysis.unit)} are false "
-        f"discoveries.{caveat(found.guarantee)}"
-    ]
+        return f"The set holds no {analysis.unit}."
+    if size == 1:
+        verdict = agreeing(1, finding) if least else f"cannot be shown {_infinitive(finding)}"
+        return f"{sure}, this {analysis.unit} {verdict}."
+    if not least:
+        return f"{sure}, none of {genes} can be shown {_infinitive(finding)}."
+    return f"{sure}, at least {least:,} of {genes} {agreeing(least, finding)}."
 
 
-def _words(found: "KFWERResult | SetBound", claim: str, event: str) -> list[str]:
-    return [
-        claim,
-        f"If {found.null.analysis.assumption}, the chance of {event} is at most {percent(found.alpha)}. "
-        "Words that overlap a real motif stand out too.",
-    ]
+def selection(found: "Selection") -> str:
+    analysis, size = found.null.analysis, found.size
+    if analysis.complete_null_only:
+        return set_bound(found)
+    if not size:
+        return f"No list of top {analysis.unit}s can be shown to be at most {percent(found.fdp)} false."
+    top = f"the top {analysis.unit}" if size == 1 else f"the top {counted(size, analysis.unit)}"
+    return f"With {confidence(found)}, {false_among(found.max_false, size, top)}."
 
 
-def _crossing(found: "SetBound") -> list[str]:
-    claim = f"The scores of {counted(found.size, 'word')} {'cross' if found.min_true else 'stay under'} the band."
-    return _words(found, claim, "crossing it")
+def false_among(false: int, size: int, genes: str) -> str:
+    if not false:
+        return f"{genes} is not a false discovery" if size == 1 else f"none of {genes} is a false discovery"
+    are = "is a false discovery" if false == 1 else "are false discoveries"
+    return f"at most {false:,} ({share(false, size)}) of {genes} {are}"
 
 
-def confidence(found: "Band | KFWERResult | SetBound") -> str:
-    kind = {Guarantee.APPROXIMATE: "about ", Guarantee.COMPLETE_NULL: "a nominal "}
-    return f"{kind.get(found.guarantee, '')}{percent(1 - found.alpha)} confidence"
+def many_sets(band: "Band", n_sets: int, n_found: int) -> str:
+    sure = f"With {confidence(band)}"
+    if n_sets == 1:
+        return f"{sure}, the set {'holds' if n_found else 'cannot be shown to hold'} a true discovery."
+    found = f"{n_found:,} of them {agreeing(n_found, 'hold')}" if n_found else "none of them can be shown to hold"
+    return f"{sure}, the bounds of all {n_sets:,} sets hold at once, and {found} a true discovery."
 
 
-def caveat(guarantee: Guarantee) -> str:
-    return {
-        Guarantee.PROVED: "",
-        Guarantee.NORMAL_ERRORS: " This holds if the errors are normal.",
-        Guarantee.APPROXIMATE: " This guarantee is approximate.",
-        Guarantee.COMPLETE_NULL: " This is proved only under the complete null, where no gene is associated.",
-    }[guarantee]
+def conditions(found: "Band | KFWERResult | SetBound", *, nothing: bool, k: int | None = None) -> list[str]:
+    """Return the caveats, the meaning of finding `nothing`, and what was tested under which assumption."""
+    analysis = found.null.analysis
+    lines = [str(caveat) for caveat in analysis.caveats]
+    if nothing:
+        sought = "motif" if analysis.complete_null_only else "difference"
+        cause = saturation(found.null, found.alpha) or analysis.obstacle or "The study may be too small to show it."
+        lines.append(f"That is no evidence that there is no {sought}. {cause}")
+    if analysis.complete_null_only:
+        event = "crossing it" if k is None else f"reporting {k:,} or more"
+        basis = (
+            f"If {analysis.assumption}, the chance of {event} is at most {percent(found.alpha)}. Words that overlap a "
+            f"real motif stand out too.{_STANDINGS[Guarantee.DOUBTFUL] if analysis.caveats else ''}"
+        )
+    else:
+        standing = _STANDINGS.get(found.guarantee, "")
+        basis = f"On {analysis.values}, this tests {analysis.tests}. It assumes that {analysis.assumption}.{standing}"
+    return [*lines, basis, *analysis.remarks]
+
+
+def counting_rows(found: "SetBound") -> list[str]:
+    if (ids := _n_ids(found)) == found.size:
+        return []
+    return [f"The counts are of rows of the matrix, and not of genes: these {found.size:,} have {counted(ids, 'id')}."]
+
+
+def _n_ids(found: "SetBound") -> int:
+    return found.size if found.n_ids is None else found.n_ids
 
 
 def _infinitive(finding: str) -> str:
-    return "be " + finding.removeprefix("are ") if finding.startswith("are ") else finding
+    if finding.startswith("are not "):
+        return f"not to be {finding.removeprefix('are not ')}"
+    return f"to be {finding.removeprefix('are ')}" if finding.startswith("are ") else f"to {finding}"

@@ -11,8 +11,8 @@ from resampk._support.atomic import atomic_write
 from resampk._support.npz import read_arrays
 from resampk._version import __version__
 from resampk.bounds.tails import Tail
-from resampk.data.provenance import AS_GIVEN
 from resampk.design.analysis import Analysis, Guarantee
+from resampk.design.caveats import Caveat, Fault
 from resampk.errors import InputError
 from resampk.results.set_aside import SetAside
 
@@ -31,7 +31,10 @@ _PER_GENE = {
 }
 _PER_RESAMPLE = {"top": "f8", "top_genes": "i4"}
 _TEXTS = ("statistic", "alternative", "group", "assumption", "finding", "effect", "unit", "sample_unit")
-_LATER_TEXTS, _SENTENCES = ("title", "values", "choice"), ("steps", "remarks")  # These came with version 2.
+_LATER_TEXTS, _SENTENCES = (
+    ("title", "values", "choice", "tests", "obstacle"),
+    ("steps", "remarks"),
+)  # These came with version 2.
 _OF_A_TAIL = ("family", "df", "df_between", "two_sided")
 
 
@@ -85,8 +88,14 @@ def _written(analysis: Analysis) -> dict[str, Any]:
         "classes": analysis.classes,
         "least_alpha": analysis.least_alpha,
         "tail": tail and {name: getattr(tail, name) for name in _OF_A_TAIL},
-        "guarantee": analysis.guarantee.value,
+        "guarantee": analysis.lowered(analysis.guarantee).value,
+        "guarantee_of_the_method": analysis.guarantee.value,
+        "caveats": caveats_as_stored(analysis.caveats),
     }
+
+
+def caveats_as_stored(caveats: tuple[Caveat, ...]) -> list[dict[str, str]]:
+    return [{"fault": own.fault.value, "finding": own.finding, "remedy": own.remedy} for own in caveats]
 
 
 def _analysis(stored: dict[str, Any]) -> Analysis:
@@ -98,14 +107,18 @@ def _analysis(stored: dict[str, Any]) -> Analysis:
         classes=tuple((str(name), int(size)) for name, size in stored["classes"]),
         least_alpha=float(stored["least_alpha"]),
         tail=stored["tail"] and Tail(**{name: stored["tail"][name] for name in _OF_A_TAIL}),
-        guarantee=Guarantee(stored["guarantee"]),
+        guarantee=Guarantee(stored["guarantee_of_the_method"]),
+        caveats=tuple(
+            Caveat(Fault(own["fault"]), str(own["finding"]), str(own["remedy"])) for own in stored["caveats"]
+        ),
     )
 
 
 def _from_version_1(header: dict[str, Any], arrays: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
-    later = {"title": "", "values": AS_GIVEN.values, "choice": "", "steps": [], "remarks": [], "classes": []}
+    later: dict[str, Any] = {name: getattr(Analysis, name) for name in (*_LATER_TEXTS, *_SENTENCES, "least_alpha")}
+    later |= {"classes": [], "caveats": [], "guarantee_of_the_method": header["analysis"]["guarantee"]}
     set_aside = np.where(arrays["tested"], SetAside.NO, SetAside.CONSTANT).astype("u1")
-    return header | {"analysis": later | {"least_alpha": 0} | header["analysis"]}, arrays | {"set_aside": set_aside}
+    return header | {"analysis": later | header["analysis"]}, arrays | {"set_aside": set_aside}
 
 
 def _plain(value: Any) -> Any:

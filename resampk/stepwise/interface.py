@@ -13,7 +13,8 @@ from resampk._support.checks import one_of, proportion, whole_number
 from resampk._support.display import as_html
 from resampk._support.keywords import nearest
 from resampk.design.analysis import Guarantee
-from resampk.errors import InputError
+from resampk.design.caveats import Caveat, Fault
+from resampk.errors import CaveatWarning, InputError, warn
 from resampk.stepwise.kfdr import kth_or_later
 from resampk.stepwise.methods import DEFAULTS, FDX, KFDR, KFWER, METHODS
 from resampk.stepwise.pairwise import EstimatedRho
@@ -40,16 +41,23 @@ class MultitestResult:
         `n` does not count missing p-values.
     alpha : float
     guarantee : Guarantee
-        Proved under `dependence`; approximate if `rho` is an estimate.
+        Proved under `dependence`; approximate if `rho` is an estimate; doubtful with any of the `caveats`.
+    caveats : tuple
     """
 
-    def __init__(self, pvalues: Any, method: str, k: int, alpha: float, options: dict[str, Any]) -> None:
+    def __init__(
+        self, pvalues: Any, method: str, k: int, alpha: float, options: dict[str, Any], n_tests: int | None = None
+    ) -> None:
         self._index = pvalues.index if isinstance(pvalues, pd.Series) else None
-        self._p, self._rising = _checked(pvalues)
-        self._procedure = _build(method, len(self._rising), k, alpha, options, self._rising, len(self._p))
+        self._p, rising = _checked(pvalues)
+        self._rising, self.caveats = with_the_untold(rising, n_tests)
+        self._procedure = _build(
+            method, len(self._rising), k, alpha, options, self._rising, len(self._p) + len(self._rising) - len(rising)
+        )
         self.n, self.k, self.alpha = self._procedure.problem
         self.method, self.controls, self.dependence = method, METHODS[method].controls, METHODS[method].dependence
         self.guarantee = Guarantee.APPROXIMATE if isinstance(options.get("rho"), EstimatedRho) else Guarantee.PROVED
+        self.guarantee = Guarantee.DOUBTFUL if self.caveats else self.guarantee
         self._options, count = options, self._procedure.count_rejections(self._rising)
         # Critical values never fall, so equal p-values share their fate.
         self.rejected = self._as_given(self._p <= (self._rising[count - 1] if count else -1), "rejected")
@@ -90,17 +98,20 @@ class MultitestResult:
             KFDR: "the mean share of false rejections" + (f", counted as 0 without {errors}," * (self.k > 1)),
             FDX: f"the chance that {share}" + (f", with {errors}," * (self.k > 1)),
         }[self.controls]
-        about = "about " * (self.guarantee is Guarantee.APPROXIMATE)
+        about = {Guarantee.APPROXIMATE: "about ", Guarantee.DOUBTFUL: "a doubtful "}.get(self.guarantee, "")
+        noun = "hypothesis" if self.n == 1 else "hypotheses"
         text = (
-            f"{self.method} rejects {self.rejected.sum():,} of {self.n:,} hypotheses. It controls the {self.controls} "
-            f"for k = {self.k:,}: {meaning} is at most {about}{100 * self.alpha:g}%. "
-            f"This holds under {self.dependence}."
+            f"{self.method} rejects {self.rejected.sum():,} of {self.n:,} {noun}. "
+            f"It controls the {self.controls} for k = {self.k:,}: {meaning} is at most "
+            f"{about}{100 * self.alpha:g}%. This holds under {self.dependence}."
         )
         if self._options.get("n0") is not None:
             text += f" It also takes as known that at most {self._options['n0']:,} nulls are true."
         if self._options.get("blocks") is not None:
             text += " Pairs in different blocks are taken to be independent."
-        return text + " The guarantee is approximate, since rho is an estimate." * bool(about)
+        text += " The guarantee is approximate, since rho is an estimate." * (self.guarantee is Guarantee.APPROXIMATE)
+        text += " That is no evidence that the null hypotheses are true." * (not self.rejected.any())
+        return "\n".join([text, *map(str, self.caveats)])
 
     def _repr_html_(self) -> str:
         table = pd.DataFrame({"pvalue": self._p, "rejected": np.asarray(self.rejected)}, index=self._index)
@@ -108,14 +119,17 @@ class MultitestResult:
 
     def _unsorted(self, by_rank: FloatArray) -> FloatArray:
         values = np.full(len(self._p), np.nan)
-        values[np.argsort(self._p, kind="stable")[: self.n]] = by_rank
+        told = np.count_nonzero(~np.isnan(self._p))
+        values[np.argsort(self._p, kind="stable")[:told]] = by_rank[:told]
         return values
 
     def _as_given(self, values: Array, name: str) -> Any:
         return values if self._index is None else pd.Series(values, self._index, name=name)
 
 
-def multitest(p: Any, method: str, *, k: int = 1, alpha: float = defaults.ALPHA, **options: Any) -> MultitestResult:
+def multitest(
+    p: Any, method: str, *, k: int = 1, alpha: float = defaults.ALPHA, n_tests: int | None = None, **options: Any
+) -> MultitestResult:
     """Decide which hypotheses to reject, from their p-values alone.
 
     Parameters
@@ -127,6 +141,8 @@ def multitest(p: Any, method: str, *, k: int = 1, alpha: float = defaults.ALPHA,
     k : int
         Errors count from the k-th false rejection on, so k = 1 gives the FWER, the FDR or P(FDP > gamma).
     alpha : float
+    n_tests : int, optional
+        How many tests were done, if `p` holds only some, such as those under a cut-off. The others count as 1.
     direction : {"up", "down"}, optional
     gamma : float
         The FDP that is not to be exceeded.
@@ -161,7 +177,7 @@ def multitest(p: Any, method: str, *, k: int = 1, alpha: float = defaults.ALPHA,
     >>> rk.multitest([0.001, 0.02, float("nan"), 0.5], "holm").adjusted.tolist()
     [0.003, 0.04, nan, 0.5]
     """
-    return MultitestResult(p, method, k, alpha, options)
+    return MultitestResult(p, method, k, alpha, options, n_tests)
 
 
 def critical_values(method: str, n: int, *, k: int = 1, alpha: float = defaults.ALPHA, **options: Any) -> FloatArray:
@@ -211,6 +227,22 @@ def estimate_kfdr(p: Any, cut: float, *, k: int = 1, lam: float = 0.5) -> float:
     t, lam = float(proportion("cut", cut, zero=True, one=True)), float(proportion("lam", lam, zero=True))
     nulls, k = np.count_nonzero(rising > lam) / (1 - lam), whole_number("k", k, most=len(rising))
     return float(nulls * t * kth_or_later(len(rising), k, np.array(t)) / max(int((rising <= t).sum()), 1))
+
+
+def with_the_untold(rising: FloatArray, n_tests: int | None) -> tuple[FloatArray, tuple[Caveat, ...]]:
+    """Return the sorted p-values with a 1 for each test that is not among them, and a caveat if some seem left out."""
+    if n_tests is not None:
+        return np.append(rising, np.ones(whole_number("n_tests", n_tests, least=len(rising)) - len(rising))), ()
+    if len(rising) < 10 or rising[-1] > 0.1:
+        return rising, ()
+    caveat = Caveat(
+        Fault.FILTERED,
+        f"All {len(rising):,} p-values are at most {rising[-1]:.2g}, so the larger ones seem to have been filtered "
+        "out. Then even pure noise is rejected.",
+        "Give all the p-values, or the number of tests that were done: n_tests= (--n-tests).",
+    )
+    warn(str(caveat), CaveatWarning)
+    return rising, (caveat,)
 
 
 def _checked(pvalues: Any) -> tuple[FloatArray, FloatArray]:

@@ -41,7 +41,10 @@ def test_one_sample_must_be_asked_for(command, study):
     Path("x.gct").write_text("#1.3\n1\t4\t0\t1\nid\ta\tb\tc\td\nbatch\tx\tx\ty\ty\ng\t1.5\t2\t3\t-1\n")
     assert "10,000 rotations" in command("run x.gct --one-sample --out out").stdout
     assert "different designs" in command(f"{RUN} --one-sample --strata class", code=2).stderr
-    assert " of 300 genes differ from 0." in command("run x.tsv.gz --one-sample --resamples 99 --out out").stdout
+    assert (
+        " of 300 genes are not symmetric about 0."
+        in command("run x.tsv.gz --one-sample --resamples 99 --out out").stdout
+    )
 
 
 @pytest.mark.parametrize(

@@ -43,7 +43,7 @@ def test_classes_choose_samples_and_sign(command, study):
     study.samples.assign(**{"class": ["other"] * 2 + list(study.y[2:])}).to_csv("s.csv")
     assert "3 classes" in command(f"{RUN} --statistic wilcoxon", code=2).stderr
     assert "Left out 2 samples" in command(f"{RUN} --classes Treated control --resamples 99").stderr
-    expected = rk.resample(study.X[2:], study.y[2:], n_resamples=1).observed
+    expected = rk.resample(study.X[2:], study.y[2:], statistic="auto", n_resamples=1).observed
     np.testing.assert_allclose(rk.load("out/null.npz").observed, -expected)
 
 
@@ -122,9 +122,9 @@ def test_bound_gives_a_row_for_every_set_of_a_gmt_file(command, study):
 def test_counts_bring_one_note_unless_they_are_scaled(command, study):
     counts = np.round(2**study.X).mul(np.arange(24) + 1, axis=0)
     counts.T.to_csv("x.tsv.gz", sep="\t")
-    assert command(f"{RUN} --resamples 99").stderr.count("very unequal library sizes") == 1
-    assert "library sizes" in json.loads(Path("out/summary.json").read_text())["notes"][0]
-    assert "library sizes" not in command(f"{RUN} --resamples 99 --cpm --log2 --offset 2 --statistic t").stderr
+    assert command(f"{RUN} --resamples 99").stderr.count("look like raw counts") == 1
+    assert "raw counts" in json.loads(Path("out/summary.json").read_text())["notes"][0]
+    assert "raw counts" not in command(f"{RUN} --resamples 99 --cpm --log2 --offset 2 --statistic t").stderr
     expected = rk.resample(
         np.log2(counts.div(counts.sum(axis=1), axis=0) * 1e6 + 2), study.y, statistic="t", n_resamples=1
     )

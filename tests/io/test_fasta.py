@@ -20,8 +20,7 @@ def test_fasta_as_people_save_it(tmp_path, content):
 
 def test_repeated_names_and_sequences_are_kept(tmp_path):
     (path := tmp_path / "peaks.fa").write_text(">a\nAC\n>a\nAC\n")
-    with pytest.warns(rk.ResampkWarning, match="take.* to be independent"):
-        assert rk.read_fasta(path) == {"a": "AC", "a_2": "AC"}
+    assert rk.read_fasta(path) == {"a": "AC", "a_2": "AC"}
 
 
 @pytest.mark.parametrize(

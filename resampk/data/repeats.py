@@ -1,0 +1,36 @@
+"""Merging the samples that repeat one another."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from resampk._support.arrays import Array, FloatArray, IntArray
+from resampk.data.matrix import Matrix, gene_slabs
+from resampk.data.on_disk import OnDisk
+from resampk.data.samples import Strata
+
+
+@dataclass(frozen=True, eq=False)
+class _Merge:
+    groups: Strata
+    summing: bool
+
+    def __call__(self, block: Array) -> FloatArray:
+        """Turn samples x genes into groups x genes. A gap counts only if the whole group has it."""
+        values = self.groups.sort(np.asarray(block, float).T)
+        present = self.groups.sums((~np.isnan(values)).astype(int))
+        with np.errstate(invalid="ignore"):
+            sums = self.groups.sums(np.where(np.isnan(values), 0, values))
+            return np.where(present > 0, sums if self.summing else sums / np.maximum(present, 1), np.nan).T
+
+
+def merged(matrix: Matrix, groups: IntArray, names: pd.Index, *, summing: bool) -> Matrix:
+    """Return a sample for each group, in the order in which they first appear: the sum or the mean of its own."""
+    merge = _Merge(Strata.of(groups), summing)
+    if isinstance(matrix.data, OnDisk):
+        data: Any = replace(matrix.data.then(merge), n_kept=len(names))
+    else:
+        data = np.hstack([merge(values.T) for _, values in gene_slabs(matrix)])
+    return replace(matrix, data=data, samples=names)

@@ -1,0 +1,66 @@
+"""All the checks, run once before the resampling."""
+
+import numpy as np
+
+from resampk.design import Design
+from resampk.design.caveats import Caveat
+from resampk.diagnostics.dependence import of_copies, repeated_samples, shared_donors
+from resampk.diagnostics.evidence import Evidence
+from resampk.diagnostics.missing import uneven_gaps
+from resampk.diagnostics.noise import noisy_sample
+from resampk.diagnostics.scale import looks_unlogged, raw_counts, uneven_depth
+from resampk.errors import CaveatWarning, listing, warn
+from resampk.patterns import Pattern
+
+_USE_COUNTS = "counts=True (--counts) allows for depth, drops weak genes and takes logarithms."
+
+
+def audit(evidence: Evidence, pattern: Pattern) -> tuple[Caveat, ...]:
+    """Issue the notes, and return the caveats, which are issued too."""
+    design = evidence.design
+    if design.group.moves == "bases":
+        found = [of_copies(design.copies, "sequence")]
+    else:
+        with np.errstate(all="ignore"):
+            counts = raw_counts(evidence)
+            _note_the_scale(evidence, pattern, are_counts=counts is not None)
+            found = [repeated_samples(evidence), shared_donors(evidence), uneven_gaps(evidence), noisy_sample(evidence)]
+            found += [] if counts is None else [uneven_depth(evidence, counts)]
+        _note_the_design(design, pattern)
+    caveats = tuple(caveat for caveat in found if caveat)
+    for caveat in caveats:
+        warn(str(caveat), CaveatWarning)
+    return caveats
+
+
+def _note_the_scale(evidence: Evidence, pattern: Pattern, *, are_counts: bool) -> None:
+    provenance = evidence.provenance
+    if are_counts:
+        warn(f"The values look like raw counts, which measure depth as much as expression. {_USE_COUNTS}")
+    elif provenance.are_shares:
+        warn(
+            "Counts per million are shares: where some genes rise, the shares of all others fall, and those count as "
+            f"true discoveries. For claims about expression, {_USE_COUNTS}"
+        )
+    elif (
+        pattern.is_built_in
+        and not pattern.ranked
+        and provenance.log2_offset is None
+        and looks_unlogged(evidence.sketch)
+    ):
+        warn(f"The values look unlogged, and {pattern.name!r} suits a log scale. log2=True (--log2) takes logarithms.")
+
+
+def _note_the_design(design: Design, pattern: Pattern) -> None:
+    sizes = sorted(size for _, size in design.classes)
+    is_plain = len(sizes) == 2 and len(design.strata) == 1 and not design.is_regression
+    if pattern.pools_variances and is_plain and sizes[0] >= 5 and sizes[1] >= 2 * sizes[0]:
+        warn(
+            f"With {sizes[0]:,} against {sizes[1]:,} samples, {pattern.name!r} also finds genes that differ only in "
+            "spread. For a claim about means, 'welch' is far less open to that."
+        )
+    if design.batches and not design.rotates:
+        warn(
+            f"As a covariate, {listing(map(repr, design.batches))} is taken to leave the noise alike, and more samples "
+            "do not make up for it if it does not. As strata (--strata), it need not."
+        )
