@@ -1,6 +1,6 @@
 """`analyze`: the whole analysis in one call."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -25,6 +25,7 @@ def analyze(
     *,
     formula: str | None = None,
     test: str | Sequence[str] | None = None,
+    where: Mapping[str, Any] | None = None,
     classes: Sequence[Any] | None = None,
     strata: Any = None,
     pairs: Any = None,
@@ -49,6 +50,8 @@ def analyze(
         A linear model in the sheet's columns, such as ``"~ batch + genotype * treatment"``. See `Model`.
     test : str or list of str, optional
         A term of the formula, or a contrast of levels such as ``"KO - WT"``. Each of several holds by itself.
+    where : dict, optional
+        Keep only the samples with these values in these columns of the sheet: ``{"tissue": ["liver"]}``.
     classes : (reference, other), optional
         Compare only these. Signs are the other minus the reference.
     strata, pairs : str, array or Series, optional
@@ -94,19 +97,23 @@ def analyze(
     if isinstance(y, Model):
         if formula is not None or test is not None:
             raise InputError("A Model holds its own formula and test: give only the Model.")
-        study, formula, test = replace(study, y=None, samples=y.sheet), y.formula, y.test
-        y, options = None, {"reference": y.references} | options
+        study, formula, (test, reference) = replace(study, samples=y.sheet), y.formula, y.arguments
+        y, options = None, {"reference": reference} | options
     tests: list[Any] = [test] if test is None or isinstance(test, str) else list(dict.fromkeys(test)) or [None]
-    settings = Settings.among(options | {"statistic": statistic, "resample_by": resample_by, "one_sample": one_sample})
+    settings = Settings.among(
+        {"annotation": study.annotation}
+        | options
+        | {"statistic": statistic, "resample_by": resample_by, "one_sample": one_sample}
+    )
     check_one_transform(counts, cpm, log2)
 
     with collecting_notes() as notes, connected(settings.client) as client:
-        cohort = Cohort.of(study).with_design(study.y if y is None else y, strata, pairs, covariates)
+        cohort = Cohort.of(study).with_design(study.y if y is None else y, strata, pairs, covariates).where(where)
         request = Request(formula, tests, classes, repeats, counts, cpm, log2)
         plans = plan_tests(cohort, request, replace(settings, client=client))
         findings = [plan.findings() for plan in plans]
 
-    inputs = study.inputs | request.as_inputs(cohort) | {"one_sample": one_sample}
+    inputs = study.inputs | request.as_inputs(cohort) | {"one_sample": one_sample} | ({"where": where} if where else {})
     found = {
         name: StudyFindings(**vars(own), inputs=inputs | {"test": name}, notes=(*study.notes, *notes))
         for name, own in zip(tests, findings, strict=True)

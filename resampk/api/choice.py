@@ -67,11 +67,14 @@ def is_auto(statistic: Any) -> bool:
     return isinstance(statistic, str) and statistic == AUTO
 
 
+def leaves_labels_open(statistic: Any) -> bool:
+    """Tell whether the statistic takes both classes and an outcome, as "auto" and "moderated" do."""
+    return isinstance(statistic, Moderated) or (isinstance(statistic, str) and statistic in (AUTO, Moderated.name))
+
+
 def is_open(settings: Settings) -> bool:
     """Tell whether anything is left to choose. Naming "moderated" leaves the resampling open."""
-    statistic = settings.statistic
-    is_moderated = isinstance(statistic, Moderated) or (isinstance(statistic, str) and statistic == Moderated.name)
-    return is_auto(statistic) or (is_moderated and named_group(settings) is None)
+    return is_auto(settings.statistic) or (leaves_labels_open(settings.statistic) and named_group(settings) is None)
 
 
 def _from_the_table(design: Design, settings: Settings, can_rotate: bool) -> tuple[str, bool, str]:

@@ -15,8 +15,10 @@ from resampk.data.samples import complete_samples, find_class, named_after, per_
 from resampk.data.study import Study
 from resampk.data.transforms import as_users
 from resampk.design.covariates import named_covariates
+from resampk.design.formula import FUNCTIONS, variable_names
 from resampk.errors import InputError, collecting_notes, counted, listing, warn
 from resampk.io import sheet_column
+from resampk.io.sheets.where import samples_where
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,18 +40,25 @@ class Cohort:
         raw = _raw_counts(study)
         matrix = raw or as_matrix(study.X)
         matrix = replace(matrix, samples=named_after(matrix.samples, study.y))
+        if not study.samples.columns.empty:
+            matrix = replace(matrix, samples=named_after(matrix.samples, study.samples.iloc[:, 0]))
         if study.samples.columns.empty:
-            return cls(matrix, pd.DataFrame(index=matrix.samples), raw is not None)
+            return cls(matrix, pd.DataFrame(index=matrix.samples), raw is not None, steps=study.steps)
         places = per_sample(
             "The sample sheet", pd.Series(range(len(study.samples)), study.samples.index), matrix.samples
         )
-        return cls(matrix, study.samples.iloc[places.to_numpy()].set_axis(matrix.samples), raw is not None)
+        return cls(
+            matrix, study.samples.iloc[places.to_numpy()].set_axis(matrix.samples), raw is not None, steps=study.steps
+        )
 
     def column(self, role: str, given: Any) -> pd.Series | None:
         """Return a column of the sheet by its name, or the caller's own values in the order of the samples."""
         if given is None:
             return None
         if isinstance(given, str):
+            variable = variable_names(self.sheet.columns).get(given)
+            if variable and variable.function:
+                return FUNCTIONS[variable.function](sheet_column(self.sheet, variable.column))
             return sheet_column(self.sheet, given)
         values = per_sample(role, given, self.matrix.samples, gaps=True)
         return values.rename(role) if values.name is None else values
@@ -65,7 +74,9 @@ class Cohort:
             y=self.column("y", y),
             strata=self.column("strata", strata),
             pairs=self.column("pairs", pairs),
-            covariates=tuple(column.rename(name) for (name, _), column in zip(named, columns, strict=True)),
+            covariates=tuple(
+                column.rename(_title(name, column)) for (name, _), column in zip(named, columns, strict=True)
+            ),
         )
 
     def take(self, kept: BoolArray) -> "Cohort":
@@ -78,10 +89,18 @@ class Cohort:
         covariates = tuple(column[kept] for column in self.covariates)
         return replace(self, matrix=self.matrix[kept], sheet=self.sheet[kept], covariates=covariates, **columns)
 
+    def where(self, where: Mapping[str, Any] | None) -> "Cohort":
+        if not where:
+            return self
+        kept, clause = samples_where(self.sheet, where)
+        return replace(self.take(kept), steps=(*self.steps, f"We used {clause}."))
+
     def complete(self) -> "Cohort":
         """Leave out the samples that lack a label, a stratum or a covariate."""
         needed = [column for column in (self.y, self.strata, self.repeats, *self.covariates) if column is not None]
-        return self.take(complete_samples(needed)) if needed else self
+        if not needed or (kept := complete_samples(needed)).all():
+            return self
+        return self.take(kept)
 
     def merging(self, apart: list[pd.Series], used: list[pd.Series], *, summing: bool) -> "Cohort":
         """Merge the samples that agree in `repeats` and in the columns that keep them `apart`, such as the labels."""
@@ -111,6 +130,11 @@ class Cohort:
         verb = "Summed" if summing else "Averaged"
         step = f"{verb} the {len(groups):,} samples into {len(samples):,}, by {repeats.name!r}."
         warn(step)
+        if keys.iloc[firsts, 0].duplicated().any() and self.y is not None and not used:
+            warn(
+                f"Some {repeats.name!r} have samples in several classes. As pairs or strata, they are compared with "
+                "themselves."
+            )
         return Cohort(
             merged(self.matrix, groups, samples, summing=summing),
             pd.DataFrame({name: merge(column) for name, column in self.sheet.items()}, samples),
@@ -142,6 +166,11 @@ def class_called(name: object, y: pd.Series, option: str) -> Any:
     if (found := find_class(name, classes)) is None:
         raise InputError(f"{option} names {name!r}, but the classes are {listing(sorted(classes, key=str), 20)}.")
     return found
+
+
+def _title(name: Any, column: pd.Series) -> Any:
+    """A covariate is called by its column, unless it is a logarithm of that."""
+    return column.name if str(name).endswith(f"({column.name})") and not name.startswith("log") else name
 
 
 def _are_names(covariates: Any, sheet: pd.DataFrame) -> bool:

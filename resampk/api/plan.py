@@ -20,6 +20,7 @@ from resampk.api.choice import Choice, Restriction, choose, is_auto, is_open
 from resampk.api.description import describe, with_crowding
 from resampk.api.reach_notes import warn_if_out_of_reach
 from resampk.api.settings import Settings
+from resampk.data.annotation import aligned
 from resampk.data.matrix import Matrix, as_matrix
 from resampk.data.samples import named_after, per_sample
 from resampk.design import Model
@@ -99,6 +100,7 @@ class Plan:
             exact=job.resamples.exact,
             seed=job.resamples.seed,
             analysis=with_crowding(self.analysis, self.survey, tally.lists.genes),
+            annotation=self.settings.annotation,
             _set_aside=self.survey.set_aside,
         )
 
@@ -144,8 +146,9 @@ def _modelled_samples(matrix: Matrix, model: Model, settings: Settings) -> tuple
     kept, group = per_sample("The model", given, samples).to_numpy(), copy(settings.group)
     for name in ("strata", "pairs"):
         if (values := getattr(group, name, None)) is not None:
-            setattr(group, name, per_sample(name, values, samples, gaps=True)[kept])
-    return replace(matrix, samples=samples)[kept], replace(settings, group=group)
+            setattr(group, name, per_sample(name, values, samples, gaps=True).to_numpy()[kept])
+    names = per_sample("The model", pd.Series(model.sheet.index, model.sheet.index), samples)
+    return replace(matrix, samples=pd.Index(names))[kept], replace(settings, group=group)
 
 
 def _plan(X: Any, y: Any, settings: Settings, choice: Choice) -> Plan:
@@ -171,6 +174,7 @@ def _plan(X: Any, y: Any, settings: Settings, choice: Choice) -> Plan:
     require_memory(resamples.count, k_max)
     tail = found.pattern.tail(design)
     job = Job(found.pattern, design, resamples, side, tail and replace(tail, two_sided=side == 0), k_max)
+    settings = replace(settings, annotation=aligned(settings.annotation, matrix.genes))
     analysis = describe(job, matrix, found, settings, choice, _sheet(y, settings, matrix))
     return Plan(Sweep(job, matrix, found.tested, runner), analysis, settings, found)
 

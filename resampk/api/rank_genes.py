@@ -1,5 +1,6 @@
 """One call for AnnData, in scanpy's manner."""
 
+import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -8,16 +9,22 @@ import pandas as pd
 
 from resampk._support.keywords import checking_options
 from resampk.api.analyze import analyze
+from resampk.api.cohort import class_called
 from resampk.api.settings import AUTO, OF_QUESTIONS, OF_RESAMPLING
-from resampk.data.matrix import Matrix, as_matrix
+from resampk.data.annotation import tidied
+from resampk.data.matrix import Matrix, as_matrix, read_genes
+from resampk.data.samples import find_class
 from resampk.data.study import Study
 from resampk.errors import InputError, listing, warn
+from resampk.io.frames import as_features
 from resampk.report.summary import summarise
 
 REST = "rest"
 
 
-@checking_options(OF_RESAMPLING, OF_QUESTIONS, ["counts", "cpm", "log2", "resample_by"])
+@checking_options(
+    OF_RESAMPLING, OF_QUESTIONS, ["counts", "cpm", "log2", "resample_by", "formula", "test", "where", "repeats"]
+)
 def rank_genes(
     adata: Any,
     groupby: str,
@@ -25,6 +32,8 @@ def rank_genes(
     groups: str | Sequence[str] | None = None,
     reference: str | None = None,
     layer: str | None = None,
+    use_raw: bool = False,
+    sample: str | None = None,
     strata: str | None = None,
     pairs: str | None = None,
     covariates: str | Sequence[str] | None = None,
@@ -44,7 +53,12 @@ def rank_genes(
     reference : str, optional
         Signs are the other class minus this one. For a single group it is "rest" by default.
     layer : str, optional
-        A key of `adata.layers`, to use in place of `adata.X`.
+        A key of `adata.layers`, to use in place of `adata.X`; or "raw", as `use_raw`. The output of
+        `scanpy.get.aggregate` has no `X`, and its layer "sum" is then taken as counts.
+    use_raw : bool
+        Test the genes of `adata.raw`. If `adata.var` lacks some, the whole table goes to `uns` as "genes".
+    sample : str, optional
+        The column that names each cell's donor. Each donor's counts are then summed, and the sums analysed.
     strata, pairs, covariates : str, optional
         Columns of `adata.obs`, for the designs of those names.
     key_added : str
@@ -62,8 +76,8 @@ def rank_genes(
 
     Warnings
     --------
-    Cells from one donor are not exchangeable with another donor's. To compare conditions between donors, first
-    sum the cells of each donor, and test those sums. Tested cell by cell, nearly every gene differs, and the
+    Cells from one donor are not exchangeable with another donor's. To compare conditions between donors, give
+    `sample`. Tested cell by cell, nearly every gene differs, and the
     guarantee is void. So it is for clusters that were found from the same genes.
 
     References
@@ -80,31 +94,74 @@ def rank_genes(
     >>> int(adata.var["resampk_selected"].sum())
     83
     """
-    if layer is not None and layer not in adata.layers:
-        raise InputError(f"adata has no layer {layer!r}. Its layers are: {listing(adata.layers) or 'none'}.")
+    matrix, genes, layer = _values(adata, layer, use_raw)
     y, reference = _labels(_column(adata, groupby), groups, reference)
     kept = y.notna().to_numpy()
-    X = as_matrix(Matrix(adata.X if layer is None else adata.layers[layer], adata.obs_names, adata.var_names))
     names = [covariates] if isinstance(covariates, str) else list(covariates or ())
-    columns = {role: _column(adata, name)[kept] for role, name in {"strata": strata, "pairs": pairs}.items() if name}
+    for name in filter(None, (strata, pairs, sample, *names)):
+        _column(adata, name if name in adata.obs else re.sub(r"^\w+\((.*)\)$", r"\1", name))
+    if sample is not None:
+        _require_counts(matrix, adata)
+    if not isinstance(options.get("test"), str | None):
+        raise InputError("rank_genes takes one test. Call it for each, with its own key_added.")
+    is_summed = (sample is not None or (adata.X is None and layer == "sum")) and not {"cpm", "log2"} & set(options)
+    options = {"counts": is_summed, "annotation": tidied(as_features(genes).set_axis(genes.index))} | options
+    options["repeats"] = sample or options.get("repeats")
     options["statistic"] = options.get("statistic") or AUTO
-    findings = analyze(
-        Study(X if kept.all() else X[kept], y[kept], adata.obs[kept]),
-        reference=reference,
-        covariates={name: _column(adata, name)[kept] for name in names} or None,
-        **columns,
-        **options,
-    )
+    study = Study(matrix if kept.all() else matrix[kept], y[kept], adata.obs[kept])
+    findings = analyze(study, reference=reference, strata=strata, pairs=pairs, covariates=names or None, **options)
 
-    adata = adata.copy() if copy else adata
-    for name, values in findings.to_frame().items():
-        adata.var[f"{key_added}_{name}"] = (
-            values.to_numpy(float, na_value=np.nan) if values.hasnans else values.to_numpy()
-        )
-    inputs = {"groupby": groupby, "layer": layer, "strata": strata, "pairs": pairs, "covariates": names}
+    adata = (adata.to_memory(copy=True) if adata.isbacked else adata.copy()) if copy else adata
+    table = findings.to_frame().drop(columns="symbol", errors="ignore")
+    table = table.astype({name: float for name, values in table.items() if values.hasnans})
+    inputs = {
+        "groupby": groupby,
+        "layer": layer,
+        "strata": strata,
+        "pairs": pairs,
+        "covariates": names,
+        "sample": sample,
+    }
     summary = summarise(findings, inputs, list(findings.notes))
     adata.uns[key_added] = _storable(summary | {"caveats": [str(caveat) for caveat in findings.null.caveats]})
+    if not genes.index.equals(adata.var_names):
+        adata.uns[key_added]["genes"] = table.astype({"max_false": float})
+        table = _of_genes(table, adata.var_names)
+    for name, values in table.items():
+        adata.var[f"{key_added}_{name}"] = values.to_numpy()
     return adata if copy else None
+
+
+def _values(adata: Any, layer: str | None, use_raw: bool) -> tuple[Matrix, pd.DataFrame, str | None]:
+    """Return the matrix that is asked for, what is known of its genes, and its name."""
+    if use_raw and layer is not None:
+        raise InputError("use_raw and layer each name a matrix. Give one.")
+    is_raw = use_raw or (layer == "raw" and layer not in adata.layers)
+    if layer is None and not is_raw and adata.X is None:
+        layer = "sum" if "sum" in adata.layers else next(iter(adata.layers)) if len(adata.layers) == 1 else "X"
+    if (adata.raw is None) if is_raw else (layer is not None and layer not in adata.layers):
+        wanted = ".raw" if is_raw else f"layer {layer!r}"
+        raise InputError(f"adata has no {wanted}. Its layers are: {listing(adata.layers) or 'none'}.")
+    holder = adata.raw if is_raw else adata
+    values = holder.X if is_raw or layer is None else adata.layers[layer]
+    values = values.to_memory() if hasattr(values, "to_memory") else values  # a backed sparse matrix
+    return as_matrix(Matrix(values, adata.obs_names, holder.var_names)), holder.var, "raw" if is_raw else layer
+
+
+def _require_counts(matrix: Matrix, adata: Any) -> None:
+    values = read_genes(matrix.columns(range(min(len(matrix.genes), 200))))
+    if (values < 0).any() or ((values % 1 > 0).sum() > 0.8 * (values > 0).sum() and np.nanmax(values) < 20):
+        raise InputError(
+            "sample= sums counts, but these values look scaled or logged. Name the counts with layer= or use_raw=. The "
+            f"layers are: {listing(adata.layers) or 'none'}."
+        )
+
+
+def _of_genes(table: pd.DataFrame, genes: pd.Index) -> pd.DataFrame:
+    """Return the rows of these genes, in types that h5ad can store where a gene has none."""
+    rows = table[~table.index.duplicated()].reindex(genes)
+    marks = {name: rows[name].eq(True) for name, values in table.items() if values.dtype == bool}
+    return rows.assign(**marks, flag=rows["flag"].fillna("not in raw")).astype({"max_false": float})
 
 
 def _column(adata: Any, name: str | None) -> pd.Series:
@@ -119,11 +176,13 @@ def _labels(y: pd.Series, groups: str | Sequence[str] | None, reference: str | N
         warn(f"Left out the {y.isna().sum():,} observations that have no {y.name!r}.")
     if groups is None:
         return y, reference
-    chosen, y = list(groups) if pd.api.types.is_list_like(groups) else [groups], y.astype(object)
-    if unknown := [name for name in chosen if name not in set(y)]:
-        raise InputError(
-            f"{listing(unknown)} is not among the classes of {y.name!r}: {listing(y.dropna().unique(), 30)}."
-        )
+    named, y = list(groups) if pd.api.types.is_list_like(groups) else [groups], y.astype(object)
+    classes = y.dropna().unique().tolist()
+    chosen = [find_class(name, classes) for name in named]
+    if unknown := [name for name, found in zip(named, chosen, strict=True) if found is None]:
+        raise InputError(f"{listing(unknown)} is not among the classes of {y.name!r}: {listing(classes, 30)}.")
+    if reference not in (None, REST):
+        reference = class_called(reference, y, "The reference")
     if len(chosen) == 1 and reference in (None, REST):
         rest = REST if chosen != [REST] else "the others"
         return y.where(y.isna() | y.isin(chosen), rest), rest

@@ -7,12 +7,15 @@ from typing import Any
 
 import pandas as pd
 
+from resampk.api.choice import leaves_labels_open
 from resampk.api.cohort import Cohort, class_called
 from resampk.api.plan import Plan, as_seed, make_plan
 from resampk.api.settings import Settings
 from resampk.api.study_findings import folder_names
+from resampk.data.columns import check_measurement, note_numbered_things
 from resampk.data.counts import normalised
 from resampk.data.matrix import as_matrix
+from resampk.data.samples import find_class
 from resampk.data.transforms import transformed
 from resampk.design import Model
 from resampk.errors import InputError, listing, warn
@@ -52,6 +55,11 @@ def plan_tests(cohort: Cohort, request: Request, settings: Settings) -> list[Pla
     _check_design(cohort, request, settings.one_sample)
     cohort = replace(cohort, repeats=cohort.column("repeats", request.repeats))
     cohort, formula, reference = _choose_samples(cohort, request, settings)
+    for column in cohort.covariates:
+        note_numbered_things(column)
+    if cohort.y is not None:
+        check_measurement(cohort.y)
+        _note_coded_classes(cohort.y, settings)
     cohort = _prepare_values(cohort, request, formula, reference)
     if formula is not None:
         labels, reference = [Model(formula, cohort.sheet, test, reference=reference) for test in request.tests], None
@@ -95,9 +103,6 @@ def _check_design(cohort: Cohort, request: Request, one_sample: bool) -> None:
         )
     if request.formula is not None and cohort.covariates:
         raise InputError("A formula holds its own covariates: add them to it, and leave out covariates= (--covariate).")
-    for column in cohort.covariates:
-        if pd.api.types.is_integer_dtype(column) and 2 < column.nunique() <= len(column) / 4:
-            warn(f"Covariate {column.name!r} is taken as a number. If it names batches, write them as text: b1, b2.")
 
 
 def _choose_samples(cohort: Cohort, request: Request, settings: Settings) -> tuple[Cohort, str | None, Any]:
@@ -106,18 +111,29 @@ def _choose_samples(cohort: Cohort, request: Request, settings: Settings) -> tup
     reference: Any = settings.reference
     if request.classes is not None:
         cohort, first = cohort.of_classes(request.classes)
+        if formula is None and reference is not None and find_class(reference, [first]) is None:
+            raise InputError(f"classes makes {first} the reference, and reference names {reference}. Give only one.")
         named = [] if reference is None else list(reference) if pd.api.types.is_list_like(reference) else [reference]
         reference = first if formula is None else [f"{getattr(cohort.y, 'name', '')}={first}", *named]
     if formula is None and request.has_model:
         cohort, formula = _as_formula(cohort)
-    if cohort.pairs is not None and (cohort.covariates or formula):  # Each pair then gets a mean of its own.
-        cohort = replace(cohort, strata=cohort.pairs, pairs=None)
-    cohort = replace(cohort, y=None if settings.one_sample or formula else cohort.y).complete()
+    cohort, model = replace(cohort, y=None if settings.one_sample or formula else cohort.y).complete(), None
     if formula is not None:
-        cohort = cohort.take(Model(formula, cohort.sheet, request.tests[0], reference=reference).kept)
-    elif reference is not None and cohort.y is not None:
+        model = Model(formula, cohort.sheet, request.tests[0], reference=reference)
+        cohort = cohort.take(model.kept)
+    if cohort.pairs is not None and (cohort.covariates or (model and model.hypothesis)):
+        cohort = replace(cohort, strata=cohort.pairs, pairs=None).complete()  # Each pair gets a mean of its own.
+    if reference is not None and cohort.y is not None:
         reference = class_called(reference, cohort.y, "The reference")
     return cohort, formula, reference
+
+
+def _note_coded_classes(y: pd.Series, settings: Settings) -> None:
+    if leaves_labels_open(settings.statistic) and y.dtype.kind in "iu" and 2 < y.nunique() <= min(10, len(y) / 2):
+        warn(
+            f"The labels are the numbers {listing(sorted(y.unique()))}, and were taken as an outcome. If they name "
+            f"classes, give them as text, or as the column factor({y.name})."
+        )
 
 
 def _as_formula(cohort: Cohort) -> tuple[Cohort, str]:

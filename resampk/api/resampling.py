@@ -21,6 +21,7 @@ def resample(
     reference: object = None,
     group: Group | None = None,
     covariates: Any = None,
+    annotation: Any = None,
     n_resamples: int = defaults.N_RESAMPLES,
     k_max: int | None = None,
     rng: Any = None,
@@ -49,6 +50,9 @@ def resample(
     covariates : array, Series or DataFrame of shape (samples, columns), optional
         Numbers or categories to adjust for, with "t", "f", "pearson" or "moderated". Under permutations, the
         guarantee is then approximate.
+    annotation : DataFrame, optional
+        What is known of the genes, by id, such as `Study.annotation`. Its symbols go into the tables, and `bound`
+        matches ids through it.
     n_resamples : int
         If there are no more distinct arrangements than this, all are enumerated and the result is exact.
     k_max : int, optional

@@ -18,6 +18,8 @@ from resampk._support.checks import whole_number
 from resampk.api.choice import Restriction, is_open
 from resampk.api.plan import Plan, make_plan
 from resampk.api.settings import AUTO, Settings
+from resampk.data.matrix import Matrix
+from resampk.data.samples import sample_index
 from resampk.errors import warn
 
 
@@ -29,13 +31,15 @@ class _Selector(SelectorMixin, BaseEstimator):
 
     def _plan(self, X: Any, y: Any, **changes: Any) -> Plan:
         X, y = validate_data(self, X, y, accept_sparse="csc", ensure_all_finite="allow-nan", ensure_min_samples=2)
-        state = self.random_state
+        state, names = self.random_state, getattr(self, "feature_names_in_", None)
+        X = X if names is None else Matrix(X, sample_index(None, X.shape[0]), pd.Index(names))
         settings = replace(
             Settings.among(self.get_params(deep=False) | changes),
             statistic=AUTO if self.statistic is None else self.statistic,
             rng=state if isinstance(state, Integral | np.random.Generator) else check_random_state(state),
             n_jobs=self.n_jobs or 1,
             progress=False,
+            reference=min(y) if len(np.unique(y)) == 2 else None,  # the default, about which no note is wanted here
         )
         restriction = Restriction.SELECTOR if self.statistic is None else None
         plan = make_plan(X, _as_labels(y) if is_open(settings) else y, settings, restriction)

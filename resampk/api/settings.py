@@ -21,6 +21,7 @@ class Settings(Questions):
     reference: object = None
     group: Group | None = None
     covariates: Any = None
+    annotation: Any = None
     n_resamples: int = defaults.N_RESAMPLES
     k_max: int | None = None
     rng: Any = None

@@ -10,6 +10,7 @@ from scipy import special
 from resampk._support.arrays import FloatArray
 from resampk.bounds.special import log_beta_cdf, log_gamma_sf, solve_rising
 
+_ENDLESS = 1e7  # degrees of freedom from which t and F are taken at their limits, as for an infinite prior
 _RANGES = {
     "normal": (-np.inf, np.inf),
     "t": (-np.inf, np.inf),
@@ -60,7 +61,9 @@ class Tail:
         x = np.asarray(scores, dtype=float)
         if self.family == "chi2":
             return log_gamma_sf(self.df / 2, np.maximum(x, 0) / 2)
-        if self.family == "normal":
+        if self.family == "f" and self.df > _ENDLESS:
+            return log_gamma_sf(self.df_between / 2, np.maximum(x, 0) * self.df_between / 2)
+        if self.family == "normal" or (self.family == "t" and self.df > _ENDLESS):
             upper = special.log_ndtr(-x)
         else:
             both = log_beta_cdf(self.df / 2, self.df_between / 2, self.log_unexplained(x))

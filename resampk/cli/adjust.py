@@ -45,12 +45,11 @@ def _block_sizes(text: str) -> list[int]:
 @click.option("--simple", is_flag=True, default=None, help="The simpler bound of kfdr-pairwise.")
 @click.option("--n0", type=int, help="The number of true nulls, if it is known.")
 @click.option("--lam", type=float, help="P-values above this estimate the true nulls.  [default: 0.5]")
+@options.sheet
 @options.encoding
 @options.decimal
 @click.option("--out", type=PATH, metavar="FILE", help="A .tsv or .csv file.  [default: standard output]")
-def adjust(
-    pvalues: Path, column: str | None, encoding: str | None, decimal: str | None, out: Path | None, **given: Any
-) -> None:
+def adjust(pvalues: Path, column: str | None, out: Path | None, **given: Any) -> None:
     """Decide which hypotheses to reject, and write the table PVALUES back with the new columns.
 
     PVALUES is a bare column of numbers, or a table of results such as limma's or DESeq2's.
@@ -62,7 +61,7 @@ def adjust(
         from resampk.stepwise import multitest
 
         check_writable([out] if out else [], [pvalues])
-        table, p = read_pvalues(pvalues, column, encoding=encoding, decimal=decimal)
+        table, p = read_pvalues(pvalues, column, **{name: given.pop(name) for name in ("encoding", "decimal", "sheet")})
         result = multitest(p, **{name: value for name, value in given.items() if value is not None})
         for name, values in result.to_frame().drop(columns="pvalue").items():
             while name in table:

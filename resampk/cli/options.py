@@ -53,6 +53,7 @@ def alternative(default: str) -> Decorator:
 
 
 encoding = click.option("--encoding", metavar="NAME", help="Of files that are not Unicode, such as cp1251.")
+sheet = click.option("--sheet", metavar="NAME", help="The worksheet of an xlsx file.")
 decimal = click.option("--decimal", type=click.Choice([".", ","]), help="The decimal mark, where it is unclear.")
 alpha = click.option("--alpha", default=defaults.ALPHA, show_default=True, help="The error rate.")
 n_tests = click.option("--n-tests", type=int, help="How many tests were done, if the file holds only some of them.")

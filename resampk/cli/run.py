@@ -11,7 +11,18 @@ from resampk.cli.options import PATH, Command
 from resampk.cli.terminal import speaking
 from resampk.errors import InputError
 
-_OF_READING = ("column", "encoding", "decimal", "samples_in", "sheet", "layer")
+_OF_READING = (
+    "column",
+    "encoding",
+    "decimal",
+    "samples_in",
+    "sheet",
+    "layer",
+    "where",
+    "id_column",
+    "zero_is_missing",
+    "r_object",
+)
 _OF_ANALYSING = ("formula", "test", "classes", "repeats", "counts", "cpm", "log2")
 
 
@@ -19,6 +30,9 @@ _OF_ANALYSING = ("formula", "test", "classes", "repeats", "counts", "cpm", "log2
 @click.argument("expression", type=PATH)
 @click.option("--labels", type=PATH, metavar="FILE", help="The sample sheet. Samples are matched by name.")
 @click.option("--column", metavar="NAME", help="Its column of labels.  [default: the only one that fits]")
+@click.option(
+    "--where", multiple=True, metavar="COLUMN=VALUE[,VALUE]", help="Keep only these samples. May be repeated."
+)
 @click.option("--classes", nargs=2, metavar="REF OTHER", help="Compare only these; signs are OTHER minus REF.")
 @click.option(
     "--statistic",
@@ -57,13 +71,17 @@ _OF_ANALYSING = ("formula", "test", "classes", "repeats", "counts", "cpm", "log2
 @click.option("--cpm", is_flag=True, help="Turn counts into counts per million.")
 @click.option("--log2", is_flag=True, help="Take log2 of each value plus the offset, after any --cpm.")
 @click.option("--offset", type=float, help="The offset for --log2.  [default: 1]")
-@click.option("--sheet", metavar="NAME", help="The worksheet of an xlsx file.")
-@click.option("--layer", metavar="NAME", help="The layer of an h5ad file, or raw.  [default: X]")
+@click.option("--zero-is-missing", is_flag=True, help="0 stands for not measured.")
+@click.option("--annotation", type=PATH, metavar="FILE", help="A table of the genes' symbols and other ids.")
+@click.option("--id-column", metavar="NAME", help="The column that names the genes.  [default: the first]")
+@click.option("--object", "r_object", metavar="NAME", help="The object of an .RData file that holds several.")
+@options.sheet
+@click.option("--layer", metavar="NAME", help="The layer of an h5ad file, or raw; the assay of an R object.")
 @options.encoding
 @options.decimal
 @click.option("--samples-in", type=click.Choice(["columns", "rows"]), help="Where the matrix has its samples.")
 @options.out_folder
-def run(expression: Path, labels: Path | None, out: Path, **given: Any) -> None:
+def run(expression: Path, labels: Path | None, annotation: Path | None, out: Path, **given: Any) -> None:
     """Find the genes of the matrix EXPRESSION that differ, and bound how many of the findings are false.
 
     Choose all settings before looking at a result. Only the gene set (see `resampk bound`) and the FDP
@@ -79,19 +97,20 @@ def run(expression: Path, labels: Path | None, out: Path, **given: Any) -> None:
         tests, references = list(dict.fromkeys(given["test"])), list(given["reference"])
         folders = [out / name for name in folder_names(tests)] if len(tests) > 1 else [out]
         for folder in folders:
-            check_folder(folder, inputs=[expression, labels])
+            check_folder(folder, inputs=[expression, labels, annotation])
         if given["offset"] is not None and not given["log2"]:
             raise InputError("--offset needs --log2.")
         if len(references) > 1 and not given["formula"]:
             raise InputError("--reference is given twice, but without --formula there is only one factor.")
         given |= {
+            "where": _conditions(given["where"]),
             "log2": (1.0 if given["offset"] is None else given["offset"]) if given["log2"] else None,
             "test": tests if len(tests) > 1 else next(iter(tests), None),
             "reference": references if len(references) > 1 else next(iter(references), None),
         }
         if (given["formula"] and not given["classes"]) or (given["one_sample"] and not labels):
             given["column"] = given["column"] or False  # No column need be found for the labels.
-        study = read_study(expression, labels, **{name: given[name] for name in _OF_READING})
+        study = read_study(expression, labels, annotation=annotation, **{name: given[name] for name in _OF_READING})
         known = (*OF_RESAMPLING, *OF_QUESTIONS, *OF_DESIGN, *_OF_ANALYSING)
         with cluster_options.client_for(given) as client:
             found = analyze(study, client=client, **{name: given[name] for name in known if name in given})
@@ -100,3 +119,13 @@ def run(expression: Path, labels: Path | None, out: Path, **given: Any) -> None:
             title = "\n" * bool(place) + f"Test: {tests[place]}\n" if len(tests) > 1 else ""
             click.echo(f"{title}{own}\nEffect size: {own.null.analysis.effect}.")
             click.echo(f"Results are in {folder}; open report.html there.")
+
+
+def _conditions(texts: tuple[str, ...]) -> dict[str, str] | None:
+    where: dict[str, str] = {}
+    for text in texts:
+        column, equals, values = text.partition("=")
+        if not equals or column.strip() in where:
+            raise InputError(f"--where takes COLUMN=VALUE[,VALUE], once for each column; got {text!r}.")
+        where[column.strip()] = values
+    return where or None

@@ -12,7 +12,8 @@ from resampk.data.transforms import Transform, applied, library_sizes
 from resampk.errors import InputError, warn
 
 LEAST_COUNT, OFFSET = 10, 2.0
-_LEAST_WITHOUT_ZERO = 100  # genes; with fewer, sizes come from the positive counts of all
+_LEAST_WITHOUT_ZERO = 100  # genes; with fewer, sizes come from the positive counts of the strong ones
+_LEAST_STRONG = 20  # genes; with fewer still, from the samples' totals
 _HELD_CELLS = 1 << 25
 
 
@@ -21,7 +22,7 @@ def normalised(counts: Matrix, y: pd.Series | None) -> Matrix:
     if counts.provenance != AS_GIVEN:
         raise InputError(f"counts=True (--counts) needs the raw counts, but these are {counts.provenance.values}.")
     library_sizes(counts, least=0.0, are_counts=True)
-    sizes, needed = sample_sizes(counts), _samples_needed(y, len(counts.samples))
+    (sizes, by), needed = _sizes(counts), _samples_needed(y, len(counts.samples))
     kept, largest = np.empty(len(counts.genes), bool), 0.0
     for first, values in gene_slabs(counts):
         kept[first : first + len(values)] = (values / sizes >= LEAST_COUNT).sum(axis=1) >= needed
@@ -32,7 +33,7 @@ def normalised(counts: Matrix, y: pd.Series | None) -> Matrix:
     if largest < 25:
         warn(f"The largest count is {largest:.3g}. {logged}")
     method = (
-        "Counts were divided by each sample's size, the median ratio of its counts to the genes' geometric means. We "
+        f"Counts were divided by each sample's size, from {by}. We "
         f"kept the {kept.sum():,} of {len(kept):,} genes with at least {LEAST_COUNT} such counts in at least "
         f"{needed:,} samples, and tested log2(count / size + {OFFSET:g})."
     )
@@ -40,8 +41,11 @@ def normalised(counts: Matrix, y: pd.Series | None) -> Matrix:
     return replace(applied(Transform(sizes, OFFSET), counts, provenance), filtered=~kept)
 
 
-def sample_sizes(counts: Matrix) -> FloatArray:
-    """Return the median, over the genes with no zero, of each sample's count over the gene's geometric mean."""
+def _sizes(counts: Matrix) -> tuple[FloatArray, str]:
+    """Return the median, over the genes with no zero, of each sample's count over the gene's geometric mean.
+
+    With it comes the name of the method, since sparse counts need another.
+    """
     n_samples, n_genes = counts.shape
     means, positives = np.empty(n_genes), np.empty(n_genes, int)
     for first, values in gene_slabs(counts):
@@ -49,15 +53,25 @@ def sample_sizes(counts: Matrix) -> FloatArray:
         positives[genes] = (values > 0).sum(axis=1)
         means[genes] = np.exp(logs.sum(axis=1) / np.maximum(positives[genes], 1))
     used = positives == n_samples
-    used = used if used.sum() >= _LEAST_WITHOUT_ZERO else positives > 0
+    if used.sum() < _LEAST_WITHOUT_ZERO:
+        # Among weak genes the positive counts are mostly 1 at any depth, so their ratios would hide the depth.
+        used = (means >= LEAST_COUNT) & (2 * positives > n_samples)
+    if used.sum() < min(_LEAST_STRONG, n_genes / 2):
+        return _totals(counts)
 
     # A median needs all of a sample's ratios at once, so a large matrix is read once for each group of samples.
     sizes, step = np.empty(n_samples), max(1, _HELD_CELLS // int(used.sum()))
     for some in (slice(start, start + step) for start in range(0, n_samples, step)):
         parts = [values[used[first : first + len(values)], some] for first, values in gene_slabs(counts)]
         ratios = np.concatenate(parts) / means[used, None]
-        sizes[some] = [np.median(own[own > 0]) for own in ratios.T]
-    return sizes
+        sizes[some] = [np.median(own[own > 0]) if (own > 0).any() else 0 for own in ratios.T]
+    by = "the median ratio of its positive counts to the genes' geometric means"
+    return (sizes, by) if sizes.all() else _totals(counts)
+
+
+def _totals(counts: Matrix) -> tuple[FloatArray, str]:
+    logs = np.log(library_sizes(counts, least=0.0, are_counts=True))
+    return np.exp(logs - logs.mean()), "its total count"
 
 
 def has_classes(y: pd.Series | None) -> bool:

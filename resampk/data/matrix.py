@@ -11,7 +11,7 @@ import pandas as pd
 from resampk._support.arrays import BoolArray, FloatArray
 from resampk.data.on_disk import MappedFile, OnDisk
 from resampk.data.provenance import AS_GIVEN, Provenance
-from resampk.data.samples import sample_index
+from resampk.data.samples import as_pandas, sample_index
 from resampk.errors import InputError, listing
 
 SLAB_CELLS = 1 << 19
@@ -92,6 +92,8 @@ def is_sparse(data: Any) -> bool:
 
 
 def as_matrix(X: Any) -> Matrix:
+    if (frame := as_pandas(X)) is not X:
+        X = frame.set_axis(sample_index(None, len(frame)))
     if isinstance(X, Matrix):
         data, samples, genes = _numbers(X.data), pd.Index(X.samples), pd.Index(X.genes)
         if tuple(data.shape) != (len(samples), len(genes)):

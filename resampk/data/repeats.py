@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from resampk._support.arrays import Array, FloatArray, IntArray
-from resampk.data.matrix import Matrix, gene_slabs
+from resampk.data.matrix import Matrix, gene_slabs, is_sparse
 from resampk.data.on_disk import OnDisk
 from resampk.data.samples import Strata
 
@@ -18,12 +18,12 @@ class _Merge:
     summing: bool
 
     def __call__(self, block: Array) -> FloatArray:
-        """Turn samples x genes into groups x genes. A gap counts only if the whole group has it."""
+        """Turn samples x genes into groups x genes. A sum needs all of its group, and a mean any one."""
         values = self.groups.sort(np.asarray(block, float).T)
         present = self.groups.sums((~np.isnan(values)).astype(int))
         with np.errstate(invalid="ignore"):
             sums = self.groups.sums(np.where(np.isnan(values), 0, values))
-            return np.where(present > 0, sums if self.summing else sums / np.maximum(present, 1), np.nan).T
+            return (np.where(present == self.groups.sizes, sums, np.nan) if self.summing else sums / present).T
 
 
 def merged(matrix: Matrix, groups: IntArray, names: pd.Index, *, summing: bool) -> Matrix:
@@ -31,6 +31,11 @@ def merged(matrix: Matrix, groups: IntArray, names: pd.Index, *, summing: bool) 
     merge = _Merge(Strata.of(groups), summing)
     if isinstance(matrix.data, OnDisk):
         data: Any = replace(matrix.data.then(merge), n_kept=len(names))
+    elif is_sparse(matrix.data) and not np.isnan(matrix.data.data).any():
+        from scipy.sparse import csr_array
+
+        weights = np.ones(len(groups)) if summing else 1 / np.bincount(groups)[groups]
+        data = (csr_array((weights, (groups, np.arange(len(groups))))) @ matrix.data).toarray()
     else:
         data = np.hstack([merge(values.T) for _, values in gene_slabs(matrix)])
     return replace(matrix, data=data, samples=names)

@@ -12,8 +12,14 @@ from resampk._support.arrays import Array, BoolArray, FloatArray, IntArray
 from resampk.errors import InputError, counted, listing, warn
 
 
+def as_pandas(table: Any) -> Any:
+    """Turn polars' frames and series, and Arrow's, into pandas', so that they keep their names."""
+    return table.to_pandas() if type(table).__module__.split(".")[0] in ("polars", "pyarrow") else table
+
+
 def per_sample(name: str, values: Any, samples: pd.Index, *, gaps: bool = False) -> pd.Series:
     """Return one value for each sample, none missing unless `gaps`: by name where both sides have names."""
+    values = as_pandas(values)
     if isinstance(values, pd.DataFrame) and values.shape[1] == 1:
         values = values.iloc[:, 0]
     if not isinstance(values, pd.Series):
@@ -30,7 +36,9 @@ def per_sample(name: str, values: Any, samples: pd.Index, *, gaps: bool = False)
         )
     values = values.set_axis(samples)
     if not gaps and values.isna().any():
-        raise InputError(f"{name} has no value for sample {listing(samples[values.isna()])}.")
+        raise InputError(
+            f"{name} has no value for sample {listing(samples[values.isna()])}. `analyze` leaves such samples out."
+        )
     return values
 
 
@@ -89,7 +97,10 @@ def find_class(name: object, classes: Iterable[Any]) -> Any:
     spelt = {
         spelling: label
         for label in classes
-        for spelling in (str(label), f"{label:.15g}" if isinstance(label, float) else str(label))
+        for spelling in (
+            str(label),
+            f"{label:.15g}" if isinstance(label, float) else str(label).removesuffix(" 00:00:00"),
+        )
     }
     wanted = f"{name:.15g}" if isinstance(name, float) else str(name).strip()
     alike = {label for spelling, label in spelt.items() if spelling.casefold() == wanted.casefold()}

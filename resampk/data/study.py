@@ -28,6 +28,10 @@ class Study:
         from these, so that its tables keep the others.
     inputs : dict
         The files and options that it was read with.
+    annotation : DataFrame, optional
+        What is known of the genes, as text, by id.
+    steps : tuple of str
+        How its samples were chosen, as sentences for a paper.
     """
 
     X: pd.DataFrame | Matrix
@@ -36,6 +40,8 @@ class Study:
     notes: tuple[str, ...] = ()
     counts: pd.DataFrame | Matrix | None = None
     inputs: dict[str, Any] = field(default_factory=dict)
+    annotation: pd.DataFrame | None = None
+    steps: tuple[str, ...] = ()
 
     def __repr__(self) -> str:
         text = f"A study of {self.X.shape[1]:,} genes in {self.X.shape[0]:,} samples"

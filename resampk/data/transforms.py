@@ -53,6 +53,25 @@ def check_one_transform(counts: bool, cpm: bool, log2: float | bool | None) -> N
         )
 
 
+def without_zeros(X: Any) -> Any:
+    """Return a data frame, or a `Matrix` on disk, in which 0 has become a gap."""
+    matrix = as_matrix(X)
+    data = matrix.data.then(_as_gaps) if isinstance(matrix.data, OnDisk) else _as_gaps(read_genes(matrix.data).T)
+    return as_users(replace(matrix, data=data))
+
+
+def _as_gaps(values: Array) -> FloatArray:
+    return np.where(values == 0, np.nan, values)
+
+
+def zeros_look_unmeasured(X: Any) -> bool:
+    """Small counts lie next to 0. Intensities, and their logarithms, do not."""
+    matrix = as_matrix(X)
+    values = read_genes(matrix.columns(range(min(500, matrix.shape[1]))))
+    others = values[(values != 0) & ~np.isnan(values)]
+    return len(others) >= 50 and (values == 0).mean() > 0.005 and others.min() > 8
+
+
 def applied(transform: Transform, matrix: Matrix, provenance: Provenance) -> Matrix:
     """Transform the values. What is on disk stays there, and what is sparse stays so if zeros stay zeros."""
     data = matrix.data

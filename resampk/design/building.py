@@ -1,5 +1,6 @@
 """From the user's labels, group and covariates to a `Design`."""
 
+import shlex
 from dataclasses import replace
 from typing import Any
 
@@ -7,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from resampk._support.arrays import Array, IntArray
+from resampk.data.columns import plain_control
 from resampk.data.samples import Strata, named_after, per_sample
 from resampk.design.covariates import covariate_basis, extend_basis
 from resampk.design.design import Design
@@ -113,6 +115,11 @@ def _encode(y: pd.Series, reference: object) -> tuple[IntArray, Array]:
     if levels.dtype.kind == "f" and np.isinf(levels).any():
         raise InputError(f"y is infinite for sample {listing(y.index[np.isinf(levels)[codes]])}.")
     order = list(range(len(levels)))
+    if reference is None and len(levels) == 2 and (control := plain_control(levels.tolist())) is not None:
+        warn(
+            f"Signs are {control} minus {levels[0]}, by the alphabet. To turn them round, use reference={control!r} "
+            f"(--classes {shlex.join(map(str, levels[::-1]))})."
+        )
     if reference is not None:
         if reference not in levels.tolist():
             raise InputError(f"The reference {reference!r} is not one of the classes: {listing(levels)}.")

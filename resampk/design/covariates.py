@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from resampk._support.arrays import FloatArray
-from resampk.data.samples import Strata, as_days, per_sample
+from resampk.data.columns import check_measurement
+from resampk.data.samples import Strata, as_days, as_pandas, per_sample
 from resampk.errors import InputError
 
 
@@ -71,7 +72,7 @@ def covariate_basis(
 
 
 def named_covariates(covariates: Any) -> list[tuple[Any, Any]]:
-    if isinstance(covariates, pd.DataFrame | Mapping):
+    if isinstance(covariates := as_pandas(covariates), pd.DataFrame | Mapping):
         return list(covariates.items())
     if np.ndim(covariates) == 2:
         return list(enumerate(zip(*covariates, strict=True)))
@@ -81,7 +82,9 @@ def named_covariates(covariates: Any) -> list[tuple[Any, Any]]:
 def _columns(covariates: Any, samples: pd.Index) -> Iterator[tuple[str, FloatArray, str]]:
     """Yield each column's name and numbers, and the name of its covariate if that is categorical."""
     for name, given in named_covariates(covariates):
-        values = as_days(per_sample(f"Covariate {name!r}", given, samples).infer_objects())
+        values = per_sample(f"Covariate {name!r}", given, samples).infer_objects().rename(name)
+        check_measurement(values)
+        values = as_days(values)
         if pd.api.types.is_numeric_dtype(values):
             if np.isinf(numbers := values.to_numpy(dtype=float)).any():
                 raise InputError(f"Covariate {name!r} is infinite for sample {samples[np.isinf(numbers)][0]}.")

@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 
 from resampk._support.arrays import FloatArray
+from resampk.data.samples import as_days
 from resampk.errors import InputError, listing
 
 Meaning = TypeVar("Meaning")
@@ -28,8 +29,16 @@ def _logarithm(column: pd.Series, base: float) -> pd.Series:
     return np.log(column) / np.log(base)
 
 
+def _numeric(column: pd.Series) -> pd.Series:
+    try:
+        return as_days(column).astype(float)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"Column {column.name!r} is not numeric: {error}.") from None
+
+
 FUNCTIONS: dict[str, Callable[[pd.Series], pd.Series]] = {
     **dict.fromkeys(["factor", "as.factor", "C"], lambda column: column.astype("category")),
+    "numeric": _numeric,
     "log": lambda column: _logarithm(column, np.e),
     "log2": lambda column: _logarithm(column, 2),
 }

@@ -1,5 +1,6 @@
 """`Model`: a formula and one test, as the columns that are tested and those that are adjusted for."""
 
+import shlex
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from typing import Any
@@ -9,6 +10,8 @@ import pandas as pd
 
 from resampk._support.arrays import FloatArray
 from resampk._support.keywords import checking_options
+from resampk.data.columns import plain_control
+from resampk.data.samples import as_pandas
 from resampk.design import model_words
 from resampk.design.covariates import extend_basis
 from resampk.design.formula import (
@@ -22,7 +25,7 @@ from resampk.design.formula import (
 )
 from resampk.design.hypothesis import Hypothesis
 from resampk.design.variables import read_variables
-from resampk.errors import InputError, listing
+from resampk.errors import InputError, listing, warn
 
 
 class Model:
@@ -32,7 +35,7 @@ class Model:
     ----------
     formula : str
         Columns of `samples`, as in R: ``"~ batch + genotype * treatment"``. Text is a factor, and numbers are
-        measurements unless they stand in ``factor(...)``; ``log(...)`` and ``log2(...)`` are the other functions.
+        measurements unless they stand in ``factor(...)``; ``numeric``, ``log`` and ``log2`` are the other functions.
         Names may hold spaces and signs. There is always an intercept. Nothing is evaluated.
     samples : DataFrame
         The sample sheet. Samples that lack a value of the formula are left out, with a warning.
@@ -67,18 +70,26 @@ class Model:
 
     @checking_options()
     def __init__(self, formula: str, samples: pd.DataFrame, test: str | None = None, *, reference: Any = None) -> None:
+        samples = as_pandas(samples)
         if not (isinstance(formula, str) and isinstance(samples, pd.DataFrame) and isinstance(test, str | None)):
             raise InputError("A Model takes a formula, the sample sheet as a DataFrame, and one test as text.")
         self.formula, self._terms = "~ " + formula.strip().lstrip("~ "), parse_terms(formula, samples.columns)
         if not self._terms:
             raise InputError(f"The formula {formula!r} names no column. To test values against 0, use --one-sample.")
-        self._values, self.kept = read_variables(self._terms, samples, reference)
-        self.sheet, self.references = samples, reference
+        self._values, self.kept, referenced = read_variables(self._terms, samples, reference)
+        self.sheet, self.arguments = samples, (test, reference)
         term, weights = self._find_test(test, samples.columns)
         self.test = model_words.term_name(term) if test is None or weights is None else " ".join(test.split())
         self.y = _labels(term, self._values)
         joined = {variable for own in self._terms if set(own) & set(term) for variable in own}
         self.compared = [column for variable, column in self._values.items() if variable in joined]
+        for variable, column in self._values.items() if weights is None else ():
+            levels = list(column.cat.categories) if is_factor(column) and variable in joined - referenced else []
+            if (control := plain_control(levels)) is not None and (len(levels) == 2 or variable not in term):
+                warn(
+                    f"The reference level of {variable} is {levels[0]}, by the alphabet. For effects against "
+                    f"{control}, use reference={control!r} (--reference {shlex.quote(str(control))})."
+                )
         self.columns = [variable.column for variable in self._values]
         self.places = pd.Series(np.arange(len(self.y)), self.y.index)
         self.reference = self.y.cat.categories[0] if is_factor(self.y) else None
@@ -96,10 +107,12 @@ class Model:
         if test is None:
             return self._terms[-1], None
         with suppress(InputError):
-            asked = [{variable.column for variable in term} for term in parse_terms(test, columns)]
-            for term in self._terms:
-                if asked == [{variable.column for variable in term}]:
-                    return term, None
+            asked = [set(term) for term in parse_terms(test, columns)]
+            same = [term for term in self._terms if asked == [set(term)]]
+            # A bare name also stands for its column inside a function.
+            alike = [term for term in self._terms if asked == [{Variable(variable.column) for variable in term}]]
+            if len(same or alike) == 1:
+                return (same or alike)[0], None
         factors = [term for term in self._terms if len(term) == 1 and is_factor(self._values[term[0]])]
         levels = {term: self._values[term[0]].cat.categories.tolist() for term in factors}
         found = {}

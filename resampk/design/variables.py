@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from resampk._support.arrays import BoolArray
+from resampk.data.columns import check_measurement, check_single, note_numbered_things
 from resampk.data.samples import as_days, complete_samples, find_class
 from resampk.data.spelling import with_one_spelling
 from resampk.design.formula import FUNCTIONS, Term, Variable, is_factor
@@ -15,28 +16,34 @@ from resampk.errors import InputError, listing
 
 def read_variables(
     terms: Iterable[Term], samples: pd.DataFrame, reference: Any
-) -> tuple[dict[Variable, pd.Series], BoolArray]:
-    """Return the variables in the samples that have them all, and which samples those are."""
+) -> tuple[dict[Variable, pd.Series], BoolArray, set[Variable]]:
+    """Return the variables in the samples that have them all, those samples, and the factors given a reference."""
     variables = list(dict.fromkeys(variable for term in terms for variable in term))
     if repeated := [variable for variable in variables if list(samples.columns).count(variable.column) > 1]:
         raise InputError(f"The sample sheet has several columns called {repeated[0].column!r}.")
     kept = complete_samples([samples[variable.column] for variable in variables])
     values = {variable: _typed(samples[variable.column][kept], variable) for variable in variables}
     factors = {variable: column for variable, column in values.items() if is_factor(column)}
-    for variable, level in _references(reference, factors):
+    for variable, level in (named := dict(_references(reference, factors))).items():
         order = [level, *(other for other in factors[variable].cat.categories if other != level)]
         values[variable] = factors[variable].cat.reorder_categories(order)
-    return values, kept
+    return values, kept, set(named)
 
 
 def _typed(column: pd.Series, variable: Variable) -> pd.Series:
-    column = as_days(column.infer_objects())
+    check_single(column := column.infer_objects())
     if variable.function:
         column = FUNCTIONS[variable.function](column)
+    else:
+        check_measurement(column)
+        note_numbered_things(column)
+    column = as_days(column)
     if not is_factor(column) and (column.dtype.kind == "b" or not pd.api.types.is_numeric_dtype(column)):
         column = with_one_spelling(column).astype("category")
     if is_factor(column):
-        column = column.cat.remove_unused_categories()
+        column = (
+            column.cat.remove_unused_categories() if column.cat.ordered else column.astype(object).astype("category")
+        )
     elif np.isinf(column.to_numpy(float)).any():
         raise InputError(f"Column {variable.column!r} is infinite for sample {column.abs().idxmax()}.")
     if column.nunique() < 2:

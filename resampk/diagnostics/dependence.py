@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from resampk._support.arrays import IntArray
+from resampk._support.arrays import FloatArray, IntArray
 from resampk.data.samples import copies
 from resampk.design.caveats import Caveat, Fault
 from resampk.diagnostics.evidence import Evidence
@@ -99,13 +99,21 @@ def _is_fitted(evidence: Evidence, codes: IntArray) -> bool:
 def _are_alike(evidence: Evidence, units: IntArray, is_nested: bool) -> bool:
     """Tell whether the typical gene varies more between the groups than within them, beyond what the design fits."""
     design, values = evidence.design, evidence.sketch[np.isfinite(evidence.sketch).all(axis=1)]
-    n_units, units = units.max() + 1, design.strata.sort(units)
-    between_df = n_units - (design.n_samples - design.error_df)
-    if len(values) < 10 or between_df < 1:
+    model, units = np.vstack([design.nuisance, design.tested_columns[1]]), design.strata.sort(units)
+
+    def in_groups(rows: FloatArray) -> FloatArray:
+        return rows - pd.DataFrame(rows.T).groupby(units).transform("mean").to_numpy().T
+
+    if len(values) < 10:
         return False
-    model, values = np.vstack([design.nuisance, design.tested_columns[1]]), evidence.in_design(values)
-    residuals = pd.DataFrame((values - values @ model.T @ model).T)
-    within = ((residuals - residuals.groupby(units).transform("mean")) ** 2).sum().to_numpy()
-    between, within_df = (residuals**2).sum().to_numpy() - within, len(units) - n_units
+    # The larger model has a mean for each group, and keeps whatever of the design varies within the groups.
+    strata = np.eye(len(design.strata))[:, design.strata.spread(np.arange(len(design.strata)))]
+    _, sizes, directions = np.linalg.svd(in_groups(np.vstack([model, strata])), full_matrices=False)
+    values, directions = evidence.in_design(values), directions[sizes > 1e-8]
+    within_df = len(units) - (units.max() + 1) - len(directions)
+    if min(within_df, between_df := design.error_df - within_df) < 1:
+        return False
+    within = ((in_groups(values) ** 2).sum(axis=1) - ((values @ directions.T) ** 2).sum(axis=1)).clip(0)
+    between = ((values - values @ model.T @ model) ** 2).sum(axis=1) - within
     typical = np.median(between / between_df / np.maximum(within / within_df, 1e-300))
     return bool(typical > 1.5 if is_nested else special.fdtrc(between_df, within_df, typical) < 10 * _UNLIKELY)

@@ -30,6 +30,8 @@ def raw_counts(evidence: Evidence) -> FloatArray | None:
     # Salmon's and RSEM's counts are partly fractional. Scores and genotypes are whole too, but small.
     if np.nanmin(values) < 0 or np.isinf(positive).any() or not (positive >= 20).any():
         return None
+    if np.quantile(positive, 0.01) > 1e4:  # A mass spectrometer's intensities are whole too.
+        return None
     are_whole = positive == np.floor(positive)
     return values if are_whole.mean() > 0.2 else None
 

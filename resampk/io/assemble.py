@@ -1,24 +1,31 @@
 """Join an expression matrix and its labels into a `Study`."""
 
+import re
+from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 
 from resampk._support.keywords import checking_options
+from resampk.data.annotation import tidied
+from resampk.data.columns import check_measurement
 from resampk.data.counts import normalised
-from resampk.data.matrix import as_matrix
+from resampk.data.matrix import Matrix, as_matrix
 from resampk.data.spelling import fold
 from resampk.data.study import Study
-from resampk.data.transforms import as_users, check_one_transform, transformed
+from resampk.data.transforms import as_users, check_one_transform, transformed, without_zeros, zeros_look_unmeasured
 from resampk.errors import InputError, counted, listing, warn
 from resampk.io.formats import check_options, labels_source, read_matrix, read_sheet
-from resampk.io.matrices.expression import expression_frame, likely_samples
+from resampk.io.gene_annotation import joined, with_other_ids
+from resampk.io.matrices.expression import expression_frame, likely_samples, with_ids_as_a_sample
 from resampk.io.matrices.raw_matrix import RawMatrix
 from resampk.io.matrices.stored_array import open_array, stored_matrix
-from resampk.io.sheets.labels import as_labels, choose_annotation, choose_column, find_column, typed
+from resampk.io.sheets.labels import as_labels, choose_annotation, choose_column, find_column, typed, words_for_missing
 from resampk.io.sheets.matching import match_samples
+from resampk.io.sheets.where import samples_where
 from resampk.io.source import FilePath, Source
 
 Axis = Literal["columns", "rows"]
@@ -38,6 +45,11 @@ def read_study(
     cpm: bool = False,
     log2: float | bool | None = None,
     counts: bool = False,
+    where: Mapping[str, Any] | None = None,
+    annotation: FilePath | None = None,
+    id_column: str | None = None,
+    zero_is_missing: bool = False,
+    r_object: str | None = None,
 ) -> Study:
     """Read an expression matrix and its labels, matching the samples by name.
 
@@ -45,12 +57,13 @@ def read_study(
     ----------
     expression : path
         A table with gene ids in its first column and a column for each sample, as TSV, CSV,
-        xlsx or Parquet; or a GCT, RES, GEO series matrix, featureCounts, h5ad, .npy or zarr file.
+        xlsx or Parquet; or a GCT, RES, GEO series matrix, featureCounts, MaxQuant, h5ad, R, .npy or zarr file.
     labels : path, optional
         A sample sheet: a table with a row for each sample. Or a CLS file.
     column : str, optional
         The column of labels, in any letter case: one of the sheet's, or of the annotations in a
-        GCT, GEO or h5ad file. By default the only one that fits; False for none.
+        GCT, GEO, h5ad or R file. By default the only one that fits; False for none. ``"factor(stage)"`` takes
+        numbers for classes.
     encoding : str, optional
         The encoding of a file that is not recognisably Unicode, such as ``"cp1251"``.
     decimal : {".", ","}, optional
@@ -61,13 +74,23 @@ def read_study(
     sheet : str, optional
         The worksheet of an xlsx workbook: of the matrix if that is one, otherwise of the labels.
     layer : str, optional
-        The layer of an h5ad file, or ``"raw"`` for its ``.raw``. By default ``X``.
+        The layer of an h5ad file, or ``"raw"`` for its ``.raw``. By default ``X``. Or the assay of an R object.
     cpm : bool
         Counts per million.
     log2 : float or bool, optional
         log2 of the value plus this offset; True means 1.
     counts : bool
         The values are counts of reads: allow for each sample's size, drop the weak genes, and take logarithms.
+    where : dict, optional
+        Keep only the samples with these values in these columns: ``{"tissue": ["liver"], "type": "B*"}``.
+    annotation : path, optional
+        A table that describes the genes, such as a GEO platform's, with the matrix's ids in any column.
+    id_column : str, optional
+        The column of the matrix, or of the annotation, that names the genes.
+    zero_is_missing : bool
+        0 stands for "not measured", as in many tables of proteins and metabolites.
+    r_object : str, optional
+        The object of an .RData file that holds several.
 
     Returns
     -------
@@ -82,7 +105,9 @@ def read_study(
     """
     if samples_in not in (None, "columns", "rows"):
         raise InputError(f"samples_in= (--samples-in) must be 'columns' or 'rows', not {samples_in!r}.")
-    source = Source(Path(expression), encoding, decimal, sheet=sheet, layer=layer)
+    source = Source(
+        Path(expression), encoding, decimal, sheet=sheet, layer=layer, r_object=r_object, id_column=id_column
+    )
     sheet_source = source if labels is None else labels_source(source, Path(labels))
     check_options(source, sheet_source)
     stored = open_array(source)
@@ -91,6 +116,8 @@ def read_study(
     turned = matrix.transposed() if axis == "rows" and not stored else matrix
     table = None if labels is None else read_sheet(sheet_source, turned)
 
+    if not stored and axis != "rows":
+        matrix = turned = with_ids_as_a_sample(matrix, table, source)
     if stored:
         on_disk, matrix, table = stored.arranged(table, axis, sheet_source)
     elif table is not None:
@@ -105,21 +132,52 @@ def read_study(
         raise source.error(
             f"it has no labels in which to find column {column!r}. Give a sample sheet: labels= (--labels)."
         )
-    samples, y = _labelled(_with_annotations(table, matrix), list(table) if has_sheet else None, column, sheet_source)
+    chosen, steps = _chosen(_with_annotations(table, matrix), where, sheet_source)
+    samples, y = _labelled(chosen, list(table) if has_sheet else None, column, sheet_source)
 
     if stored:
-        X = stored_matrix(on_disk, matrix, samples.index, source)
+        X = stored_matrix(on_disk, matrix, samples.index, source, explained=table.index)
+        genes = pd.DataFrame(index=X.genes)
     else:
         label = None if y is None else str(y.name)
-        X = expression_frame(matrix, list(samples.index), source, label=label, explained=list(table.index))
+        X, genes = expression_frame(matrix, list(samples.index), source, label=label, explained=list(table.index))
+    if annotation is not None:
+        genes = joined(genes, Source(Path(annotation), encoding, notes=source.notes))
+    if id_column is not None:
+        genes = with_other_ids(genes, matrix.id_title or "id", source)
+        X = replace(X, genes=genes.index) if isinstance(X, Matrix) else X.set_axis(genes.index, axis=1)
+    X = without_zeros(X) if zero_is_missing else X
+    if not zero_is_missing and not counts and zeros_look_unmeasured(X):
+        source.note(
+            "its zeros lie far under all other values. If they mean not measured, "
+            "set zero_is_missing=True (--zero-is-missing)."
+        )
     check_one_transform(counts, cpm, log2)
     raw, X = (X, as_users(normalised(as_matrix(X), y))) if counts else (None, transformed(X, cpm, log2))
+
     notes = tuple(dict.fromkeys(source.notes))
     for note in notes:
         warn(note)
     inputs = {"expression": source.path, "labels": labels and sheet_source.path, "column": getattr(y, "name", None)}
     inputs |= {"encoding": encoding, "decimal": decimal, "samples_in": samples_in, "sheet": sheet, "layer": layer}
-    return Study(X, y, samples, notes, raw, inputs | {"cpm": cpm, "log2": log2, "counts": counts})
+    inputs |= {"cpm": cpm, "log2": log2, "counts": counts, "where": where, "zero_is_missing": zero_is_missing}
+    inputs |= {"annotation": annotation and Path(annotation), "id_column": id_column, "r_object": r_object}
+    return Study(X, y, samples, notes, raw, inputs, tidied(genes), steps)
+
+
+def _chosen(
+    sheet: pd.DataFrame, where: Mapping[str, Any] | None, source: Source
+) -> tuple[pd.DataFrame, tuple[str, ...]]:
+    if not where:
+        return sheet, ()
+    try:
+        kept, clause = samples_where(
+            pd.DataFrame({name: typed(sheet[name], source.decimal) for name in sheet}, sheet.index), where
+        )
+    except InputError as error:
+        raise source.error(str(error)) from None
+    source.note(f"kept {clause}.")
+    return sheet[kept], (f"We used {clause}.",)
 
 
 def _sample_axis(matrix: RawMatrix, asked: Axis | None, source: Source) -> Axis | None:
@@ -149,6 +207,8 @@ def _labelled(
     `given` names the columns that came from a sample sheet, if there is one; the others are the file's own.
     """
     samples = pd.DataFrame({name: typed(sheet[name], source.decimal) for name in sheet}, sheet.index)
+    function = column and column not in sheet and re.fullmatch(r"(factor|numeric)\((.+)\)", column)
+    column = function[2] if function else column
     try:
         if column is False or (name := _label_column(samples, given, column, source)) is None:
             return samples, None
@@ -156,12 +216,17 @@ def _labelled(
         if not has_label.any():
             raise InputError(f"column {name!r} is empty. Fill it in, or choose another: column= (--column).")
         # From the text again, so that whole numbers are integers once the gaps are gone.
-        y = as_labels(typed(sheet[name][has_label], source.decimal), source.note)
-    except InputError as error:
+        y = as_labels(typed(sheet[name][has_label], source.decimal, dates=False), source.note)
+        if function:
+            y = y.astype("category" if function[1] == "factor" else float)
+        check_measurement(y)
+    except ValueError as error:
         raise source.error(str(error)) from None
 
     if len(unlabelled := samples.index[~has_label]):
-        source.note(f"left out {counted(len(unlabelled), 'sample')} with no {name!r}: {listing(unlabelled)}.")
+        words = words_for_missing(map(str, sheet[name]))
+        taken = f", taking {listing(map(repr, sorted(words)))} as missing" if words else ""
+        source.note(f"left out {counted(len(unlabelled), 'sample')} with no {name!r}{taken}: {listing(unlabelled)}.")
     samples = samples[has_label].copy()
     samples[name] = y
     return samples, y

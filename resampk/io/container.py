@@ -14,13 +14,13 @@ from resampk.io.source import Source, excerpt
 from resampk.io.text.lines import unpacked
 
 
-def begins_with(source: Source, magic: bytes) -> bool:
-    """Tell whether the file, once unpacked, begins with these bytes."""
+def begins_with(source: Source, magic: bytes | tuple[bytes, ...]) -> bool:
+    """Tell whether the file, once unpacked, begins with these bytes, or any of these."""
     # A look would use up a pipe. Unlike Path.is_file, this leaves a forbidden folder for the reader to report.
     if not os.path.isfile(source.path):  # noqa: PTH113
         return False
     with unpacked(source) as stream:
-        return stream.read(len(magic)) == magic
+        return stream.read(16).startswith(magic)
 
 
 @contextmanager

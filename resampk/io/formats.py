@@ -12,10 +12,15 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from resampk.io import parquet
+from resampk.io.any_table import read_frame
 from resampk.io.container import begins_with
-from resampk.io.matrices import feature_counts, gct, geo, h5ad, parquet, res
+from resampk.io.frames import frame_matrix, frame_sheet
+from resampk.io.matrices import feature_counts, gct, geo, h5ad, maxquant, res
+from resampk.io.matrices.r_objects import read_r_matrix
 from resampk.io.matrices.raw_matrix import RawMatrix
 from resampk.io.matrices.text_matrix import table_matrix
+from resampk.io.r_values import is_r_file
 from resampk.io.sheets import cls
 from resampk.io.sheets.sheet import read_text_sheet
 from resampk.io.source import Source
@@ -36,18 +41,22 @@ TEXT_MATRICES = [
     TextFormat(res.begin, res.read_res),
     TextFormat(geo.begin, geo.read_series_matrix),
     TextFormat(feature_counts.begin, feature_counts.read_feature_counts),
+    TextFormat(maxquant.begin, maxquant.read_protein_groups),
 ]
-# Keyed by a file's first bytes. A workbook is not here: its rows are read as lines of any text format.
-BINARY_MATRICES: dict[bytes, Callable[[Source], RawMatrix]] = {
-    h5ad.MAGIC: h5ad.read_h5ad,
-    parquet.MAGIC: parquet.read_parquet_matrix,
+# By a file's first bytes. A workbook is not here: its rows are read as lines of any text format.
+BINARY_MATRICES: dict[Callable[[Source], bool], Callable[[Source], RawMatrix]] = {
+    lambda source: begins_with(source, h5ad.MAGIC): h5ad.read_h5ad,
+    lambda source: begins_with(source, parquet.MAGIC): lambda source: frame_matrix(
+        parquet.read_parquet(source), source
+    ),
+    is_r_file: read_r_matrix,
 }
 
 
 def read_matrix(source: Source) -> RawMatrix:
     """Read an expression matrix in any format."""
-    for magic, read in BINARY_MATRICES.items():
-        if begins_with(source, magic):
+    for fits, read in BINARY_MATRICES.items():
+        if fits(source):
             return read(source)
     is_workbook = begins_with(source, workbook.MAGIC)
     with closing(workbook.matrix_lines(source) if is_workbook else read_lines(source)) as stream:
@@ -64,8 +73,8 @@ def read_matrix(source: Source) -> RawMatrix:
 
 def read_sheet(source: Source, matrix: RawMatrix) -> pd.DataFrame:
     """Read a sample sheet in any format, as text, with the sample names in one of its columns."""
-    if begins_with(source, parquet.MAGIC):
-        return parquet.read_parquet_sheet(source)
+    if (frame := read_frame(source)) is not None:
+        return frame_sheet(frame, source)
     is_workbook = begins_with(source, workbook.MAGIC)
     with closing(workbook.sheet_lines(source, matrix) if is_workbook else read_lines(source)) as stream:
         lines = without_blanks(stream)
@@ -83,7 +92,11 @@ def labels_source(source: Source, path: Path) -> Source:
 
 def check_options(source: Source, sheet_source: Source) -> None:
     """Refuse an option that no file has a use for, since the user expects other numbers than would be read."""
-    if source.layer is not None and not begins_with(source, h5ad.MAGIC):
-        raise source.error("only an h5ad file has layers, and this is none. Leave out layer= (--layer).")
+    if source.layer is not None and not (begins_with(source, h5ad.MAGIC) or is_r_file(source)):
+        raise source.error(
+            "only an h5ad file has layers, or an R file, and this is neither. Leave out layer= (--layer)."
+        )
+    if source.r_object is not None and not is_r_file(source):
+        raise source.error("only an R file has objects, and this is none. Leave out r_object= (--object).")
     if source.sheet is not None and not any(begins_with(file, workbook.MAGIC) for file in (source, sheet_source)):
         raise source.error("only an xlsx workbook has worksheets, and this is none. Leave out sheet= (--sheet).")

@@ -1,15 +1,23 @@
 """Gene sets in GMT format: on each line a name, a description, and the genes."""
 
 import csv
+import re
+from collections.abc import Callable
 from pathlib import Path
 
 from resampk.errors import counted, listing, warn
+from resampk.io.any_table import table_lines
 from resampk.io.names import tidy
 from resampk.io.source import FilePath, Source, excerpt
-from resampk.io.text.lines import read_lines
 
 
-def read_gene_sets(path: FilePath, *, encoding: str | None = None) -> dict[str, list[str]]:
+def read_gene_sets(
+    path: FilePath,
+    *,
+    encoding: str | None = None,
+    sheet: str | None = None,
+    merit: Callable[[list[str]], int] | None = None,
+) -> dict[str, list[str]]:
     """Read a GMT file of gene sets.
 
     Parameters
@@ -17,14 +25,19 @@ def read_gene_sets(path: FilePath, *, encoding: str | None = None) -> dict[str, 
     path : path
     encoding : str, optional
         The encoding of a file that is not recognisably Unicode.
+    sheet : str, optional
+        The worksheet of an xlsx workbook.
+    merit : callable, optional
+        Says how many of some ids are known. It settles whether the lines have descriptions, which is otherwise
+        judged by their looks.
 
     Returns
     -------
     dict of lists of str
         The gene ids of each set, by its name. A repeated name gets `_2`, `_3`, ...
     """
-    source = Source(Path(path), encoding)
-    lines = [line for line in read_lines(source) if tidy(line.text).strip("\t,; ") and not line.text.startswith("#")]
+    source = Source(Path(path), encoding, sheet=sheet)
+    lines = [line for line in table_lines(source) if tidy(line.text).strip("\t,; ") and not line.text.startswith("#")]
     # A spreadsheet may have saved it with its own separator.
     separator = next((mark for mark in "\t;," if sum(mark in line.text for line in lines) > len(lines) / 2), "\t")
     sets: dict[str, list[str]] = {}
@@ -43,8 +56,12 @@ def read_gene_sets(path: FilePath, *, encoding: str | None = None) -> dict[str, 
         while name in sets:
             repeats[title] = repeats.get(title, 1) + 1
             name = f"{title}_{repeats[title]}"
-        sets[name] = list(dict.fromkeys(filter(None, rest[1:])))
+        sets[name] = rest
 
+    skipped = 0 if _lack_descriptions(sets, merit) else 1
+    sets = {name: list(dict.fromkeys(filter(None, cells[skipped:]))) for name, cells in sets.items()}
+    if not skipped:
+        source.note("its lines have no descriptions, so the cell after each name is taken as a gene.")
     if not any(sets.values()):
         raise source.error("it holds no gene sets: lines of a name, a description and genes, between tabs.")
     if titles:
@@ -54,6 +71,29 @@ def read_gene_sets(path: FilePath, *, encoding: str | None = None) -> dict[str, 
     for note in source.notes:
         warn(note)
     return sets
+
+
+def _lack_descriptions(sets: dict[str, list[str]], merit: Callable[[list[str]], int] | None) -> bool:
+    """Tell whether the cells after the names are genes, like those that follow them."""
+
+    def shape(cell: str) -> str:
+        return re.sub(r"[a-z][a-z\d.-]*", "a", re.sub(r"(?<![a-z])[A-Z][A-Z\d.-]*", "A", re.sub(r"^\d+$", "0", cell)))
+
+    seconds = [
+        cells[0] for name, cells in sets.items() if cells[0] not in ("", name, str(len([*filter(None, cells)]) - 1))
+    ]
+    genes = list({gene for cells in sets.values() for gene in cells[1:] if gene})
+    if len(seconds) < 0.9 * len(sets) or not genes or (len(sets) > 2 and len(set(seconds)) == 1):
+        return False
+    if merit and (known := merit(genes)):
+        return merit(seconds) / len(set(seconds)) > known / len(genes) / 3
+    shapes = set(map(shape, genes))
+    has_digits = all(re.search(r"\d", gene) for gene in genes)
+    alike = [
+        shape(cell) in shapes and cell.lower() != "na" and (not has_digits or re.search(r"\d", cell))
+        for cell in seconds
+    ]
+    return sum(map(bool, alike)) > 0.8 * len(seconds)
 
 
 def _split(text: str, separator: str) -> list[str]:

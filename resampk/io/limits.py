@@ -21,6 +21,11 @@ def check_unpacked(source: Source, unpacked: int, packed: int | None = None) -> 
         )
 
 
+def is_suspicious(unpacked: int, packed: int) -> bool:
+    """Tell whether a file that has unpacked so far is much more repetitive than real data."""
+    return unpacked > max(FREE_BYTES // 8, MAX_INFLATION // 20 * packed)
+
+
 def check_columns(source: Source, count: int, line: int | None = None) -> None:
     if count > MAX_COLUMNS:
         raise source.error(f"it has {count:,} columns, and the limit is {MAX_COLUMNS:,}. Put the genes in rows.", line)

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections import Counter
 
 from resampk.data.spelling import fold
 
@@ -11,6 +12,10 @@ _FORMULA = re.compile(r"'*\s*[=+\-@]")
 _ID_TITLE = re.compile(
     r"(gene|probe|probeset|feature|transcript|protein|sample|array|entrez|entrezgene|ensembl|ensemblgene)s?"
     r"(ids?|names?|symbols?)?|ids?|idref|identifier|names?|(hugo|hgnc)?symbols?|(target|tracking)id"
+)
+_REPLICATE = re.compile(
+    r"[\s_,.(-]{0,3}(?:(?:bio(?:logical)?|tech(?:nical)?)?[\s_]?(?:rep(?:licate)?|(?<![a-z])r))?[\s_#.-]{0,2}\d{1,4}\)?$",
+    re.IGNORECASE,
 )
 
 
@@ -33,6 +38,13 @@ def protect(cell: str) -> str:
 def is_id_title(name: str) -> bool:
     """Tell whether this is a usual title for a column of gene or sample names."""
     return bool(_ID_TITLE.fullmatch(re.sub(r"[\s#._-]", "", fold(name))))
+
+
+def replicate_groups(titles: list[str]) -> list[str] | None:
+    """Return the titles without their replicate numbers, if that sorts them into classes."""
+    groups = [_REPLICATE.sub("", title) for title in titles]
+    sizes = Counter(map(fold, groups))
+    return None if len(sizes) < 2 or min(sizes.values()) < 2 or "" in sizes else groups
 
 
 def is_total(name: str) -> bool:

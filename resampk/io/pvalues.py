@@ -10,11 +10,12 @@ import pandas as pd
 
 from resampk.data.spelling import fold
 from resampk.errors import InputError, counted, listing, warn
+from resampk.io.any_table import table_lines
 from resampk.io.names import tidy
 from resampk.io.sheets.labels import find_column
 from resampk.io.source import FilePath, Source, excerpt
 from resampk.io.text.delimited import Table
-from resampk.io.text.lines import Line, read_lines
+from resampk.io.text.lines import Line
 from resampk.io.text.numbers import NumberReader, is_missing, is_number, why_not_a_number
 from resampk.io.text.sniffing import COMMENT, Cells, is_text
 
@@ -23,10 +24,15 @@ _ADJUSTED = re.compile(r"(?<!un)adj|fdr|fwer|^q(val(ue)?s?)?$|bonf|holm|correcte
 
 
 def read_pvalues(
-    path: FilePath, column: str | None = None, *, encoding: str | None = None, decimal: str | None = None
+    path: FilePath,
+    column: str | None = None,
+    *,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    sheet: str | None = None,
 ) -> tuple[pd.DataFrame, pd.Series]:
     """Return a file's table, with its cells as the text they are, and its raw p-values as numbers."""
-    source = Source(Path(path), encoding, decimal)
+    source = Source(Path(path), encoding, decimal, sheet=sheet)
     table = _read_cells(source)
     try:
         name = _choose(table) if column is None else find_column(table, column, "table")
@@ -58,7 +64,7 @@ def read_pvalues(
 
 def _read_cells(source: Source) -> pd.DataFrame:
     """Return the cells, indexed by line number."""
-    with closing(read_lines(source)) as stream:
+    with closing(table_lines(source)) as stream:
         lines = list(stream)
     if (column := _bare_column(lines)) is not None:  # Tried first, since decimal commas make it look like two.
         return column

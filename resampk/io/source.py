@@ -23,7 +23,9 @@ class Source:
     decimal: str | None = None
     notes: list[str] = field(default_factory=list)
     sheet: str | None = None  # of a workbook
-    layer: str | None = None  # of an h5ad file
+    layer: str | None = None  # of an h5ad file, or the assay of an R object
+    r_object: str | None = None
+    id_column: str | None = None
 
     def __post_init__(self) -> None:
         if self.decimal not in (None, ".", ","):

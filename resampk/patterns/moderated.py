@@ -5,14 +5,16 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from resampk._support.arrays import BoolArray, FloatArray
 from resampk._support.keywords import checking_options
 from resampk.bounds.tails import Tail
-from resampk.data.matrix import read_genes
+from resampk.data.matrix import Matrix, read_genes
 from resampk.design import Design
 from resampk.design.analysis import Analysis, Guarantee
 from resampk.errors import InputError
+from resampk.groups import Group
 from resampk.patterns.anova import f_scorer
 from resampk.patterns.coverage import Coverage
 from resampk.patterns.effects import means
@@ -68,6 +70,7 @@ class Moderated(Pattern):
     @checking_options()
     def __init__(self, trend: bool = True, prior: tuple[float, Any] | None = None) -> None:
         self.trend, self.prior = bool(trend), None if prior is None else _checked(prior)
+        self._named = prior[1] if prior is not None and isinstance(prior[1], pd.Series) else None
 
     @property
     def per_gene(self) -> FloatArray | None:
@@ -82,6 +85,16 @@ class Moderated(Pattern):
     def tail(self, design: Design) -> Tail:
         df = design.error_df + (self._fitted.df if self._fitted else 0)
         return Tail("t", df) if self.has_direction(design) else Tail("f", df, design.n_tested_columns)
+
+    def set_up(
+        self, X: Any, y: Any, group: Group, reference: object, covariates: Any, seed: int
+    ) -> tuple[Matrix, Design]:
+        matrix, design = super().set_up(X, y, group, reference, covariates, seed)
+        names = None if self._named is None else self._named.index
+        are_named = not (names is None or isinstance(names, pd.RangeIndex) or isinstance(matrix.genes, pd.RangeIndex))
+        if are_named and not matrix.genes.equals(names):
+            raise InputError("The prior's variances name other genes than X does, or name them in another order.")
+        return matrix, design
 
     def inspect(self, columns: Any, design: Design) -> Inspection:
         found, values = super().inspect(columns, design), design.read(columns)

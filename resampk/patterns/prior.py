@@ -63,4 +63,4 @@ def _spline(x: FloatArray) -> FloatArray:
 
 def _inverse_trigamma(value: float) -> float:
     target = np.array([-np.log(value)])
-    return float(solve_rising(lambda x: -np.log(special.polygamma(1, x)), target, np.array([1 / value]), 1e-6, 1e11)[0])
+    return float(solve_rising(lambda x: -np.log(special.polygamma(1, x)), target, np.array([1 / value]), 1e-6, 5e5)[0])

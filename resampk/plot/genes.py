@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from resampk._support.arrays import FloatArray
 from resampk.errors import InputError, agreeing
 from resampk.plot.style import BLUE, axes, finish
-from resampk.results.band import Band, as_mask
+from resampk.results.band import Band
 from resampk.results.null import Null
 from resampk.results.sentences import confidence, share
 
@@ -50,7 +50,7 @@ def volcano(
         raise InputError(f"max_p needs p-values, and {null.analysis.statistic!r} has none.")
     if genes is None:
         genes = null.tested if max_p is not None or min_effect else band.select().rejected
-    ax, (height, name), chosen = axes(ax), heights(null), as_mask(genes, null.genes)
+    ax, (height, name), chosen = axes(ax), heights(null), null.ids.mask(genes)[0]
     if max_p is not None:
         chosen = chosen & (null.pvalues <= max_p)
         ax.axhline(-np.log10(max_p), color="0.3", linestyle="--", linewidth=0.8)

@@ -14,7 +14,7 @@ from resampk.report.summary import summarise, summarise_list
 from resampk.results.band import Band
 from resampk.results.findings import Findings
 from resampk.results.gene_lists import KFWERResult
-from resampk.results.null import load
+from resampk.results.null import Null, load
 from resampk.results.storage import write_null
 
 FILES = ("genes.tsv", "words.tsv", "bounds.tsv", "null.npz", "report.html", "summary.json")
@@ -29,7 +29,13 @@ def write_folder(folder: Path, findings: Findings, inputs: dict[str, Any], notes
 
     genes, band, summary = findings.to_frame(), findings.band, summarise(findings, inputs, notes)
     page = render(summary, methods_paragraph(findings.kfwer, band, findings.selected.fdp), genes, band)
-    _write(folder, {"genes.tsv": _by_rank(genes), "bounds.tsv": band.table}, findings.kfwer, summary, page)
+    _write(
+        folder,
+        {"genes.tsv": _by_rank(_annotated(genes, band.null)), "bounds.tsv": band.table},
+        findings.kfwer,
+        summary,
+        page,
+    )
 
 
 def write_word_folder(
@@ -73,6 +79,15 @@ def read_band(folder: Path) -> Band:
     if run != (null.seed, len(null.genes), null.n_resamples, null.analysis.statistic):
         raise InputError(f"In {folder}, summary.json and null.npz are from different runs.")
     return null.uniform(**settings)
+
+
+def _annotated(genes: pd.DataFrame, null: Null) -> pd.DataFrame:
+    """Add the annotation's other columns, under names that are free."""
+    table = genes.copy()
+    for name, cells in null.annotation.items() if null.annotation is not None else ():
+        if "symbol" not in genes or (cells.to_numpy() != genes["symbol"].to_numpy()).any():
+            table[f"annotation {name}" if name in (*table, table.index.name) else name] = cells.to_numpy()
+    return table
 
 
 def _by_rank(table: pd.DataFrame) -> pd.DataFrame:

@@ -1,6 +1,5 @@
 """`Band`: thresholds that are uniform over k, and the bounds that follow for any set of genes."""
 
-from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
@@ -13,7 +12,7 @@ from resampk._support.checks import proportion
 from resampk._support.display import as_html
 from resampk.bounds import posthoc
 from resampk.design.caveats import Caveat
-from resampk.errors import InputError, listing, warn
+from resampk.errors import warn
 from resampk.results import sentences
 from resampk.results.capacity import Calibration
 from resampk.results.gene_lists import Selection, SetBound
@@ -103,7 +102,8 @@ class Band:
         Parameters
         ----------
         genes : gene ids, or one True or False for each gene
-            An id that several genes share brings them all. Ids that match no gene are left out, with a warning.
+            An id that several rows share brings them all. Ids of another kind are matched through the annotation,
+            or without their versions, and those that match nothing are left out, each with a warning.
 
         Returns
         -------
@@ -121,11 +121,11 @@ class Band:
         >>> raised.size, raised.min_true
         (34, 31)
         """
-        chosen = as_mask(genes, self.null.genes)
-        least, n_ids = self._min_true(chosen), self.null.genes[chosen].nunique(dropna=False)
-        return SetBound(
-            self.null, int(chosen.sum()), least, self.alpha, self.guarantee, chosen, self.to_frame, n_ids=n_ids
-        )
+        chosen, found = self.null.ids.mask(genes)
+        n_ids = len(found.places) if found else self.null.genes[chosen].nunique(dropna=False)
+        size, least = int(chosen.sum()), self._min_true(chosen)
+        named: dict[str, Any] = {"n_ids": n_ids, "matched_by": found.how if found else ""}
+        return SetBound(self.null, size, least, self.alpha, self.guarantee, chosen, self.to_frame, **named)
 
     def bound_sets(self, sets: Mapping[Any, Iterable[Any]]) -> pd.DataFrame:
         """Bound many sets of gene ids, such as those of `read_gene_sets`. All the bounds hold at once.
@@ -140,21 +140,19 @@ class Band:
             For each set, its `size`, how many genes `matched` its ids, and their `min_true`, `max_false` and
             `max_fdp`, which is NaN if none matched. Those count rows of the matrix; `matched_ids` counts ids.
         """
-        places = defaultdict(list)
-        for place, gene in enumerate(self.null.genes):
-            places[gene].append(place)
         members = [set(genes) for genes in sets.values()]
-        _named(pd.Index(sorted(set().union(*members), key=str), tupleize_cols=False), self.null.genes)
-        chosen = [np.array([at for gene in genes for at in places.get(gene, ())], int) for genes in members]
+        found = self.null.ids.match(sorted(set().union(*members), key=str))
+        chosen = [found.rows(genes) for genes in members]
         columns = {"size": map(len, members), "matched": map(len, chosen), "min_true": map(self._min_true, chosen)}
         table = pd.DataFrame({name: list(values) for name, values in columns.items()}, pd.Index(list(sets), name="set"))
         table["max_false"] = table["matched"] - table["min_true"]
         table["max_fdp"] = table["max_false"] / table["matched"]
-        table["matched_ids"] = [sum(gene in places for gene in genes) for genes in members]
+        table["matched_ids"] = [sum(gene in found.places for gene in genes) for genes in members]
         if (table["matched_ids"] < table["matched"]).any():
             warn(
                 "Some ids name several rows of the matrix. All counts but `matched_ids` are of rows, and not of genes."
             )
+        table.attrs["matched_by"] = found.how
         return table
 
     def top_list_bounds(self) -> tuple[IntArray, IntArray]:
@@ -181,7 +179,8 @@ class Band:
         max_false, max_fdp = np.full((2, len(self._scores)), np.nan)
         sizes, false = self.top_list_bounds()
         max_false[self.null.ranking], max_fdp[self.null.ranking] = false, false / sizes
-        return self.null.to_frame().assign(max_false=pd.array(max_false, dtype="Int64"), max_fdp=max_fdp)
+        table = self.null.to_frame().assign(max_false=pd.array(max_false, dtype="Int64"), max_fdp=max_fdp)
+        return self.null.with_symbols(table)
 
     def __repr__(self) -> str:
         whole = self.bound(self.null.tested)
@@ -205,37 +204,3 @@ class Band:
 
     def _min_true(self, chosen: BoolArray | IntArray) -> int:
         return posthoc.min_true(self._scores[chosen], self.thresholds, self.ks)
-
-
-def as_mask(genes: Any, known: pd.Index) -> BoolArray:
-    """Read gene ids, or a mask in any of its forms."""
-    if isinstance(genes, pd.DataFrame | Mapping) or getattr(genes, "ndim", 1) > 1:
-        raise InputError("genes must be a list of ids or a mask, not a table. Pass its index, or one column.")
-    given = pd.Index(list(genes) if pd.api.types.is_list_like(genes) else [genes], tupleize_cols=False)
-    is_numbered = pd.api.types.is_numeric_dtype(known)
-    if pd.api.types.infer_dtype(given, skipna=True) != "boolean" or given.empty:
-        if is_numbered and len(given) == len(known) > 2 and given.isin([0, 1]).all():
-            raise InputError("A mask must hold True and False: 0 and 1 are ids here. Convert it with astype(bool).")
-        return _named(given.unique(), known)
-    if given.hasnans:
-        raise InputError("The mask has missing entries. Make them True or False.")
-    mask = given.to_numpy(dtype=bool)
-    # A mask from a sorted or filtered table means the genes it names, wherever they now stand.
-    names = genes.index if isinstance(genes, pd.Series) else known
-    if not names.equals(known) and (is_numbered or not names.equals(pd.RangeIndex(len(names)))):
-        return _named(names[mask].unique(), known)
-    if len(mask) != len(known):
-        raise InputError(f"The mask has {len(mask):,} entries, but there are {len(known):,} genes.")
-    return mask
-
-
-def _named(ids: pd.Index, known: pd.Index) -> BoolArray:
-    unmatched = ids[~ids.isin(known)]
-    if len(ids) and len(unmatched) == len(ids):
-        raise InputError(
-            f"None of the {len(ids):,} ids ({listing(map(repr, ids), 3)}) matches a gene. The genes have ids "
-            f"like {listing(map(repr, known[:3]))}."
-        )
-    if len(unmatched):
-        warn(f"{len(unmatched):,} of the {len(ids):,} ids match no gene, and are left out: {listing(unmatched)}.")
-    return known.isin(ids)

@@ -26,7 +26,8 @@ class Findings:
         DataFrame
             The columns of genes.tsv.
         """
-        return self.band.to_frame().assign(kfwer_rejected=self.kfwer.rejected, selected=self.selected.rejected)
+        table = self.band.to_frame().assign(kfwer_rejected=self.kfwer.rejected, selected=self.selected.rejected)
+        return self.null.with_symbols(table)
 
     @property
     def claims(self) -> list[str]:

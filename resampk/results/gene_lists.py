@@ -102,6 +102,8 @@ class SetBound(_GeneList):
         `max_false / size`, or 0 for an empty set.
     n_ids : int or None
         How many ids the set's rows have. All other counts are of rows.
+    matched_by : str
+        How the ids were matched, unless they were the genes' own.
     guarantee : Guarantee
     """
 
@@ -113,6 +115,7 @@ class SetBound(_GeneList):
     chosen: BoolArray
     _band_table: Callable[[], pd.DataFrame]
     n_ids: int | None = field(default=None, kw_only=True)
+    matched_by: str = field(default="", kw_only=True)
 
     @property
     def max_false(self) -> int:

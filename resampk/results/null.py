@@ -16,12 +16,14 @@ from resampk.bounds.curves import Curves, LearnedCurves, PointCurves, TemplateCu
 from resampk.bounds.pointwise import single_step_counts, step_down_counts
 from resampk.bounds.templates import TEMPLATES
 from resampk.bounds.uniform import at_ks, step_down_thresholds
+from resampk.data.annotation import symbol_column
 from resampk.design.analysis import Analysis, Guarantee
 from resampk.design.caveats import Caveat
 from resampk.errors import warn
 from resampk.results import sentences, storage
 from resampk.results.band import Band
 from resampk.results.capacity import LEARNED, Calibration, Capacity
+from resampk.results.gene_ids import GeneIds
 from resampk.results.gene_lists import KFWERResult
 from resampk.results.obstacles import saturation
 from resampk.results.questions import Questions
@@ -49,6 +51,8 @@ class Null:
     n_resamples, k_max, seed : int
     exact : bool
         Whether the resamples are all the distinct arrangements.
+    annotation : DataFrame or None
+        What is known of each gene, as text.
     analysis : Analysis
     guarantee : Guarantee
     caveats : tuple
@@ -67,7 +71,18 @@ class Null:
     exact: bool
     seed: int
     analysis: Analysis
+    annotation: pd.DataFrame | None = None
     _set_aside: IntArray | None = None
+
+    @property
+    def ids(self) -> GeneIds:
+        return GeneIds(self.genes, self.annotation)
+
+    @property
+    def symbols(self) -> pd.Index | None:
+        """Each gene's symbol, or an empty text; None if the annotation has none."""
+        name = None if self.annotation is None else symbol_column(self.annotation)
+        return None if self.annotation is None or name is None else pd.Index(self.annotation[name], name="symbol")
 
     @property
     def set_aside(self) -> IntArray:
@@ -105,6 +120,24 @@ class Null:
         order = np.argsort(-self.scores, kind="stable")
         return order[self.tested[order]]
 
+    def with_symbols(self, table: pd.DataFrame) -> pd.DataFrame:
+        """Put the symbols, if there are any, in the last column of a table of all genes.
+
+        Parameters
+        ----------
+        table : DataFrame
+
+        Returns
+        -------
+        DataFrame
+        """
+        symbols = self.symbols
+        return (
+            table
+            if symbols is None
+            else table.drop(columns="symbol", errors="ignore").assign(symbol=symbols.to_numpy())
+        )
+
     def to_frame(self) -> pd.DataFrame:
         """Return a row for each gene, in input order.
 
@@ -126,7 +159,7 @@ class Null:
         for name in ("statistic", "effect", "pvalue", "adjusted_pvalue"):
             columns[name] = np.where(self.set_aside > SetAside.CONSTANT, np.nan, columns[name])
         columns["flag"] = np.where(self.flagged, "too few values", np.array(list(FLAGS.values()))[self.set_aside])
-        return pd.DataFrame(columns, index=self.genes.rename(self.analysis.unit))
+        return self.with_symbols(pd.DataFrame(columns, index=self.genes.rename(self.analysis.unit)))
 
     @checking_options()
     def kfwer(

@@ -140,7 +140,7 @@ def conditions(found: "Band | KFWERResult | SetBound", *, nothing: bool, k: int 
 
 
 def counting_rows(found: "SetBound") -> list[str]:
-    if (ids := _n_ids(found)) == found.size:
+    if (ids := _n_ids(found)) >= found.size:
         return []
     return [f"The counts are of rows of the matrix, and not of genes: these {found.size:,} have {counted(ids, 'id')}."]
 

@@ -45,6 +45,7 @@ def write_null(null: "Null", path: str | os.PathLike[str]) -> None:
         "written_by": __version__,
         "genes": null.genes.tolist(),
         "genes_name": null.genes.name,
+        "annotation": None if null.annotation is None else null.annotation.to_dict("list"),
         "exact": null.exact,
         "seed": null.seed,
         "analysis": _written(null.analysis),
@@ -142,9 +143,11 @@ def _fields(header: dict[str, Any], arrays: dict[str, Any]) -> dict[str, Any]:
     if (set_aside := fields.pop("set_aside")).max() > max(SetAside) or (fields["tested"] == (set_aside > 0)).any():
         raise ValueError("its reasons for setting genes aside do not match its genes")
     name = header["genes_name"]
+    genes = pd.Index(ids, name=tuple(name) if isinstance(name, list) else name, tupleize_cols=False)
     return fields | {
         "_set_aside": set_aside,
-        "genes": pd.Index(ids, name=tuple(name) if isinstance(name, list) else name, tupleize_cols=False),
+        "genes": genes,
+        "annotation": pd.DataFrame(header["annotation"], genes).astype(str) if header.get("annotation") else None,
         "exact": bool(header["exact"]),
         "seed": int(header["seed"]),
         "analysis": _analysis(header["analysis"]),

@@ -1,4 +1,6 @@
 import numpy as np
+import pandas as pd
+import polars
 import pytest
 from sklearn.linear_model import LogisticRegression
 from sklearn.model_selection import cross_validate
@@ -47,3 +49,14 @@ def test_in_a_pipeline_under_cross_validation_with_pandas_output(kind):
     selector, model = folds["estimator"][0]
     assert folds["test_score"].mean() > 0.9
     assert model.feature_names_in_.tolist() == STUDY.X.columns[selector.get_support()].tolist()
+
+
+def test_polars_frames_and_selectors_keep_the_names():
+    study, _ = rk.simulate.microarray(30, 15, n_changed=10, effect=3, rng=0)
+    X, y = polars.from_pandas(study.X), polars.Series(list(study.y))
+    expected = rk.resample(study.X, study.y, n_resamples=99, rng=0)
+    for labels in (y, study.y):
+        pd.testing.assert_frame_equal(rk.resample(X, labels, n_resamples=99, rng=0).to_frame(), expected.to_frame())
+    for frame in (X, study.X):
+        selector = rk.SelectKFWER(1, n_resamples=99, random_state=0).fit(frame, y)
+        assert sorted(selector.result_.genes) == sorted(selector.get_feature_names_out()) != []

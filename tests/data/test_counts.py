@@ -33,7 +33,7 @@ def test_sizes_come_from_the_positive_counts_where_most_genes_have_a_zero():
     counts = table(lowest=3).mask(np.eye(7, dtype=bool)[:, np.arange(600) % 7], 0)
     positive = counts.where(counts > 0)
     np.testing.assert_allclose(
-        module.sample_sizes(as_matrix(counts)), (positive / np.exp(np.log(positive).mean())).median(axis=1)
+        module._sizes(as_matrix(counts))[0], (positive / np.exp(np.log(positive).mean())).median(axis=1)
     )
 
 
@@ -47,7 +47,8 @@ def test_every_way_in_gives_the_same_result_and_keeps_the_filtered_genes(tmp_pat
         rk.analyze(counts, Y, counts=True, **options),
     )
     on_disk = rk.Matrix(np.load(tmp_path / "x.npy", mmap_mode="r"), counts.index, counts.columns)
-    for found in (rk.analyze(study, **options), rk.analyze(on_disk, Y, counts=True, **options)):
+    by_model = rk.analyze(study, rk.Model("~ class", study.samples), **options)
+    for found in (by_model, rk.analyze(study, **options), rk.analyze(on_disk, Y, counts=True, **options)):
         pd.testing.assert_frame_equal(found.to_frame(), direct.to_frame())
     kept = direct.to_frame()["flag"] != "low counts"
     assert 100 < kept.sum() < 500
@@ -72,3 +73,13 @@ def test_every_way_in_gives_the_same_result_and_keeps_the_filtered_genes(tmp_pat
 def test_what_is_no_table_of_counts(values, options, message):
     with pytest.raises(rk.InputError, match=message):
         rk.analyze(values, Y, counts=True, **options)
+
+
+@pytest.mark.parametrize("level", [-2.0, -5.0])
+def test_sparse_counts_still_show_their_depth(level):
+    """The median over all positive counts would put a ratio of 2 at about 1.2."""
+    rng, depths = np.random.default_rng(1), np.repeat([1, 2], 20)
+    counts = rng.poisson(np.exp(rng.normal(level, 2, 5000)) * depths[:, None] * rng.gamma(2, 0.5, (40, 5000)))
+    assert (counts > 0).all(axis=0).sum() < 100
+    sizes = module._sizes(as_matrix(counts))[0]
+    assert sizes[20:].mean() / sizes[:20].mean() == pytest.approx(2, rel=0.06)

@@ -51,7 +51,7 @@ def test_covariates_give_the_least_squares_fit_and_an_approximate_guarantee():
     np.testing.assert_allclose(null.effects, [fit.params["b"] for fit in fits])
     for result in (null.kfwer(1), null.uniform(), null.uniform().select()):
         assert result.guarantee == "approximate"
-        assert "about" in str(result)
+        assert "The guarantee is approximate" in str(result)
 
 
 def test_a_gene_that_the_covariates_explain_scores_0():
@@ -98,8 +98,7 @@ def test_a_gene_with_no_values_in_one_class_is_flagged():
     values[Y == "a", 4] = np.nan
     with pytest.warns(rk.ResampkWarning) as caught:
         null = rk.resample(values, Y, n_resamples=100, rng=0)
-    assert "such as 4, are missing far more often in one class" in str(caught[0].message)
-    assert "too few values" in str(caught[1].message)
+    assert "too few values" in str(caught[0].message)
     assert (null.observed[4], null.pvalues[4], np.flatnonzero(null.flagged).tolist()) == (0, 1, [4])
 
 

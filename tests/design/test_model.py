@@ -5,6 +5,9 @@ import statsmodels.formula.api as smf
 
 import resampk as rk
 
+pytestmark = pytest.mark.filterwarnings(
+    "ignore:(Signs are|The reference level).* by the alphabet", "ignore:.*taken as a number"
+)
 RNG, N = np.random.default_rng(0), 20
 SHEET = pd.DataFrame(
     {
@@ -142,3 +145,27 @@ def test_samples_that_lack_a_value_are_left_out():
 def test_what_cannot_be_tested_is_an_error_that_says_why(formula, test, message):
     with pytest.raises(rk.InputError, match=message):
         rk.Model(formula, SHEET, test)
+
+
+def test_a_term_is_told_from_a_function_of_its_column():
+    expected = rk.resample(
+        X, np.log(SHEET["age"]), statistic="pearson", covariates=SHEET["age"], n_resamples=1
+    ).observed
+    for test in ("log(age)", None):
+        model = rk.Model("~ age + log(age)", SHEET, test)
+        np.testing.assert_allclose(rk.analyze(X, model, n_resamples=99).null.observed, expected)
+
+
+def test_an_unnamed_matrix_follows_the_sheet_and_strata_follow_their_names():
+    model, options = rk.Model("~ age + genotype", SHEET), {"statistic": "t", "n_resamples": 99}
+    found = rk.analyze(X.to_numpy(), model, strata=SHEET["batch"].sample(frac=1, random_state=0), **options)
+    np.testing.assert_allclose(found.null.observed, run("~ batch + age + genotype").observed)
+    sheet = SHEET.assign(age=SHEET["age"].where(SHEET.index != "s3")).reset_index(drop=True)
+    with pytest.warns(rk.ResampkWarning, match="Left out 1 sample"):
+        assert run("~ age + genotype", sheet=sheet).analysis.n_samples == N - 1
+
+
+def test_pairs_stay_pairs_under_a_formula_of_one_factor():
+    study, options = rk.Study(X, SHEET["genotype"], SHEET.assign(patient=np.arange(N) // 2)), {"pairs": "patient"}
+    found = [rk.analyze(study, reference="WT", **options, **more) for more in ({}, {"formula": "~ genotype"})]
+    np.testing.assert_array_equal(found[0].null.top, found[1].null.top)

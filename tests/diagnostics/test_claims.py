@@ -143,6 +143,12 @@ def test_the_classes_of_a_factorial_design_are_not_taken_for_donors():
     assert not analysed({"data": rk.Study(X, study.y, sheet)})[0].null.caveats
 
 
+def test_a_covariate_that_varies_within_groups_is_no_sign_of_donors():
+    sheet = pd.DataFrame({"g": ["a", "b"] * 6, "dose": [1, 2, 4, 8] * 3, "day": np.arange(12.0)})
+    study = rk.Study(RNG(0).normal(size=(12, 500)), None, sheet)
+    assert not analysed({"data": study}, formula="~ day + g")[0].null.caveats
+
+
 def test_shares_are_claimed_as_shares_and_notes_recommend_counts():
     found, notes = analysed(faults.counts(RNG(0), up=0.05, cpm=True)[0])
     assert "differ between a and b, as a share of the reads." in str(found)

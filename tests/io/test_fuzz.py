@@ -16,13 +16,18 @@ from resampk.io.pvalues import read_pvalues
 from tests.io import examples
 from tests.io.examples import CLASSES, FRAME, MATRIX, SHEET, VALUES, h5ad, xlsx
 from tests.io.matrices.test_containers import rezipped
+from tests.io.matrices.test_r_objects import OBJECTS
+from tests.io.matrices.test_r_objects import SHEET as R_SHEET
 from tests.io.matrices.test_text_formats import FORMATS
+from tests.io.r_files import rds
+from tests.io.test_hard_files import PROTEINS
+from tests.results.test_gene_ids import PLATFORM
 
 pytestmark = pytest.mark.filterwarnings("ignore::resampk.ResampkWarning")
 
 ROUNDS = int(os.environ.get("RESAMPK_FUZZ_ROUNDS", 60))
 PIECES = [*(bytes([byte]) for byte in b'\t\n\r,;"#!:>. 019x-\0\xe9'), b"", b"NA", b"S1", b"\t\t", b"9" * 30, b"1e999"]
-MATRICES = {"tsv": MATRIX, **FORMATS}
+MATRICES = {"tsv": MATRIX, "maxquant": PROTEINS, **FORMATS}
 LABELS = {"sheet": SHEET, "cls": examples.CLS, "numeric cls": examples.NUMERIC_CLS}
 OTHERS = {
     "fasta": (read_fasta, ">a one\nACGT\nacgn\n>b\nGGCC\n"),
@@ -91,6 +96,22 @@ def test_labels(save, as_labels, text):
 @pytest.mark.parametrize(("reader", "text"), OTHERS.values(), ids=OTHERS)
 def test_other_text(save, reader, text):
     fuzz(save, text.encode(), reader)
+
+
+def test_annotations(save):
+    matrix = save(MATRIX.replace("TP53", "p0"))
+    fuzz(save, PLATFORM.encode(), lambda path: read_study(matrix, annotation=path, id_column="Gene Symbol"))
+
+
+@pytest.mark.parametrize("value", OBJECTS.values(), ids=OBJECTS)
+def test_r_objects(save, value):
+    content = rds(value, packed=False)
+    fuzz(save, content, read_study, damage=overwritten)
+    fuzz(save, content, read_study, damage=lambda content, rng: content[: rng.randrange(len(content))])
+
+
+def test_r_tables(save, as_labels):
+    fuzz(save, rds(R_SHEET, packed=False), as_labels, read_pvalues, read_gene_list, read_study, damage=overwritten)
 
 
 def test_gzip(save):

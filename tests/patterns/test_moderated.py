@@ -67,6 +67,7 @@ def test_no_excess_gives_200_degrees_of_freedom_and_few_genes_no_moderation():
 
 def test_a_fixed_prior_keeps_the_proof_and_may_be_infinite():
     X = data()
+    X[:, 0] += 40 * Y
     null = rk.resample(X, Y, statistic=rk.Moderated(prior=(np.inf, 0.25)))
     z = (X[Y == 1].mean(axis=0) - X[Y == 0].mean(axis=0)) / np.sqrt(0.25 / 2)
     np.testing.assert_allclose(null.observed, z, rtol=1e-8)

@@ -3,25 +3,37 @@
 import re
 from collections import Counter
 from collections.abc import Collection
+from dataclasses import replace
+from itertools import takewhile
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from resampk.data.annotation import is_id_like
 from resampk.data.matrix import is_sparse
 from resampk.data.spelling import fold
 from resampk.data.transforms import sparse_frame
 from resampk.errors import counted, listing
+from resampk.io.matrices.maxquant import DECOY
 from resampk.io.matrices.raw_matrix import RawMatrix
 from resampk.io.names import is_id_title, is_total
 from resampk.io.source import Source
-from resampk.io.text.numbers import is_number, why_not_a_number
+from resampk.io.text.cells import cell_text
+from resampk.io.text.numbers import NumberReader, is_number, why_not_a_number
+from resampk.io.text.sniffing import is_text
 
 _ANNOTATION = re.compile(
     r"(gene|transcript|effective)?[ ._]?(length|width)|description|chr|chrom|chromosome|start|end|strand"
 )
-_HTSEQ = {"__no_feature", "__ambiguous", "__too_low_aQual", "__not_aligned", "__alignment_not_unique"}
+# HTSeq's, with or without the underscores of its later versions or R's X; STAR's; and those of featureCounts' summary.
+_SUMMARY_ROW = re.compile(
+    r"X?_{0,2}(no_feature|ambiguous|too_low_aQual|not_aligned|alignment_not_unique)"
+    r"|N_(unmapped|multimapping|noFeature|ambiguous)|Assigned|Unassigned_\w+",
+    re.IGNORECASE,
+)
+_MOST_HEADER_ROWS = 10
 _MONTH = "(jan|feb|mar|m[äa]r|mrz|apr|sept?|o[ck]t|nov|de[cz])"
 _DATE = re.compile(
     rf"\d\d?[-. ] ?{_MONTH}([-. ]\d+)?|{_MONTH}-\d\d|\d{{4}}-\d\d-\d\d( 00:00:00)?|\d\d?[/.]\d\d?[/.]20\d\d",
@@ -33,7 +45,7 @@ _ROUNDED = re.compile(r"\d([.,]\d+)?[eE]\+\d\d")  # what becomes of a clone id s
 def likely_samples(matrix: RawMatrix) -> list[str]:
     """Name the samples when there is no sheet to do it: all columns but plain annotations."""
     if matrix.samples_in:
-        return matrix.columns
+        return matrix.preferred or matrix.columns
     wordy = _rows_of_words(matrix.transposed())
     return [
         name
@@ -44,13 +56,14 @@ def likely_samples(matrix: RawMatrix) -> list[str]:
 
 def expression_frame(
     matrix: RawMatrix, samples: list[str], source: Source, *, label: str | None, explained: Collection[str]
-) -> pd.DataFrame:
-    """Return these samples' numbers, as samples x genes.
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Return these samples' numbers, as samples x genes, and a row of annotations for each gene.
 
     `label` names the column of labels, and `explained` the samples whose absence has a note already.
     """
-    columns = _sample_columns(matrix, samples, explained, source)
-    rows = _gene_rows(matrix, label, source)
+    described = _describing_columns(matrix, {*samples, *explained}, source)
+    columns = _sample_columns(matrix, samples, [*explained, *described], source)
+    rows = _gene_rows(matrix, columns, label, source)
     _refuse_text(matrix, rows, columns, source)
 
     is_whole = (len(rows), len(columns)) == matrix.values.shape
@@ -62,7 +75,53 @@ def expression_frame(
         where = f"{counted(len(affected), 'gene')}: {listing(affected)}"
         source.note(f"{counted(gaps.sum(), 'value')} missing, in {where}.")
     names = pd.Index(samples, name="sample"), pd.Index(genes, name="gene")
-    return sparse_frame(values.T, *names) if is_sparse(values) else pd.DataFrame(values.T, *names, copy=False)
+    features = pd.concat([matrix.features, pd.DataFrame(described, range(len(matrix.rows)), dtype=object)], axis=1)
+    X = sparse_frame(values.T, *names) if is_sparse(values) else pd.DataFrame(values.T, *names, copy=False)
+    return X, features.iloc[rows].set_axis(names[1])
+
+
+def _describing_columns(matrix: RawMatrix, samples: Collection[str], source: Source) -> dict[str, list[str]]:
+    """Return the columns beside the samples that hold text or ids."""
+    text, found = matrix.text, {}
+    for at, name in enumerate(matrix.columns):
+        if name in samples or not name or matrix.is_transposed or matrix.samples_in:
+            continue
+        own = np.flatnonzero(text.columns == at).tolist()
+        is_wordy = 2 * len(own) > (~np.isnan(matrix.values[:, at])).sum()
+        if is_wordy or is_id_like(name) or fold(name) == fold(source.id_column or ""):
+            found[name] = [cell_text(value) for value in matrix.values[:, at]]
+            for place in own:
+                found[name][text.rows[place]] = text.texts[place]
+    if found:
+        source.note(f"kept as annotations of the genes, and not as samples: {listing(found, 12)}.")
+    return found
+
+
+def with_ids_as_a_sample(matrix: RawMatrix, sheet: pd.DataFrame | None, source: Source) -> RawMatrix:
+    """Give a matrix that has no ids its first column back: the sheet names it, or it holds fractions."""
+    title, reader = matrix.id_title, NumberReader(source.decimal)
+    if not title or is_id_title(title) or matrix.samples_in or any(map(is_text, matrix.rows[:200])):
+        return matrix
+    if sheet is None:
+        is_sample = len(set(matrix.rows)) < len(matrix.rows) or not all(row.isdecimal() for row in matrix.rows[:200])
+    else:
+        is_sample = any(
+            fold(title) in (cells := set(map(fold, column))) and cells & set(map(fold, matrix.columns))
+            for _, column in sheet.astype(str).items()
+        )
+    reader.learn(matrix.rows)
+    if not is_sample or None in (numbers := [reader.read(row) for row in matrix.rows]):
+        return matrix
+    text, wordy = matrix.text, sorted(_rows_of_words(matrix.transposed()))
+    ids = [""] * len(numbers) if wordy else [str(number) for number in range(len(numbers))]
+    for place in np.flatnonzero(text.columns == wordy[0]).tolist() if wordy else ():
+        ids[text.rows[place]] = text.texts[place]
+    how = f"the ids are taken from {matrix.columns[wordy[0]]!r}" if wordy else "the rows are numbered from 0"
+    source.note(f"its first column, {title!r}, is a sample, so {how}.")
+    values, columns = np.column_stack([np.array(numbers, float), matrix.values]), [title, *matrix.columns]
+    return replace(
+        matrix, values=values, rows=ids, columns=columns, text=replace(text, columns=text.columns + 1), id_title=""
+    )
 
 
 def _gaps(values: Any) -> NDArray[np.intp]:
@@ -86,28 +145,36 @@ def _sample_columns(matrix: RawMatrix, samples: list[str], explained: Collection
     others = [
         name or "(no name)"
         for at, name in enumerate(matrix.columns)
-        if name not in accounted_for and (name or not np.isnan(matrix.values[:, at]).all())
+        if name in (matrix.preferred or [name])
+        and name not in accounted_for
+        and (name or not np.isnan(matrix.values[:, at]).all())
     ]
     if others:
         source.note(f"left out {counted(len(others), noun)} not named as samples: {listing(others, 12)}.")
     return columns
 
 
-def _gene_rows(matrix: RawMatrix, label: str | None, source: Source) -> list[int]:
+def _gene_rows(matrix: RawMatrix, columns: list[int], label: str | None, source: Source) -> list[int]:
     names = matrix.rows
-    not_genes = {at for at, name in enumerate(names) if name in _HTSEQ}
+    not_genes = {at for at, name in enumerate(names) if _SUMMARY_ROW.fullmatch(name)}
     if is_total(names[-1]):
         not_genes.add(len(names) - 1)
     if matrix.is_transposed:
         # A table with samples in rows often carries their labels; tested as a gene, those would win.
         not_genes |= _rows_of_words(matrix)
         not_genes |= {at for at, name in enumerate(names) if label and fold(name) == fold(label)}
+    else:  # More lines of the header, such as units, types or groups.
+        text, top = matrix.text, range(min(_MOST_HEADER_ROWS, len(names) - 1))
+        wordy = [at for at in np.flatnonzero(text.rows < len(top)).tolist() if not is_number(text.texts[at])]
+        cells = Counter(int(text.rows[at]) for at in wordy if text.columns[at] in columns)
+        not_genes |= set(takewhile(lambda at: cells[at] == len(columns) > 1, top))
     if not_genes:
         source.note(f"left out what is not a gene: {listing(names[at] for at in sorted(not_genes))}.")
 
     blank = {at for at, name in enumerate(names) if not name and _gaps(matrix.values[[at]]) == len(matrix.columns)}
     blank -= set(matrix.text.rows.tolist()) if blank else set()
-    rows = [at for at in range(len(names)) if at not in not_genes and at not in blank]
+    dropped = not_genes | blank | set(matrix.left_out)
+    rows = [at for at in range(len(names)) if at not in dropped]
     if not rows:
         raise source.error("it holds no genes with numbers.")
     return rows
@@ -146,6 +213,8 @@ def _gene_ids(ids: list[str], source: Source) -> list[str]:
             f"a spreadsheet seems to have turned {counted(len(numbers), 'gene name')} into numbers: "
             f"{listing(numbers)}. They are kept as they are; the original file will have the real names."
         )
+    if decoys := [name for name in ids if DECOY.match(name)]:
+        source.note(f"kept {counted(len(decoys), 'row')} with the id of a decoy or contaminant: {listing(decoys, 3)}.")
     if nameless := [at for at, name in enumerate(ids) if not name]:
         for number, at in enumerate(nameless, start=1):
             ids[at] = f"unnamed_{number}"

@@ -28,8 +28,8 @@ def read_feature_counts(source: Source, lines: Iterator[Line]) -> RawMatrix:
     names = table.names
     # --extraAttributes puts more columns before the first file, and those may be numbers.
     first = next((at for at, name in enumerate(names) if ALIGNMENT_FILE.search(name)), len(_TITLES))
-    matrix = strict_matrix(table, 0, range(first, len(names)))
-    source.note(f"left out what describes the genes: {listing(names[1:first], 12)}.")
+    matrix = strict_matrix(table, 0, range(first, len(names)), range(len(_TITLES), first))
+    source.note(f"left out where the genes lie: {listing(names[1 : len(_TITLES)], 12)}.")
     # Where the files were renamed, only a sheet or their text can tell such columns from samples.
     return matrix if ALIGNMENT_FILE.search(names[first]) else replace(matrix, samples_in=None)
 

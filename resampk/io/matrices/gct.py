@@ -5,7 +5,9 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import islice
 
-from resampk.errors import counted, listing
+import numpy as np
+
+from resampk.errors import counted
 from resampk.io.matrices.raw_matrix import RawMatrix
 from resampk.io.matrices.strict import check_count, counts, strict_matrix
 from resampk.io.sheets.sheet import sheet_of
@@ -38,10 +40,10 @@ def read_gct(source: Source, lines: Iterator[Line]) -> RawMatrix:
 
     fields = [table.cells(line) for line in islice(table.rows(), n_sample_fields)]
     check_count(source, "column annotation", len(fields), n_sample_fields, sizes)
-    matrix = strict_matrix(table, 0, range(first, first + n_samples))
+    matrix = strict_matrix(table, 0, range(first, first + n_samples), range(1, first))
     check_count(source, "gene", len(matrix.rows), n_genes, sizes)
-    if n_gene_fields:
-        source.note(f"left out what describes the genes: {listing(table.names[1:first])}.")
+    if "3" in version.text:
+        matrix.values[matrix.values == float(_NO_VALUE)] = np.nan
     cells = [["" if cell == _NO_VALUE else cell for cell in field[first:]] for field in fields]
     return replace(matrix, annotations=sheet_of([field[0] for field in fields], cells, source) if fields else None)
 

@@ -11,7 +11,7 @@ from resampk.data.spelling import fold
 from resampk.errors import counted, listing
 from resampk.io.matrices.raw_matrix import RawMatrix
 from resampk.io.matrices.strict import strict_matrix
-from resampk.io.names import tidy
+from resampk.io.names import replicate_groups, tidy
 from resampk.io.sheets.sheet import sheet_of
 from resampk.io.source import Source, excerpt
 from resampk.io.text.delimited import Table
@@ -20,10 +20,6 @@ from resampk.io.text.sniffing import Cells, extent
 
 _KEY = re.compile(r'[\s"\ufeff]*!((?:series|sample)_\w+)', re.IGNORECASE)
 _FIELD = re.compile(r"sample_(title|geo_accession|source_name|characteristics)(?:_ch(\d))?")
-_REPLICATE = re.compile(
-    r"[\s_,.(-]{0,3}(?:(?:bio(?:logical)?|tech(?:nical)?)?[\s_]?(?:rep(?:licate)?|(?<![a-z])r))?[\s_#.-]{0,2}\d{1,4}\)?$",
-    re.IGNORECASE,
-)
 
 
 def begin(top: list[Line]) -> int | None:
@@ -115,10 +111,9 @@ def _named(key: str, cell: str) -> tuple[str, str]:
 
 def _title_groups(columns: dict[str, Cells]) -> Cells | None:
     """Return the titles without their replicate numbers, if that shows classes which no other column does."""
-    groups = [_REPLICATE.sub("", title) for title in columns.get("title", [])]
-    sizes = Counter(map(fold, groups))
-    if len(sizes) < 2 or min(sizes.values()) < 2 or "" in sizes:
+    if not (groups := replicate_groups(columns.get("title", []))):
         return None
+    sizes = set(map(fold, groups))
     is_known = any(
         len(set(cells)) == len(set(zip(cells, groups, strict=True))) == len(sizes) for cells in columns.values()
     )

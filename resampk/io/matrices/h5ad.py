@@ -2,17 +2,13 @@
 
 from typing import Any
 
-import numpy as np
-import pandas as pd
-
 from resampk._support.extras import import_extra
 from resampk.data.matrix import is_sparse
-from resampk.data.spelling import fold
-from resampk.errors import listing
 from resampk.io import limits
 from resampk.io.container import open_container, packed_size
+from resampk.io.frames import as_annotations, as_features
+from resampk.io.matrices.layers import choose_layer
 from resampk.io.matrices.raw_matrix import RawMatrix
-from resampk.io.sheets.labels import as_classes
 from resampk.io.source import Source
 from resampk.io.text.cells import cell_text
 
@@ -49,11 +45,11 @@ def read_h5ad(source: Source) -> RawMatrix:
             values = values.astype(float).tocsc()
             values.sum_duplicates()
         genes, samples = ([cell_text(name) for name in frame.index] for frame in (var, obs))
-        annotations = pd.DataFrame({cell_text(name): _annotation(obs[name], source) for name in obs})
+        annotations, features = as_annotations(obs, source), as_features(var)
     if "" in samples:
         raise source.error(f"sample {samples.index('') + 1} has no name in obs. Give it one.")
     values = values.T.astype(float, copy=False)
-    return RawMatrix(values, genes, samples, annotations=None if annotations.empty else annotations, samples_in="rows")
+    return RawMatrix(values, genes, samples, annotations=annotations, features=features, samples_in="rows")
 
 
 def _choose_layer(source: Source, store: Any) -> str:
@@ -61,17 +57,10 @@ def _choose_layer(source: Source, store: Any) -> str:
     paths = {name: path for name, path in (("X", "X"), ("raw", "raw/X")) if path in store and _arrays(store[path])}
     for name in store.get("layers", ()):
         paths[f"layers/{name}" if name in paths else name] = f"layers/{name}"
-    wanted = "X" if source.layer is None else source.layer
-    found = [wanted] if wanted in paths else [name for name in paths if fold(name) == fold(wanted)]
-    if len(found) != 1:
-        choices = f"Choose with layer= (--layer) from {listing(map(repr, paths), 30)}." if paths else "Export it again."
-        raise source.error(f"it has no matrix {wanted!r}. {choices}")
-    if source.layer is None and len(paths) > 1:
-        others = listing(repr(name) for name in paths if name != "X")
-        source.note(f"read X. It also has {others}, which layer= (--layer) can choose.")
-    elif found == ["raw"] and "layers/raw" in paths:
+    name = choose_layer(source, list(paths), default="X")
+    if name == "raw" and "layers/raw" in paths:
         source.note("read .raw. For the layer of that name, set layer='layers/raw' (--layer).")
-    return paths[found[0]]
+    return paths[name]
 
 
 def _arrays(element: Any) -> list[Any]:
@@ -79,12 +68,3 @@ def _arrays(element: Any) -> list[Any]:
     if hasattr(element, "shape"):
         return [] if element.shape is None else [element]
     return [array for member in element.values() for array in _arrays(member)]
-
-
-def _annotation(column: pd.Series, source: Source) -> pd.Series:
-    """Return a column of `obs` as numbers or as text. Numbered categories, such as clusters, stay classes."""
-    column = column.reset_index(drop=True)
-    if column.dtype.kind in "iuf":
-        return column if isinstance(column.dtype, np.dtype) else column.astype(float)
-    text = pd.Series([cell_text(value, source.decimal) for value in column], dtype=object)
-    return as_classes(text) if isinstance(column.dtype, pd.CategoricalDtype) else text

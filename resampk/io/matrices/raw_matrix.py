@@ -39,6 +39,14 @@ class RawMatrix:
         Whether the rows are the file's columns.
     samples_in : "columns", "rows" or None
         Where the file has its samples, if its format settles that. All of `columns` are then samples.
+    features : DataFrame or None
+        What the format says about its genes, as text: a row for each of `rows`.
+    id_title : str
+        The title of the column that `rows` came from.
+    preferred : list of str
+        Where each sample has several columns, those to take unless a sheet names others.
+    left_out : list of int
+        Rows that the format marks as no genes.
     """
 
     values: Any
@@ -48,6 +56,10 @@ class RawMatrix:
     annotations: pd.DataFrame | None = None
     is_transposed: bool = False
     samples_in: str | None = None
+    features: pd.DataFrame | None = None
+    id_title: str = ""
+    preferred: list[str] = field(default_factory=list)
+    left_out: list[int] = field(default_factory=list)
 
     def transposed(self) -> "RawMatrix":
         """Swap rows and columns, without copying the numbers."""
@@ -58,4 +70,6 @@ class RawMatrix:
             columns=self.rows,
             text=replace(self.text, rows=self.text.columns, columns=self.text.rows),
             is_transposed=not self.is_transposed,
+            features=None,
+            id_title="",
         )

@@ -34,9 +34,9 @@ def read_res(source: Source, lines: Iterator[Line]) -> RawMatrix:
             table.header.number,
         )
     table.names.append("call")  # Once it has a name, a row that is cut off before its last call is refused.
-    matrix = strict_matrix(table, 1, range(2, len(table.names), 2))
+    matrix = strict_matrix(table, 1, range(2, len(table.names), 2), [0])
     check_count(source, "gene", len(matrix.rows), counts(words(declared.text))[0], declared)
-    source.note("left out what describes the genes: Description, and the A/M/P calls.")
+    source.note("left out the A/M/P calls.")
     return matrix
 
 

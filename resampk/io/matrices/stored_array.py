@@ -1,5 +1,7 @@
 """Arrays that may be larger than memory: NumPy's .npy, and zarr. They are opened, and not read."""
 
+import math
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -80,13 +82,22 @@ def open_array(source: Source) -> StoredArray | None:
         raise source.error(f"this is not one whole array of numbers ({error}).") from None
     if array.ndim != 2 or np.dtype(array.dtype).kind not in "biuf" or 0 in array.shape:
         raise source.error(f"it must be a matrix of numbers, but has shape {array.shape} and type {array.dtype}.")
-    if zarr and (absent := array.nchunks - array.nchunks_initialized):
-        source.note(
-            f"{absent:,} of its {array.nchunks:,} chunks are not stored, and read as {array.fill_value}. That is right "
-            "if they hold nothing else, and wrong if the copy is incomplete."
-        )
+    if zarr:
+        _note_absent_pieces(source, array)
     genes, samples = (_names(source, kind, attributes.get(kind)) for kind in ("genes", "samples"))
     return StoredArray(source, MappedFile.behind(array) or array, genes, samples)
+
+
+def _note_absent_pieces(source: Source, array: Any) -> None:
+    """Each chunk is a file, or in a sharded array each shard. zarr's own counts mix the two up."""
+    shards = getattr(array, "shards", None)
+    expected = math.prod(-(-size // step) for size, step in zip(array.shape, shards or array.chunks, strict=True))
+    keys = (path.relative_to(source.path).as_posix() for path in source.path.rglob("*") if path.is_file())
+    if (absent := expected - sum(bool(re.fullmatch(r"(c[./])?\d+[./]\d+", key)) for key in keys)) > 0:
+        source.note(
+            f"{absent:,} of its {expected:,} {'shards' if shards else 'chunks'} are not stored, and read as "
+            f"{array.fill_value}. That is right if they hold nothing else, and wrong if the copy is incomplete."
+        )
 
 
 def _names(source: Source, kind: str, stored: Any) -> list[str] | None:
@@ -96,12 +107,12 @@ def _names(source: Source, kind: str, stored: Any) -> list[str] | None:
     return [str(name) for name in stored] if isinstance(stored, list) else None
 
 
-def stored_matrix(on_disk: OnDisk, names: RawMatrix, samples: pd.Index, source: Source) -> Matrix:
+def stored_matrix(on_disk: OnDisk, names: RawMatrix, samples: pd.Index, source: Source, explained: pd.Index) -> Matrix:
     """Return the array with its names, and with only these samples."""
     every = pd.Index(names.columns, name="sample")
     if every.has_duplicates:
         raise source.error(f"more than one sample is called {listing(every[every.duplicated()].unique())}.")
     whole, kept = Matrix(on_disk, every, pd.Index(names.rows, name="gene")), every.isin(samples)
-    if not kept.all():
-        source.note(f"left out the samples that have no label: {listing(every[~kept])}.")
+    if len(unlabelled := every[~every.isin(explained)]):
+        source.note(f"left out the samples that have no label: {listing(unlabelled)}.")
     return whole if kept.all() else whole[kept]

@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+import pandas as pd
+
 from resampk.data.spelling import fold
 from resampk.errors import counted
 from resampk.io.matrices.raw_matrix import RawMatrix
@@ -15,8 +17,8 @@ from resampk.io.text.sniffing import Cells
 _NOT_SAMPLES = {"name", "description", "id_ref"}
 
 
-def strict_matrix(table: Table, ids: int, samples: Sequence[int]) -> RawMatrix:
-    """Read the rest of a table, given the positions of its ids and its samples."""
+def strict_matrix(table: Table, ids: int, samples: Sequence[int], features: Sequence[int] = ()) -> RawMatrix:
+    """Read the rest of a table, given the positions of its ids, its samples, and what describes its genes."""
     if nameless := [at for at in samples if not table.names[at]]:
         raise table.source.error(f"column {nameless[0] + 1} has no sample name. Give it one.", table.header.number)
     if not samples:
@@ -25,9 +27,13 @@ def strict_matrix(table: Table, ids: int, samples: Sequence[int]) -> RawMatrix:
         raise table.source.error(
             f"column {moved[0]!r} stands where this format has samples. Move it back in front.", table.header.number
         )
-    narrow = table.select([ids, *samples])
+    narrow, cells = table.select([ids, *samples], features)
     narrow.names[0] = "id"  # Under this title the first column is taken for the ids, whatever it holds.
-    return replace(table_matrix(narrow), samples_in="columns")
+    matrix, titles = table_matrix(narrow), [table.names[at] for at in features]
+    described = (
+        pd.DataFrame(cells, columns=titles, dtype=object) if features and len(cells) == len(matrix.rows) else None
+    )
+    return replace(matrix, samples_in="columns", features=described, id_title=table.names[ids])
 
 
 def counts(cells: Cells) -> list[int]:

@@ -45,7 +45,7 @@ def table_matrix(table: Table) -> RawMatrix:
     rows, columns, lines = np.array(parser.text_places, np.intp).reshape(-1, 3).T
     text = TextCells(rows, columns, lines, parser.texts)
     names = [name for at, name in enumerate(table.names) if at != parser.id_column]
-    return RawMatrix(np.concatenate(blocks), parser.ids, names, text)
+    return RawMatrix(np.concatenate(blocks), parser.ids, names, text, id_title=table.names[parser.id_column])
 
 
 def _check_header(table: Table) -> None:

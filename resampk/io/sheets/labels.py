@@ -1,11 +1,13 @@
 """The columns of a sample sheet: finding one, giving it a type, and merging its spellings."""
 
+import re
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 import numpy as np
 import pandas as pd
 
+from resampk.data.columns import check_single
 from resampk.data.spelling import fold, with_one_spelling
 from resampk.errors import InputError, listing, warn
 from resampk.io.names import tidy
@@ -17,6 +19,24 @@ Note = Callable[[str], None]
 
 # Fewer than for numbers, and in this letter case only: 'None', 'null' and 'Na' are real classes.
 _NO_LABEL = SPREADSHEET_ERRORS | {"", "NA", "N/A", "n/a", "NaN", "nan", "NULL", "<NA>"}
+# These could be a class, as '-' beside '+' is. They are missing only beside numbers, or two other classes.
+_NOT_KNOWN = re.compile(
+    r"[\[(<]?(unknown|unk|missing|n\.a\.?|n\.d\.?|n/a|not[ _](available|applicable|reported|known|collected|provided|"
+    r"evaluated|determined|specified|recorded)|discrepancy)[\])>]?|'?--?-?|\?+|\.|\u2013|\u2014",
+    re.IGNORECASE,
+)
+_DATES = [
+    "ISO8601",
+    "%Y/%m/%d",
+    "%d.%m.%Y",
+    "%d-%b-%Y",
+    "%d-%b-%y",
+    "%b %d %Y",
+    "%d/%m/%Y",
+    "%m/%d/%Y",
+    "%d/%m/%y",
+    "%m/%d/%y",
+]
 _FEW = 6  # Numbers with more values than this are measurements.
 
 
@@ -33,7 +53,7 @@ def sheet_column(samples: pd.DataFrame, name: str) -> pd.Series:
     Returns
     -------
     Series
-        Numbers if every cell is a number or missing. Otherwise text, in which spellings
+        Numbers, or dates, if every cell is one or is missing. Otherwise text, in which spellings
         such as ``Tumor`` and ``tumor`` are merged with a warning. Missing cells are NaN.
 
     Raises
@@ -41,7 +61,7 @@ def sheet_column(samples: pd.DataFrame, name: str) -> pd.Series:
     InputError
         If there is no such column.
     """
-    return as_labels(samples[find_column(samples, name)], warn)
+    return as_labels(typed(samples[find_column(samples, name)]), warn)
 
 
 def find_column(samples: pd.DataFrame, name: str, kind: str = "sample sheet") -> str:
@@ -60,11 +80,13 @@ def find_column(samples: pd.DataFrame, name: str, kind: str = "sample sheet") ->
     raise InputError(f"the {kind} has no column {name!r}. Choose from {choices}.")
 
 
-def typed(column: pd.Series, decimal: str | None = None) -> pd.Series:
-    """Make a column of text numeric if all of it can be, and mark its missing cells."""
-    if pd.api.types.is_numeric_dtype(column) or _is_categorical(column):
+def typed(column: pd.Series, decimal: str | None = None, *, dates: bool = True) -> pd.Series:
+    """Make a column of text numbers, or `dates`, if all of it can be, and mark its missing cells."""
+    if pd.api.types.is_numeric_dtype(column) or _is_categorical(column) or column.dtype.kind == "M":
         return column
     cells = ["" if pd.isna(cell) else tidy(str(cell)) for cell in column]
+    unknown = words_for_missing(cells)
+    cells = ["" if cell in unknown else cell for cell in cells]
     reader = NumberReader(decimal)
     reader.learn(cells)
     numbers = [reader.read(cell) for cell in cells]
@@ -73,7 +95,27 @@ def typed(column: pd.Series, decimal: str | None = None) -> pd.Series:
         is_whole = ((values == np.round(values)) & (abs(values) < 2**53)).all()
         return pd.Series(values.astype(np.int64) if is_whole else values, column.index, name=column.name)
     labels = [np.nan if cell in _NO_LABEL else cell for cell in cells]
-    return pd.Series(labels, column.index, name=column.name)
+    text = pd.Series(labels, column.index, name=column.name)
+    return _as_dates(text) if dates else text
+
+
+def words_for_missing(cells: Iterable[str]) -> set[str]:
+    distinct = set(cells) - _NO_LABEL
+    found = {cell for cell in distinct if cell == "na" or _NOT_KNOWN.fullmatch(cell)}
+    others = distinct - found
+    if any(cell.strip("+/-") == "" for cell in others):
+        found = {cell for cell in found if cell.strip("-")}
+    return found if len(others) > 1 else set()
+
+
+def _as_dates(text: pd.Series) -> pd.Series:
+    """Return the dates, if there is just one way to read them all; and else the text."""
+    cells = text.dropna()
+    if cells.empty or not all(re.fullmatch(r"\w+[-/. ]\w+[-/. ]\d{2,4}([ T][\d:.]+)?", cell) for cell in cells):
+        return text
+    readings = [pd.to_datetime(text, format=form, errors="coerce") for form in _DATES]
+    whole = [reading for reading in readings if reading.count() == len(cells)]
+    return whole[0] if whole and all(reading.equals(whole[0]) for reading in whole) else text
 
 
 def as_classes(column: pd.Series) -> pd.Series:
@@ -97,8 +139,9 @@ def _are_codes(cells: list[str]) -> bool:
 
 def as_labels(column: pd.Series, note: Note) -> pd.Series:
     """Return the column as numbers, or as classes with one spelling each."""
-    column = typed(column)
-    if pd.api.types.is_numeric_dtype(column):
+    check_single(column)
+    column = typed(column, dates=False)
+    if pd.api.types.is_numeric_dtype(column) or column.dtype.kind == "M":
         return column
     if _is_categorical(column):
         return column.cat.remove_unused_categories()

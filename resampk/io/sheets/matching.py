@@ -3,19 +3,24 @@
 import re
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cache, partial
 
 import pandas as pd
 
+from resampk.data.columns import as_one_cell
 from resampk.data.spelling import fold
 from resampk.errors import counted, listing
+from resampk.io.matrices.maxquant import QUANTITIES
 from resampk.io.matrices.raw_matrix import RawMatrix
 from resampk.io.names import is_id_title
 from resampk.io.source import Source
 from resampk.io.text.numbers import is_number
+from resampk.io.text.sniffing import counts_rows, is_row_counter
 
 _NAME_COLUMNS = 100  # no sheet has its sample names further right, unless under a telling title
 ALIGNMENT_FILE = re.compile(r"\.(bam|sam|cram)$", re.IGNORECASE)
+_DATA_FILE = re.compile(r"\.(bam|sam|cram|cel|idat|fastq|fq|raw|mzml)(\.gz)?$", re.IGNORECASE)
 # What aligners and the steps after them add to the name of a sample.
 _PROCESSED = re.compile(r"[._-]?aligned\.(\w+\.)?out.*|([._-](sort(ed)?|(de|rm|mark)dup|aligned|filtered))+$")
 
@@ -26,6 +31,7 @@ class _Match:
 
     column: str
     spelling: dict[str, str]
+    rival: str = ""  # a column that fits as well, and says otherwise
 
 
 def match_samples(
@@ -37,16 +43,25 @@ def match_samples(
     shares = {axis: _share(match, axes[axis]) for axis, match in matches.items()}
     axis = max(shares, key=shares.__getitem__)
     if not shares[axis]:
-        column = next((name for name in sheet if is_id_title(str(name))), sheet.columns[0])
+        columns = _name_columns(sheet) or list(sheet)
+        column = next((name for name in columns if is_id_title(name)), columns[0])
+        counter = " Row numbers are never taken for names: if they are, give them the title 'sample'."
         raise sheet_source.error(
             f"none of its samples is in {source.path}. Its column {column!r} has "
             f"{listing(map(repr, sheet[column]), 3)}, but the matrix's {axis} are "
             f"{listing(map(repr, axes[axis]), 3)}. Samples are matched by name: use the same in both files."
+            + counter
+            * any(is_row_counter(str(name), list(cells)) for name, cells in sheet.items())
         )
     if len(shares) == 2 and shares["rows"] == shares["columns"]:
         raise source.error(
             f"both its rows and its columns are named like the samples in {sheet_source.path}. "
             "Say which are the samples with samples_in='columns' or 'rows' (--samples-in)."
+        )
+    if rival := matches[axis].rival:
+        raise sheet_source.error(
+            f"its columns {matches[axis].column!r} and {rival!r} both match the samples of {source.path}, but in "
+            "different orders. Give the right one the title 'sample'."
         )
     if axis == "rows":
         matrix = matrix.transposed()
@@ -55,17 +70,37 @@ def match_samples(
     return matrix, _rows_of(sheet, matches[axis], matrix.columns, sheet_source)
 
 
+def _name_columns(sheet: pd.DataFrame) -> list[str]:
+    near = [str(name) for at, name in enumerate(sheet.columns) if at < _NAME_COLUMNS or is_id_title(str(name))]
+    return [name for name in near if not is_row_counter(name, list(sheet[name]))]
+
+
 def _best_match(sheet: pd.DataFrame, names: Sequence[str]) -> _Match:
-    columns = [str(c) for at, c in enumerate(sheet.columns) if at < _NAME_COLUMNS or is_id_title(str(c))]
     pair = _pairing(names)
-    matches = (_Match(column, pair(sheet[column].tolist())) for column in columns)
+    matches = [_Match(column, pair(sheet[column].tolist())) for column in _name_columns(sheet)] or [_Match("", {})]
 
     def merit(match: _Match) -> tuple[bool, int, bool]:
         # When samples are numbered, a column of row numbers or ages can match more of them by chance.
         titled = is_id_title(match.column)
         return titled and len(match.spelling) > len(sheet) / 2, len(match.spelling), titled
 
-    return max(matches, key=merit)
+    def is_called_sample(match: _Match) -> bool:
+        return is_id_title(match.column) and fold(match.column).lstrip("#").startswith("sample")
+
+    def places(match: _Match) -> dict[str, int]:
+        rows = {cell: at for at, cell in reversed(list(enumerate(sheet[match.column])))}
+        return {name: rows[cell] for name, cell in match.spelling.items()}
+
+    best = max(matches, key=lambda match: (merit(match), is_called_sample(match)))
+    # A title such as 'id' settles it, unless all that it stands over is 1, 2, 3.
+    is_sure = is_called_sample(best) or (is_id_title(best.column) and not counts_rows(list(sheet[best.column])))
+    for other in matches if best.spelling else ():
+        is_as_good = other.spelling.keys() == best.spelling.keys() and (
+            not is_sure or (is_called_sample(other) >= is_called_sample(best) and is_id_title(other.column))
+        )
+        if is_as_good and places(other) != places(best):
+            return replace(best, rival=other.column)
+    return best
 
 
 def _share(match: _Match, names: Sequence[str]) -> float:
@@ -79,15 +114,19 @@ def _share(match: _Match, names: Sequence[str]) -> float:
 def _pairing(names: Sequence[str]) -> Callable[[Sequence[str]], dict[str, str]]:
     """Make a function that pairs these names with a sheet's: exactly, or where only one can be meant."""
     exact = set(names) - {""}
-    by_fold = _grouped(exact, fold)
-    files = [name for name in exact if ALIGNMENT_FILE.search(name)]
-    attempts = [(fold, by_fold), (_as_r_names_it, by_fold)]
-    attempts += [(fold, _grouped(files, shorten)) for shorten in (_file_name, _file_stem, _sample_of_file) if files]
+    attempts: list[tuple[Callable[[str], str], Callable[[], dict[str, list[str]]]]] = [
+        (fold, cache(partial(_grouped, exact, fold)))
+    ]
+    for quantity in QUANTITIES:
+        own = [name for name in exact if quantity.match(name)]
+        attempts += [(_plain, cache(partial(_grouped, own, partial(_without, quantity))))] * bool(own)
+    attempts += [(simplify, cache(partial(_grouped, exact, simplify))) for simplify in _SIMPLER]
 
     def pair(cells: Sequence[str]) -> dict[str, str]:
         spelling = {cell: cell for cell in cells if cell in exact}
-        for simplify, by_key in attempts:
+        for simplify, grouped in attempts:
             keys = {cell: simplify(cell) for cell in set(cells) - {"", *spelling.values()}}
+            by_key = grouped() if keys else {}
             uses = Counter(keys.values())
             for cell, key in keys.items():
                 free = [name for name in by_key.get(key, ()) if name not in spelling]
@@ -105,22 +144,36 @@ def _grouped(names: Iterable[str], key: Callable[[str], str]) -> dict[str, list[
     return groups
 
 
-def _file_name(path: str) -> str:
-    return re.split(r"[/\\]", fold(path))[-1]
+def _file_name(name: str) -> str:
+    return re.split(r"[/\\]", fold(name))[-1] if _DATA_FILE.search(name) else fold(name)
 
 
-def _file_stem(path: str) -> str:
-    return ALIGNMENT_FILE.sub("", _file_name(path))
+def _file_stem(name: str) -> str:
+    return _DATA_FILE.sub("", _file_name(name))
 
 
-def _sample_of_file(path: str) -> str:
-    return _PROCESSED.sub("", _file_stem(path))
+def _sample_of_file(name: str) -> str:
+    return _plain(_PROCESSED.sub("", _file_stem(name)) if _DATA_FILE.search(name) else name)
 
 
 def _as_r_names_it(name: str) -> str:
     """Spell a name as R's read.table does in a header: 1-a becomes X1.a."""
     name = re.sub(r"[^\w.]", ".", fold(name))
     return f"x{name}" if re.match(r"[\d_]", name) else name
+
+
+def _plain(name: str) -> str:
+    """Reduce a name to what R and spreadsheets leave of it: no leading zeros, no X before a digit, one separator."""
+    name = re.sub(r"^x(?=\d)|(?<=\d)\.0$", "", fold(name))
+    return re.sub(r"(?<!\d)0+(?=\d)", "", re.sub(r"[\s._-]", ".", _as_r_names_it(name)))
+
+
+def _without(prefix: re.Pattern[str], name: str) -> str:
+    return _plain(prefix.sub("", name))
+
+
+# Each is tried on the names of both files, for those that are still unmatched.
+_SIMPLER = [_as_r_names_it, _file_name, _file_stem, _plain, _sample_of_file]
 
 
 def _rows_of(sheet: pd.DataFrame, match: _Match, names: Sequence[str], source: Source) -> pd.DataFrame:
@@ -134,13 +187,7 @@ def _rows_of(sheet: pd.DataFrame, match: _Match, names: Sequence[str], source: S
         source.note(f"left out {counted(len(extra), 'row')} that the matrix does not have: {listing(extra)}.")
     sheet = sheet[is_wanted]
 
-    if sheet[match.column].duplicated().any():
-        repeated = sheet[match.column][sheet.duplicated()].unique()
-        sheet = sheet.drop_duplicates()
-        if len(torn := sheet[match.column][sheet[match.column].duplicated()].unique()):
-            raise source.error(
-                f"column {match.column!r} names {listing(torn)} more than once, in rows that differ. "
-                "Keep one row for each sample."
-            )
-        source.note(f"merged the identical rows of {listing(repeated)}.")
+    if len(repeated := sheet[match.column][sheet[match.column].duplicated()].unique()):
+        source.note(f"merged the rows of {listing(repeated)}, which the sheet names more than once.")
+        sheet = sheet.astype(object).groupby(match.column, sort=False, as_index=False).agg(as_one_cell)
     return sheet.set_index(match.column).loc[wanted].set_axis(pd.Index(found, name="sample"))

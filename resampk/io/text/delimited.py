@@ -4,7 +4,6 @@ import copy
 import csv
 import re
 from collections.abc import Iterator, Sequence
-from contextlib import closing, contextmanager
 from itertools import chain, islice
 from operator import itemgetter
 
@@ -12,7 +11,7 @@ from resampk.errors import counted, listing
 from resampk.io.names import tidy
 from resampk.io.source import Source, excerpt
 from resampk.io.text import sniffing
-from resampk.io.text.lines import Line, read_lines
+from resampk.io.text.lines import Line
 from resampk.io.text.sniffing import COMMENT, Cells
 
 _PROBE_LINES = 200
@@ -21,13 +20,6 @@ _LINES_IN_A_CELL = 100
 _BLANK = re.compile(r'[\s,;"\0\ufeff]*')
 _WORD = re.compile(r'[^\s,;"\0\ufeff]+')
 _EXCEL_HINT = re.compile(r'"?sep=(.)"?[\s,;]*', re.IGNORECASE)
-
-
-@contextmanager
-def open_table(source: Source, *, spaces: bool = True) -> Iterator["Table"]:
-    """Open a delimited file. With `spaces`, those separate cells if nothing else does."""
-    with closing(read_lines(source)) as lines:
-        yield Table(source, lines, spaces=spaces)
 
 
 class Table:
@@ -80,22 +72,29 @@ class Table:
         if comments:
             self.source.note(f"skipped {counted(len(comments), 'comment')}, at line {listing(comments)}.")
 
-    def select(self, columns: Sequence[int]) -> "Table":
-        """Return the rows that are still to come as a table of these columns, which must be two or more."""
+    def select(self, columns: Sequence[int], aside: Sequence[int] = ()) -> tuple["Table", list[Cells]]:
+        """Return the rows that are still to come as a table of these columns, which must be two or more.
+
+        The list gets the cells of the columns `aside`, as the rows are read.
+        """
         pick, separator = itemgetter(*columns), self.separator or "\t"
+        others: list[Cells] = []
 
         def narrow(line: Line) -> Line:
             cells = line.text.split(separator)
-            if len(cells) == len(self.names) and '"' not in line.text and separator != " ":
-                return Line(line.number, separator.join(pick(cells)))
-            return Line(line.number, separator.join(quoted(cell, separator) for cell in pick(self.cells(line))))
+            is_plain = len(cells) == len(self.names) and '"' not in line.text and separator != " "
+            cells = cells if is_plain else self.cells(line)
+            others.append([tidy(cells[at]) for at in aside])
+            return Line(
+                line.number, separator.join(pick(cells) if is_plain else (quoted(c, separator) for c in pick(cells)))
+            )
 
         table, rows = copy.copy(self), self.rows()
         if list(columns) != list(range(len(self.names))):
             rows = map(narrow, rows)
         top = first_lines(rows)
         table.names, table.preview, table._rest = list(pick(self.names)), list(map(self.split, top)), chain(top, rows)
-        return table
+        return table, others
 
     def split(self, line: Line) -> Cells:
         """Return the tidied cells of a line, however many it has."""
@@ -133,7 +132,7 @@ class Table:
     def _is_comment(self, line: Line) -> bool:
         """Tell a comment from a row whose id begins with '#', such as a spreadsheet's #N/A."""
         cells = self.split(line)
-        return line.text.startswith("# ") or len(cells) < len(self.names) or not any(cells[1:])
+        return line.text.startswith(("# ", *sniffing.TYPE_ROWS)) or len(cells) < len(self.names) or not any(cells[1:])
 
     def _join_quoted(self, lines: Iterator[Line], probe: list[Line]) -> Iterator[Line]:
         """Join the lines of a row in which a quoted cell holds line breaks."""

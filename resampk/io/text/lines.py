@@ -84,7 +84,7 @@ def read_lines(source: Source) -> Generator[Line, None, None]:
 
 
 @contextmanager
-def unpacked(source: Source) -> Iterator[io.BufferedReader]:
+def unpacked(source: Source, *, looks_ahead: bool = True) -> Iterator[io.BufferedReader]:
     """Open the file, and turn whatever goes wrong while it is read into an `InputError`."""
     if source.path.is_dir():
         raise source.error("this is a folder. Name a file in it.")
@@ -95,7 +95,8 @@ def unpacked(source: Source) -> Iterator[io.BufferedReader]:
             # By content, not by name: browsers unpack a download and leave its name as it was.
             for magic, unpack in _UNPACKERS.items():
                 if stream.peek(_HEAD).startswith(magic):
-                    stream = stack.enter_context(io.BufferedReader(_Unpacking(source, stream, unpack), _HEAD))
+                    inner = _Unpacking(source, stream, unpack, looks_ahead=looks_ahead and source.path.is_file())
+                    stream = stack.enter_context(io.BufferedReader(inner, _HEAD))
             yield stream
     except FileNotFoundError:
         raise source.error("no such file. Check its name and folder.") from None
@@ -126,12 +127,18 @@ class _Counted(io.RawIOBase):
 class _Unpacking(_Counted):
     """Checks the limits as it goes, since a packed file need not state its true size."""
 
-    def __init__(self, source: Source, packed: Any, unpack: Callable[[Any], Any]) -> None:
-        self._source, self._packed = source, _Counted(packed)
+    def __init__(self, source: Source, packed: Any, unpack: Callable[[Any], Any], *, looks_ahead: bool) -> None:
+        self._source, self._packed, self._looks_ahead = source, _Counted(packed), looks_ahead
         super().__init__(unpack(self._packed))
 
     def readinto(self, buffer: Any) -> int:
         limits.check_unpacked(self._source, self.count, self._packed.count)
+        # Unpacking is a hundred times as fast as parsing, so a file that may pass a limit is first only unpacked.
+        if self._looks_ahead and limits.is_suspicious(self.count, self._packed.count):
+            self._looks_ahead = False
+            with unpacked(self._source, looks_ahead=False) as again:
+                while again.read(1 << 22):
+                    pass
         return super().readinto(buffer)
 
 

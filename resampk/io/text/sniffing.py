@@ -10,6 +10,8 @@ from resampk.io.text.numbers import is_missing, is_number
 Cells = list[str]
 
 COMMENT = ("#", "```")
+TYPE_ROWS = ("#!", "#q2:")  # what Perseus and QIIME 2 write below the header
+_COUNTER_TITLE = re.compile(r"|x|x\.\d|v1|index|level_0|unnamed: ?\d+(\.\d+)?|\.{3}\d+|column \d+", re.IGNORECASE)
 _QUOTED = re.compile(r'"[^"]*"')
 _HEADER_REACH = 30
 
@@ -52,11 +54,14 @@ def find_header(rows: Sequence[Cells]) -> int | None:
         named = is_id_title(titles[0]) or is_id_title(titles[-1])
         return named and len(set(titles)) >= width and not any(map(is_number, titles))
 
+    # cBioPortal writes a name, a description and a type for each column in comments, above the real header.
+    first = next((row for row in rows if not row[0].startswith(COMMENT)), [])
+    is_headed_below = any(map(is_id_title, first)) and len(set(first)) >= width and not any(map(is_number, first))
     for position, row in enumerate(rows):
         if row[0].startswith(COMMENT):
             # Some programs write the header itself as a comment: '#gene', '#OTU ID'.
             glued = width > 1 and re.match(r"#[^\W\d]", row[0]) and extent(row) >= width
-            if not (glued or is_plainly_header(row)):
+            if not (glued or is_plainly_header(row)) or is_headed_below:
                 continue
         if not is_wide(row):
             continue
@@ -78,13 +83,13 @@ def lacks_corner(header: Cells, rows: Sequence[Cells]) -> bool:
         return False  # a few rows have a cell too many
     first = [row[0] for row in full]
     if len(header) > width and all(is_text(row[width]) for row in full) and not any(map(is_text, first)):
-        return _counts_rows(first)  # otherwise the unnamed column of ids stands last
+        return counts_rows(first)  # otherwise the unnamed column of ids stands last
     if not is_id_title(header[0]):
         return True
     # 'gene' is above the first column unless that holds R's row numbers, or the second holds names.
     second = [row[1] for row in full]
     are_names = len(set(second)) == len(second) and not any(map(is_number, second))
-    return are_names or (len(header) == width and _counts_rows(first))
+    return are_names or (len(header) == width and counts_rows(first))
 
 
 def find_id_column(names: Cells, rows: Sequence[Cells]) -> int:
@@ -92,11 +97,12 @@ def find_id_column(names: Cells, rows: Sequence[Cells]) -> int:
     first = [row[0] for row in rows]
     if is_id_title(names[0]) or any(map(is_text, first)):
         return 0
-    if not names[0] and not _counts_rows(first):
+    is_counter = is_row_counter(names[0], first)
+    if not names[0] and not is_counter:
         return 0
     titled = (at for at, name in enumerate(names) if is_id_title(name))
     textual = (at for at in range(len(names)) if all(is_text(row[at]) for row in rows if at < len(row)))
-    return next(titled, 1 if not names[0] and next(textual, None) == 1 else 0)
+    return next(titled, 1 if is_counter and next(textual, None) == 1 else 0)
 
 
 def is_text(cell: str) -> bool:
@@ -104,5 +110,10 @@ def is_text(cell: str) -> bool:
     return not (is_missing(cell) or is_number(cell))
 
 
-def _counts_rows(cells: Cells) -> bool:
+def is_row_counter(title: str, cells: Cells) -> bool:
+    """Tell whether a column is the row numbers that R or pandas wrote, with no title or the one they make up."""
+    return bool(_COUNTER_TITLE.fullmatch(title)) and counts_rows(cells)
+
+
+def counts_rows(cells: Cells) -> bool:
     return any(cells == [str(start + n) for n in range(len(cells))] for start in (0, 1))

@@ -34,6 +34,16 @@ def matrix_lines(source: Source) -> Generator[Line, None, None]:
     yield from lines
 
 
+def only_lines(source: Source) -> Generator[Line, None, None]:
+    """Yield the rows of the worksheet that `source.sheet` names, or of the only one that is filled."""
+    with _open(source) as (file, book):
+        sheets = _filled(source, book) if source.sheet is None else [_named(source, book)]
+        if len(sheets) > 1:
+            raise source.error(f"it has several worksheets. Choose one with sheet= (--sheet): {_titles(sheets)}.")
+        lines = _lines(source, file, sheets[0])
+    yield from lines
+
+
 def sheet_lines(source: Source, matrix: RawMatrix) -> Generator[Line, None, None]:
     """Yield the rows of the worksheet that `source.sheet` names, or of the only one that lists the samples."""
     with _open(source) as (file, book):

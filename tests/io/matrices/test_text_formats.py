@@ -83,7 +83,7 @@ def test_faults_name_the_cause(save, text, message):
 def test_the_format_says_which_columns_are_samples(save):
     study = read(save(GCT.replace("p53", "1,5").replace("S1", "Start").replace("TP53", "0012")))
     assert study.X.loc["Start"].to_dict() == {"0012": 1.5, "MYC": 0.125, "EGFR": 6.5}
-    assert_notes(study, "describes the genes: Description")
+    assert study.annotation.loc["0012", "Description"] == "1,5"
     with pytest.raises(InputError, match="samples in columns"):
         read(save(GCT), samples_in="rows")
 
@@ -126,7 +126,7 @@ def test_annotations_without_classes_give_no_labels(save):
     assert study.y is None
     np.testing.assert_array_equal(study.X, VALUES)
     assert list(study.samples) == ["class", "age"]
-    assert_notes(study, "describes the genes", "none of its annotations ('class', 'age')")
+    assert_notes(study, "none of its annotations ('class', 'age')")
 
 
 def test_several_annotations_with_classes_are_listed(save):

@@ -120,10 +120,13 @@ def test_every_float_is_read_exactly_in_any_size_of_block(save, monkeypatch, blo
 
 @pytest.mark.parametrize(("title", "cell"), [("width", "900"), ("Description", "a kinase"), ("call", "P")])
 @pytest.mark.parametrize("sheet", [SHEET, None], ids=["sheet", "no sheet"])
-def test_annotation_columns_are_left_out(save, title, cell, sheet):
+def test_annotation_columns_are_not_samples(save, title, cell, sheet):
     study = read(save(with_column(title, cell)), sheet and save(sheet, "sheet.tsv"))
     np.testing.assert_array_equal(study.X, VALUES)
-    assert_notes(study, f"1 column not named as samples: {title}")
+    if cell.isdigit():
+        assert_notes(study, f"1 column not named as samples: {title}")
+    else:
+        assert study.annotation[title].tolist() == [cell] * 3
 
 
 def test_a_call_column_after_every_sample(save):

@@ -73,7 +73,7 @@ def test_a_sheet_without_a_header_loses_no_sample(study_of):
 def test_a_repeated_row_is_merged(study_of):
     study = study_of(SHEET + "S1\ttumor\n")
     assert_is_the_example(study)
-    assert_notes(study, "identical rows of S1")
+    assert_notes(study, "merged the rows of S1")
 
 
 @pytest.mark.parametrize("gap", ["", "NA", "#N/A"])
@@ -120,8 +120,9 @@ def test_numbers_become_numeric_under_either_mark(study_of):
     assert list(study_of(unclear, decimal=",").y) == [1.5, 2.25, 3, 4]
 
 
-def test_a_word_among_numbers_is_noted(study_of):
-    assert_notes(study_of(sheet_with(age=["51", "about 40", "60", "38"])), "S2 has 'about 40'")
+def test_a_word_among_numbers_is_refused(study_of):
+    with pytest.raises(InputError, match="S2 has 'about 40'"):
+        study_of(sheet_with(age=["51", "about 40", "60", "38"]))
 
 
 def test_the_only_plausible_column_is_used(study_of):

@@ -1,35 +1,34 @@
-"""Parquet files, as a matrix or as a sample sheet."""
+"""Tables whose columns come with types, as Parquet's, R's and AnnData's do: as a matrix, a sheet, or lines of text."""
+
+from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
 
-from resampk.errors import listing
-from resampk.io import limits
-from resampk.io.container import open_container, packed_size
+from resampk.data.annotation import is_id_like
 from resampk.io.matrices.raw_matrix import RawMatrix, TextCells
 from resampk.io.names import is_id_title
+from resampk.io.sheets.labels import as_classes
 from resampk.io.sheets.sheet import sheet_of
 from resampk.io.source import Source
 from resampk.io.text.cells import cell_text
+from resampk.io.text.delimited import quoted
+from resampk.io.text.lines import Line
 from resampk.io.text.numbers import NumberReader
 from resampk.io.text.sniffing import Cells, is_text
 
-MAGIC = b"PAR1\x15"  # With the byte that follows, since PAR1 is also a gene.
 
-_NAME_BYTES = 64  # for the id of a row
-
-
-def read_parquet_matrix(source: Source) -> RawMatrix:
+def frame_matrix(frame: pd.DataFrame, source: Source) -> RawMatrix:
     """Read a table whose ids are its index, or one of its columns."""
-    names, columns, is_indexed = _read(source)
-    at = _id_column(names, columns, is_indexed)
+    names, columns, is_indexed = _columns(frame, source)
+    at, title = _id_column(names, columns, is_indexed), ""
     if at is None:
         source.note("no column holds ids, so the rows are numbered from 0.")
         ids = [str(number) for number in range(len(columns[0]))]
     else:
         if at:
             source.note(f"took the ids from column {names[at]!r}.")
-        del names[at]
+        title = names.pop(at)
         ids = _texts(columns.pop(at), source)
 
     values = np.empty((len(columns), len(ids)))
@@ -45,42 +44,50 @@ def read_parquet_matrix(source: Source) -> RawMatrix:
         places += [(row, place, row + 1) for row in faults]
         texts += [cells[row] for row in faults]
     rows, positions, lines = np.array(places, np.intp).reshape(-1, 3).T
-    return RawMatrix(values.T, ids, names, TextCells(rows, positions, lines, texts))
+    return RawMatrix(values.T, ids, names, TextCells(rows, positions, lines, texts), id_title=title)
 
 
-def read_parquet_sheet(source: Source) -> pd.DataFrame:
+def frame_sheet(frame: pd.DataFrame, source: Source) -> pd.DataFrame:
     """Return the cells as text, with the index as a column."""
-    names, columns, _ = _read(source)
+    names, columns, _ = _columns(frame, source)
     return sheet_of(names, [_texts(column, source) for column in columns], source)
 
 
-def _read(source: Source) -> tuple[Cells, list[pd.Series], bool]:
-    """Return the names and the columns, and whether the first of them was pandas' index."""
-    import pyarrow.parquet
+def frame_lines(frame: pd.DataFrame, source: Source) -> Iterator[Line]:
+    """Yield the header and the rows, between tabs."""
+    names, columns, _ = _columns(frame, source)
+    rows = zip(*(_texts(column, source) for column in columns), strict=True)
+    for number, row in enumerate([names, *rows], start=1):
+        yield Line(number, "\t".join(quoted(cell, "\t") for cell in row))
 
-    with open_container(source, "Parquet file") as file:
-        layout = pyarrow.parquet.read_metadata(file)
-        limits.check_columns(source, layout.num_columns)
-        groups = [layout.row_group(at) for at in range(layout.num_row_groups)]
-        limits.check_unpacked(source, sum(group.total_byte_size for group in groups), packed_size(source))
-        # Runs of one value take no room even before they are compressed, so the cells are counted too.
-        # Not from each column's own record: a damaged one makes Arrow abort the process.
-        n_rows = max(layout.num_rows, sum(group.num_rows for group in groups))
-        needed = n_rows * (8 * layout.num_columns + _NAME_BYTES)
-        limits.check_unpacked(source, needed, packed_size(source))
-        limits.check_memory(source, 2 * needed)
-        # As dictionaries, a long text that is stored once for many rows stays so.
-        textual = [field.path for field in layout.schema if field.physical_type == "BYTE_ARRAY"]
-        reader = pyarrow.parquet.ParquetFile(file, read_dictionary=textual, page_checksum_verification=True)
-        flat = [field.name for field in reader.schema_arrow if not pyarrow.types.is_nested(field.type)]
-        if nested := sorted(set(reader.schema_arrow.names) - set(flat)):
-            source.note(f"left out the columns that hold lists or records: {listing(nested)}.")
-        table = reader.read(flat if nested else None, use_threads=False)
-        table.validate(full=True)
-        frame = table.to_pandas(use_threads=False)
+
+def as_annotations(samples: pd.DataFrame, source: Source) -> pd.DataFrame | None:
+    """Return what a file says of its samples, as numbers or as text. Numbered categories stay classes."""
+
+    def annotation(column: pd.Series) -> pd.Series:
+        if column.dtype.kind in "iuf":
+            return column if isinstance(column.dtype, np.dtype) else column.astype(float)
+        text = pd.Series(_texts(column, source), dtype=object)
+        return as_classes(text) if isinstance(column.dtype, pd.CategoricalDtype) else text
+
+    columns = {cell_text(name): annotation(column.reset_index(drop=True)) for name, column in samples.items()}
+    return pd.DataFrame(columns) if columns else None
+
+
+def as_features(genes: pd.DataFrame) -> pd.DataFrame:
+    """Return what a file says of its genes, as text: names and ids, but no measurements."""
+    kept = {
+        cell_text(name): [cell_text(value) for value in column.array]
+        for name, column in genes.items()
+        if column.dtype.kind == "O" or is_id_like(name)
+    }
+    return pd.DataFrame(kept, range(len(genes)), dtype=object)
+
+
+def _columns(frame: pd.DataFrame, source: Source) -> tuple[Cells, list[pd.Series], bool]:
+    """Return the names and the columns, and whether the first of them was the index."""
     if frame.empty:
         raise source.error("its table is empty. Export it again.")
-
     index = frame.index
     is_indexed = index.name is not None or not index.equals(pd.RangeIndex(len(index)))
     levels = [index.get_level_values(at).to_series() for at in range(index.nlevels if is_indexed else 0)]

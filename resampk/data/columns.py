@@ -1,0 +1,75 @@
+"""What can be wrong with a column of the sheet, and matters only once an analysis uses it."""
+
+import re
+from collections.abc import Iterable
+from typing import Any
+
+import pandas as pd
+
+from resampk.data.spelling import fold
+from resampk.errors import InputError, warn
+
+_SEVERAL = "several: "
+_DAY_AND_MONTH = re.compile(r"\d\d?[/-]\d\d?[/-](\d\d){1,2}")
+_NAMES_THINGS = re.compile(
+    r"(patient|subject|donor|individual|participant|mouse|animal|pair|block|batch|plate|lane|run|site|cent(er|re)|"
+    r"litter|cage|family|replicate|rep|chip|slide|group|cluster)(id|no|nr|number)?"
+)
+_CONTROL = re.compile(
+    r"(^|[\W_])(controls?|ctrl|ctl|wt|wild.?type|normal|healthy|untreated|unstimulated|uninfected|vehicle|veh|mock|dmso|"
+    r"baseline|placebo|sham|naive|neg|negative|scrambled?)($|[\W_])"
+)
+
+
+def as_one_cell(cells: Iterable[Any]) -> Any:
+    """Merge what several rows say of one sample. A disagreement stays in the cell, for `check_single` to find."""
+    distinct = [cell for cell in dict.fromkeys(cells) if cell != ""] or [""]
+    is_one = len({fold(str(cell)) for cell in distinct}) == 1
+    return distinct[0] if is_one else _SEVERAL + ", ".join(sorted(map(str, distinct)))
+
+
+def check_single(column: pd.Series) -> None:
+    for sample, cell in column.items() if column.dtype.kind == "O" else ():
+        if isinstance(cell, str) and cell.startswith(_SEVERAL):
+            raise InputError(
+                f"the sheet names {sample} more than once, in rows that differ in column {column.name!r}: "
+                f"{cell.removeprefix(_SEVERAL)}. Keep one value for each sample."
+            )
+
+
+def check_measurement(column: pd.Series) -> None:
+    """Refuse measurements that would pass for categories, because of one word or an unclear date."""
+    if column.dtype.kind != "O" or isinstance(column.dtype, pd.CategoricalDtype) or (cells := column.dropna()).empty:
+        return
+    as_classes = f"If the column holds classes, write factor({column.name})."
+    numbers = pd.to_numeric(cells.astype(str).str.replace(",", "."), errors="coerce")
+    if 0 < numbers.isna().sum() <= len(cells) / 4 and numbers.nunique() > min(6, len(cells) / 2):
+        sample, word = next(iter(cells[numbers.isna().to_numpy()].items()))
+        raise InputError(
+            f"Column {column.name!r} holds numbers, but sample {sample} has {word!r}. Correct it, or write NA. "
+            f"{as_classes}"
+        )
+    if cells.nunique() > 2 and all(_DAY_AND_MONTH.fullmatch(str(cell)) for cell in cells):
+        raise InputError(
+            f"Column {column.name!r} holds dates such as {cells.iloc[0]}, which do not show whether the day or the "
+            f"month comes first. Write them as 2024-01-31. {as_classes}"
+        )
+
+
+def note_numbered_things(column: pd.Series) -> None:
+    """Say so if a column that is taken as a measurement may only number patients or batches."""
+    count, is_named = column.nunique(), _NAMES_THINGS.fullmatch(re.sub(r"[\W_]", "", fold(str(column.name))))
+    if column.dtype.kind not in "iuM" or not 2 < count < len(column):
+        return
+    are_in_a_row = column.dtype.kind != "M" and column.min() in (0, 1) and column.max() - column.min() + 1 == count
+    if is_named or count <= len(column) / (2 if are_in_a_row else 4):
+        warn(
+            f"Column {column.name!r} is taken as a number. If it names patients, batches or classes, write "
+            f"factor({column.name}); numeric({column.name}) says that it is a measurement."
+        )
+
+
+def plain_control(levels: list[Any]) -> Any:
+    """Return the one level that is named as a control, unless it is the first, which is the reference already."""
+    named = [level for level in levels if _CONTROL.search(fold(str(level)))]
+    return named[0] if len(named) == 1 and named[0] != levels[0] else None
