@@ -34,7 +34,7 @@ def users_files(tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if EXAMPLE.search(page.read_text())], ids=lambda p: p.name)
-@pytest.mark.filterwarnings("ignore:.*taken to be in the order")
+@pytest.mark.filterwarnings("ignore::resampk.ResampkWarning")
 def test_the_examples_run(page, users_files, request):
     if data_loaders.__name__ + " import" in page.read_text():
         request.getfixturevalue("public_data")
@@ -49,5 +49,9 @@ def test_the_examples_run(page, users_files, request):
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
-    targets = re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text())
-    assert [target for target in targets if not (page.parent / target).exists()] == []
+    for name, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", page.read_text()):
+        target = page.parent / name if name else page
+        assert target.exists()
+        if anchor:
+            titles = re.findall(r"^#+ (.*)", target.read_text().lower(), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", title).replace(" ", "-") for title in titles]

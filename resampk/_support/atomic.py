@@ -1,8 +1,10 @@
 """Files that appear whole or not at all."""
 
+import errno
 import os
 import secrets
 import shutil
+import sys
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -10,6 +12,8 @@ from pathlib import Path
 from typing import BinaryIO
 
 from resampk.errors import InputError
+
+_LOCK = ".lock"
 
 
 @contextmanager
@@ -31,6 +35,7 @@ def atomic_write(path: str | os.PathLike[str], *, keep_existing: bool = False) -
                 os.link(scratch, path)
         if not (keep_existing and path.exists()):
             scratch.replace(path)
+        _flush(path.parent)
     except OSError as error:
         raise OSError(error.errno, error.strerror or str(error), str(path)) from error
     finally:
@@ -40,17 +45,66 @@ def atomic_write(path: str | os.PathLike[str], *, keep_existing: bool = False) -
 
 @contextmanager
 def atomic_folder(folder: Path) -> Iterator[Path]:
-    """Yield a scratch folder, whose files move into `folder` only once all of them are complete."""
+    """Yield a scratch folder, whose files move into `folder` only once all of them are complete.
+
+    The scratch folders that killed runs left there are cleared first.
+    """
     scratch = folder / f".{secrets.token_hex(8)}.partial"
     try:
+        _clear_abandoned(folder)
         scratch.mkdir(parents=True)
-        yield scratch
-        for path in sorted(scratch.iterdir()):
-            path.replace(folder / path.name)
+        with (scratch / _LOCK).open("wb") as lock:
+            _take(lock)
+            yield scratch
+            for path in sorted(scratch.iterdir()):
+                if path.name != _LOCK:
+                    path.replace(folder / path.name)
+        _flush(folder)
     except OSError as error:
         raise OSError(error.errno, error.strerror or str(error), str(folder)) from error
     finally:
         shutil.rmtree(scratch, ignore_errors=True)
+
+
+def _flush(folder: Path) -> None:
+    """A rename outlasts a power cut only once its folder is on disk. Not every system can flush a folder."""
+    with suppress(OSError):
+        handle = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(handle)
+        finally:
+            os.close(handle)
+
+
+def _take(lock: BinaryIO) -> bool:
+    """Lock the file until it is closed or the process ends. Return False if another process has it."""
+    if sys.platform != "win32":
+        import fcntl
+
+        try:
+            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except OSError as error:  # Any other says that this file system has no locks.
+            return not isinstance(error, BlockingIOError)
+    return True
+
+
+def _clear_abandoned(folder: Path) -> None:
+    for scratch in folder.glob(f".{'[0-9a-f]' * 16}.partial"):
+        with suppress(OSError):
+            with (scratch / _LOCK).open("ab") as lock:
+                is_abandoned = _take(lock)
+            if is_abandoned:
+                shutil.rmtree(scratch)
+
+
+@contextmanager
+def unless_gone() -> Iterator[None]:
+    """Pass over a file that another job has removed. On a network file system, that can show as a stale handle."""
+    try:
+        yield
+    except OSError as error:
+        if error.errno not in (errno.ENOENT, errno.ESTALE):
+            raise
 
 
 def check_writable(outputs: list[Path], inputs: list[Path], option: str = "--out") -> None:

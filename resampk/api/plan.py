@@ -26,7 +26,7 @@ from resampk.data.samples import named_after, per_sample
 from resampk.design import Model
 from resampk.design.analysis import SIDES, Analysis
 from resampk.engine.checkpoint import StoredTally
-from resampk.engine.cluster import ClusterRunner, connected
+from resampk.engine.cluster import as_runner, connected
 from resampk.engine.job import Job
 from resampk.engine.manifest import FILE as MANIFEST
 from resampk.engine.manifest import agree_with
@@ -156,7 +156,7 @@ def _plan(X: Any, y: Any, settings: Settings, choice: Choice) -> Plan:
     n_resamples = whole_number("n_resamples", settings.n_resamples)
     k_max = None if settings.k_max is None else whole_number("k_max", settings.k_max)
     local = ThreadRunner(thread_count(settings.n_jobs))
-    runner: Runner = local if settings.client is None else ClusterRunner(settings.client)
+    runner: Runner = local if settings.client is None else as_runner(settings.client)
     if settings.checkpoint is not None:
         check_writable([Path(settings.checkpoint) / MANIFEST], [], option="--checkpoint")
     matrix, design = pattern.set_up(X, y, choice.group, settings.reference, settings.covariates, as_seed(settings.rng))
@@ -171,12 +171,19 @@ def _plan(X: Any, y: Any, settings: Settings, choice: Choice) -> Plan:
     found = survey(matrix, pattern, design, looker, digest=settings.checkpoint is not None)
     n_tested = int(found.tested.sum())
     k_max = min(n_tested, k_max or min(max(-(-n_tested // 50), 100), 1000))
-    require_memory(resamples.count, k_max)
     tail = found.pattern.tail(design)
     job = Job(found.pattern, design, resamples, side, tail and replace(tail, two_sided=side == 0), k_max)
     settings = replace(settings, annotation=aligned(settings.annotation, matrix.genes))
     analysis = describe(job, matrix, found, settings, choice, _sheet(y, settings, matrix))
-    return Plan(Sweep(job, matrix, found.tested, runner), analysis, settings, found)
+    plan = Plan(Sweep(job, matrix, found.tested, runner), analysis, settings, found)
+    require_memory_for([plan])
+    return plan
+
+
+def require_memory_for(plans: list[Plan]) -> None:
+    """The results of all are kept together. Blocks of genes are here only if the work is."""
+    blocks = max(plan.sweep.block_bytes if plan.settings.client is None else 0 for plan in plans)
+    require_memory([(plan.capacity.n_resamples, plan.capacity.k_max) for plan in plans], blocks)
 
 
 def _sheet(y: Any, settings: Settings, matrix: Matrix) -> pd.DataFrame:

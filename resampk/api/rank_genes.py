@@ -16,7 +16,7 @@ from resampk.data.matrix import Matrix, as_matrix, read_genes
 from resampk.data.samples import find_class
 from resampk.data.study import Study
 from resampk.errors import InputError, listing, warn
-from resampk.io.frames import as_features
+from resampk.io.data_frames import as_features
 from resampk.report.summary import summarise
 
 REST = "rest"

@@ -9,7 +9,7 @@ import pandas as pd
 
 from resampk.api.choice import leaves_labels_open
 from resampk.api.cohort import Cohort, class_called
-from resampk.api.plan import Plan, as_seed, make_plan
+from resampk.api.plan import Plan, as_seed, make_plan, require_memory_for
 from resampk.api.settings import Settings
 from resampk.api.study_findings import folder_names
 from resampk.data.columns import check_measurement, note_numbered_things
@@ -87,6 +87,8 @@ def plan_tests(cohort: Cohort, request: Request, settings: Settings) -> list[Pla
         plan.check_questions()
         steps, remarks = (*cohort.steps, *plan.analysis.steps), (*plan.analysis.remarks, *[each] * several)
         plans.append(replace(plan, analysis=replace(plan.analysis, steps=steps, remarks=remarks)))
+    if several:
+        require_memory_for(plans)
     return plans
 
 

@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from resampk._support.arrays import BoolArray, FloatArray
+from resampk.bounds.rows import Rows, pieces
 
 TOLERANCE = 1e-9
 
@@ -18,6 +19,6 @@ def exceeds(scores: ArrayLike, thresholds: ArrayLike) -> BoolArray:
     return np.asarray(scores) > tie_limit(thresholds)
 
 
-def count_crossings(rows: FloatArray, curve: FloatArray) -> int:
+def count_crossings(rows: Rows, curve: FloatArray) -> int:
     """Count the resamples that exceed the curve anywhere."""
-    return int(exceeds(rows, curve).any(axis=1).sum())
+    return sum(int(exceeds(piece, curve).any(axis=1).sum()) for piece in pieces(rows))

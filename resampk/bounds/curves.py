@@ -12,6 +12,7 @@ import numpy as np
 from resampk._support.arrays import FloatArray, IntArray
 from resampk.bounds.comparison import count_crossings, exceeds, tie_limit
 from resampk.bounds.pointwise import pointwise_threshold
+from resampk.bounds.rows import Rows, columns, highest_of_each_column, pieces
 from resampk.bounds.tails import Tail
 from resampk.bounds.templates import Template
 
@@ -19,14 +20,14 @@ from resampk.bounds.templates import Template
 class Curves(Protocol):
     """A family of curves, each wholly above the next, and none rising with k."""
 
-    def lowest(self, rows: FloatArray, allowed: int) -> FloatArray: ...
+    def lowest(self, rows: Rows, allowed: int) -> FloatArray: ...
 
 
 class PointCurves:
     """The curves over a single k, which are simply all numbers."""
 
-    def lowest(self, rows: FloatArray, allowed: int) -> FloatArray:
-        return np.array([pointwise_threshold(rows[:, 0], allowed)])
+    def lowest(self, rows: Rows, allowed: int) -> FloatArray:
+        return np.array([pointwise_threshold(columns(rows, np.array([0]))[0], allowed)])
 
 
 @dataclass(frozen=True)
@@ -37,7 +38,7 @@ class TemplateCurves:
     tail: Tail
     ks: IntArray
 
-    def lowest(self, rows: FloatArray, allowed: int) -> FloatArray:
+    def lowest(self, rows: Rows, allowed: int) -> FloatArray:
         level = self._level_of_rank(rows, allowed)
         curve, step = self._curve(level), 1e-12 * max(1.0, abs(level))
         # The guarantee rests on this count, not on the accuracy of a tail or of its inverse.
@@ -46,16 +47,18 @@ class TemplateCurves:
             curve = self._curve(level)
         return curve
 
-    def _level_of_rank(self, rows: FloatArray, allowed: int) -> float:
+    def _level_of_rank(self, rows: Rows, allowed: int) -> float:
         """Return the (allowed + 1)-th smallest of the resamples' levels, each a minimum over k."""
         # That many resamples reach any one pointwise threshold, so points under its curve cannot matter.
         probes = np.unique(np.geomspace(1, len(self.ks), 4).round().astype(int)) - 1
-        points = np.array([pointwise_threshold(rows[:, column], allowed) for column in probes])
+        points = np.array([pointwise_threshold(column, allowed) for column in columns(rows, probes)])
         ceiling = self._levels(points, self.ks[probes]).min()
-        row, column = np.nonzero(rows >= -tie_limit(-self._curve(ceiling)))
-        levels = np.full(len(rows), ceiling)
-        np.minimum.at(levels, row, self._levels(rows[row, column], self.ks[column]))
-        return float(np.partition(levels, allowed)[allowed])
+        floor, levels = -tie_limit(-self._curve(ceiling)), []
+        for piece in pieces(rows):
+            row, column = np.nonzero(piece >= floor)
+            levels.append(np.full(len(piece), ceiling))
+            np.minimum.at(levels[-1], row, self._levels(piece[row, column], self.ks[column]))
+        return float(np.partition(np.concatenate(levels), allowed)[allowed])
 
     def _levels(self, scores: FloatArray, ks: IntArray) -> FloatArray:
         return self.template.level(np.log(self.template.genes) + self.tail.log_sf(scores), ks)
@@ -70,16 +73,27 @@ class TemplateCurves:
 class LearnedCurves:
     """Curve r is the r-th largest value at each k. Above the first come its copies, raised by a constant."""
 
-    def __init__(self, rows: FloatArray) -> None:
-        self._curves = np.sort(rows, axis=0)
+    def __init__(self, rows: Rows) -> None:
+        self._rows = rows
+        self._curves: FloatArray = np.empty((0, 0))
 
-    def lowest(self, rows: FloatArray, allowed: int) -> FloatArray:
-        index = bisect_left(self._curves, True, key=lambda curve: count_crossings(rows, curve) <= allowed)
+    def lowest(self, rows: Rows, allowed: int) -> FloatArray:
+        def holds(curve: FloatArray) -> bool:
+            return count_crossings(rows, curve) <= allowed
+
+        # Only the highest curves are made, down to one that is crossed too often.
+        while len(self._curves) < len(self._rows) and (not len(self._curves) or holds(self._curves[0])):
+            count = max(allowed + 2, 2 * len(self._curves))
+            self._curves = highest_of_each_column(self._rows, count)
+        index = bisect_left(self._curves, True, key=holds)
         if index < len(self._curves):
             return self._curves[index].copy()
         highest = self._curves[-1]
-        excess = np.subtract(rows, highest, out=np.zeros(rows.shape), where=exceeds(rows, highest))
-        constant = pointwise_threshold(excess.max(axis=1), allowed)
+        excesses = [
+            np.subtract(piece, highest, out=np.zeros(piece.shape), where=exceeds(piece, highest)).max(axis=1)
+            for piece in pieces(rows)
+        ]
+        constant = pointwise_threshold(np.concatenate(excesses), allowed)
         while constant < np.inf and count_crossings(rows, highest + constant) > allowed:
             constant = float(tie_limit(constant))
         return highest + constant if constant < np.inf else np.full(len(highest), np.inf)

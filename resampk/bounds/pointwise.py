@@ -4,8 +4,7 @@ import numpy as np
 
 from resampk._support.arrays import FloatArray, IntArray
 from resampk.bounds.comparison import tie_limit
-
-_BATCH = 1 << 20  # entries of the top lists worked on at once
+from resampk.bounds.rows import PIECE
 
 
 def pointwise_threshold(kth_largest: FloatArray, allowed: int) -> float:
@@ -29,7 +28,7 @@ def step_down_counts(scores: FloatArray, top: FloatArray, top_genes: IntArray) -
     ranks = np.empty_like(order)
     ranks[order] = np.arange(len(order))
     rising, changes = -scores[order], np.zeros(len(scores) + 1, dtype=np.int64)
-    step = max(1, _BATCH // top.shape[1])
+    step = max(1, PIECE // top.shape[1])
     for first in range(0, len(top), step):
         # An entry is the maximum for the ranks above those of all earlier entries, up to its own.
         stops = np.maximum.accumulate(ranks[top_genes[first : first + step]], axis=1) + 1

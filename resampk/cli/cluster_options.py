@@ -17,7 +17,7 @@ options = together(
     click.option("--cluster", type=click.Choice(["slurm", "pbs", "sge", "lsf"]), help="Start workers as batch jobs."),
     click.option("--workers", type=int, metavar="N", help="With --cluster: how many jobs, each one worker."),
     click.option("--cores", type=click.IntRange(min=1), help="Each worker's threads.  [default: 1]"),
-    click.option("--memory", metavar="SIZE", help="Each worker's memory.  [default: 4GB]"),
+    click.option("--memory", metavar="SIZE", help="Each worker's memory, with its unit.  [default: 4GB]"),
     click.option("--queue", "--partition", metavar="NAME", help="The workers' queue."),
     click.option("--walltime", "--time", metavar="HH:MM:SS", help="The workers' time limit."),
     click.option("--account", metavar="NAME", help="The account or project to charge."),
@@ -30,7 +30,7 @@ options = together(
 
 
 def client_for(given: dict[str, Any]) -> AbstractContextManager[Any]:
-    """Return a context that yields the dask client that the options ask for, or None."""
+    """Return a context that yields the client or the runner that the options ask for, or None."""
     if not given["cluster"]:
         from resampk.engine.cluster import connected
 
@@ -41,6 +41,7 @@ def client_for(given: dict[str, Any]) -> AbstractContextManager[Any]:
         raise InputError(
             "--cluster starts its own scheduler and workers: it needs --workers, and takes no --scheduler."
         )
-    from resampk.engine.batch import WorkerJobs, batch_client
+    from resampk.engine.batch import batch_runner
+    from resampk.engine.batch_systems import WorkerJobs
 
-    return batch_client(WorkerJobs(given["cluster"], **{name: given[name] for name in _OF_JOBS}))
+    return batch_runner(WorkerJobs(given["cluster"], **{name: given[name] for name in (*_OF_JOBS, "checkpoint")}))

@@ -1,108 +1,81 @@
-"""Workers from a batch system, through dask-jobqueue."""
+"""A scheduler in this process, whose workers are jobs of a batch system."""
 
+import shlex
 import signal
+import sys
 import tempfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
 from pathlib import Path
 from shutil import which
 from typing import Any
 
-import dask
-
 from resampk._support.checks import one_of, whole_number
 from resampk._support.extras import import_extra
+from resampk.engine.batch_queue import BatchQueue
+from resampk.engine.batch_systems import SYSTEMS, WorkerJobs
+from resampk.engine.cluster import ClusterRunner
+from resampk.engine.worker_pool import WorkerPool
 from resampk.errors import ClusterError, InputError
-
-SYSTEMS = {"slurm": "SLURMCluster", "pbs": "PBSCluster", "sge": "SGECluster", "lsf": "LSFCluster"}
-
-
-@dataclass(frozen=True)
-class WorkerJobs:
-    """What to ask for. Each job is one worker; what is None comes from dask's `jobqueue` configuration."""
-
-    system: str
-    workers: int
-    cores: int | None = None
-    memory: str | None = None
-    queue: str | None = None
-    walltime: str | None = None
-    account: str | None = None
-    interface: str | None = None
-    directives: Sequence[str] = ()
-    wait: float | None = None
 
 
 @contextmanager
-def batch_client(jobs: WorkerJobs) -> Iterator[Any]:
-    """Submit the jobs and yield a client of their scheduler. Leaving the block, in any way, cancels them."""
+def batch_runner(jobs: WorkerJobs) -> Iterator[ClusterRunner]:
+    """Submit the jobs and yield a runner that keeps them coming. Leaving the block, in any way, cancels them."""
     on_ctrl_c = signal.getsignal(signal.SIGINT)
     jobqueue, distributed = (import_extra(name, "cluster", "--cluster") for name in ("dask_jobqueue", "distributed"))
     if signal.getsignal(signal.SIGINT) is not on_ctrl_c:  # Importing dask-jobqueue makes Ctrl-C exit with success.
         signal.signal(signal.SIGINT, on_ctrl_c)
-    kind, count = getattr(jobqueue, one_of("--cluster", jobs.system, SYSTEMS)), whole_number("--workers", jobs.workers)
-    if not which(command := kind.job_cls.submit_command):
+    job_class = getattr(jobqueue, one_of("--cluster", jobs.system, SYSTEMS).cluster).job_cls
+    whole_number("--workers", jobs.workers)
+    options = jobs.options()
+    if not which(command := job_class.submit_command):
         raise InputError(f"--cluster {jobs.system} needs the command {command}, which is not on the PATH.")
     with ExitStack() as stack:
-        options = _job_options(jobs) | _security(distributed, stack)
         try:
-            cluster = stack.enter_context(kind(**options))
+            security = _security(distributed)
+            scheduler = {"cls": distributed.Scheduler, "options": _scheduler_options(jobs, security)}
+            cluster = stack.enter_context(
+                distributed.SpecCluster(scheduler=scheduler, security=security, silence_logs="critical")
+            )
             client = stack.enter_context(distributed.Client(cluster, set_as_default=False))
-            cluster.sync(_submit, cluster, count, distributed.Status)
         except (RuntimeError, ValueError, TypeError) as error:
-            raise ClusterError(f"Cannot start workers on {jobs.system}: {error}".strip()) from None
-        if jobs.wait is not None:
-            try:
-                client.wait_for_workers(1, timeout=jobs.wait)
-            except TimeoutError:
-                raise ClusterError(
-                    f"No worker started within {jobs.wait:g} s. See the queue, and their logs."
-                ) from None
-        yield client
+            raise ClusterError(f"Cannot start a scheduler for {jobs.system}: {error.__cause__ or error}") from None
+        # dask-jobqueue puts these into the script as they are.
+        options["python"] = jobs.configured("python") or shlex.quote(sys.executable)
+        options["worker_extra_args"] = [
+            *(jobs.configured("worker-extra-args") or ()),
+            *map(shlex.quote, ["--no-dashboard", "--protocol", "tls://", *_tls_arguments(security, stack)]),
+        ]
+        address = cluster.scheduler.contact_address or cluster.scheduler.address
+        pool = WorkerPool(jobs, BatchQueue(jobs, job_class, address, options))
+        stack.callback(pool.close)
+        pool.fill()
+        yield ClusterRunner(client, pool)
 
 
-async def _submit(cluster: Any, count: int, status: Any) -> None:
-    """Submit the jobs and wait for that. Left to itself, dask logs a refusal and then waits for ever."""
-    for _ in range(count):
-        cluster.worker_spec.update(cluster.new_worker_spec())
-    try:
-        await cluster
-    finally:
-        for job in cluster.workers.values():
-            if job.status is status.created:
-                job.status = status.failed
+def _scheduler_options(jobs: WorkerJobs, security: Any) -> dict[str, Any]:
+    options = {"protocol": "tls://", "security": security, "dashboard": False, "dashboard_address": "127.0.0.1:0"}
+    # dask blames the tasks of every worker that reaches its time limit. The pool goes by the work that gets done.
+    options |= {"allowed_failures": sys.maxsize} | (jobs.configured("scheduler-options") or {})
+    return options if "host" in options else {"interface": jobs.interface or jobs.configured("interface")} | options
 
 
-def _job_options(jobs: WorkerJobs) -> dict[str, Any]:
-    def configured(name: str) -> Any:
-        return dask.config.get(f"jobqueue.{jobs.system}.{name}", None)
-
-    options = {
-        "cores": jobs.cores or configured("cores") or 1,
-        "memory": jobs.memory or configured("memory") or "4GB",
-        "processes": 1,  # The kernels release the GIL, and threads share a prepared block.
-        "queue": jobs.queue,
-        "walltime": jobs.walltime,
-        "account" if jobs.system in ("slurm", "pbs") else "project": jobs.account,
-        "interface": jobs.interface,
-        "job_name": "resampk-worker",
-        "job_extra_directives": [*(configured("job-extra-directives") or ()), *jobs.directives],
-        "worker_extra_args": [*(configured("worker-extra-args") or ()), "--no-dashboard"],
-        "scheduler_options": {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
-        | (configured("scheduler-options") or {}),
-    }
-    return {name: value for name, value in options.items() if value is not None}
-
-
-def _security(distributed: Any, stack: ExitStack) -> dict[str, Any]:
+def _security(distributed: Any) -> Any:
     """An open scheduler runs code for anyone who can reach it, so use the user's TLS settings or else new keys."""
     if (security := distributed.Security()).tls_ca_file:
-        return {"security": security}
+        return security
     import_extra("cryptography", "cluster", "--cluster")
-    private = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix=".resampk-keys-", dir="."))).absolute()
-    new, cert, key = distributed.Security.temporary(), private / "cert.pem", private / "key.pem"
-    cert.write_text(new.tls_ca_file)
-    key.write_text(new.tls_worker_key)
-    files = {f"tls_{role}_{path.stem}": str(path) for role in ("client", "scheduler", "worker") for path in (cert, key)}
-    return {"security": distributed.Security(require_encryption=True, tls_ca_file=str(cert), **files)}
+    return distributed.Security.temporary()
+
+
+def _tls_arguments(security: Any, stack: ExitStack) -> Iterator[str]:
+    """Name the workers' files. A key may be within the certificate; what is only in memory gets a private file."""
+    settings, private = security.get_tls_config_for_role("worker"), None
+    for name in ("ca_file", "cert", "key"):
+        if (value := settings[name]) and "\n" in value:
+            private = private or stack.enter_context(tempfile.TemporaryDirectory(prefix=".resampk-keys-", dir="."))
+            (path := Path(private, f"{name}.pem")).write_text(value)
+            value = path
+        if value:
+            yield from (f"--tls-{name.replace('_', '-')}", str(Path(value).absolute()))

@@ -18,7 +18,7 @@ from typing import Any
 import numpy as np
 
 from resampk._support.arrays import Array
-from resampk._support.atomic import atomic_write
+from resampk._support.atomic import atomic_write, unless_gone
 from resampk._support.npz import read_arrays
 from resampk.engine.job import Job, Observed
 from resampk.engine.layout import runs
@@ -86,14 +86,12 @@ class StoredTally(TopTally):
                 yield [int(number) for number in path.stem.split("-")[2:]], path
 
     def _read(self, path: Path) -> dict[str, Array] | None:
-        try:
-            arrays = read_arrays(path)
-            if json.loads(arrays.pop("header").tobytes())["piece"] == path.name:
+        with suppress(ValueError, KeyError, TypeError):
+            arrays = None
+            with unless_gone():  # Another job has just replaced it with a later one.
+                arrays = read_arrays(path)
+            if arrays is None or json.loads(arrays.pop("header").tobytes())["piece"] == path.name:
                 return arrays
-        except FileNotFoundError:  # Another job has just replaced it with a later one.
-            return None
-        except (ValueError, KeyError, TypeError):
-            pass
         self._damaged += 1
         with suppress(OSError):
             path.unlink()

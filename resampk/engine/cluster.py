@@ -7,7 +7,7 @@ import os
 import re
 import time
 from collections.abc import Iterator
-from concurrent.futures import CancelledError, ThreadPoolExecutor
+from concurrent.futures import CancelledError, ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -16,9 +16,13 @@ import dask
 
 from resampk._support.extras import import_extra
 from resampk.engine.runner import Collectors, Graph
+from resampk.engine.versions import VersionCheck
+from resampk.engine.worker_pool import WorkerPool
 from resampk.errors import ClusterError, InputError
 
 CONNECT_SECONDS = 5
+_POLL_SECONDS, _LOOK_SECONDS = 0.005, 0.25
+_FETCHED = 4  # results at once
 _ADDRESS = re.compile(r"\w+://.+|[\w.\[\]:-]+:\d+")
 
 
@@ -63,15 +67,20 @@ def _address_in(path: Path) -> str:
 
 
 class ClusterRunner:
-    """The workers of a `distributed.Client`. If one dies, dask computes again what it held."""
+    """The workers of a `distributed.Client`. If one dies, dask computes again what it held.
+
+    Nothing here blocks on the scheduler for long, so that new workers are checked, and a `pool` of jobs is tended.
+    """
 
     stop = None
 
-    def __init__(self, client: Any) -> None:
+    def __init__(self, client: Any, pool: WorkerPool | None = None) -> None:
         self._distributed = import_extra("distributed", "cluster", "Running on a dask scheduler")
         if not isinstance(client, self._distributed.Client):
             raise InputError(f"client must be a distributed.Client, or a scheduler's address or file; got {client!r}.")
-        self._client = client
+        self._client, self._pool, self._looked, self._is_waiting = client, pool, 0.0, False
+        with self._explained():
+            self._versions = VersionCheck(client)
 
     @property
     def threads(self) -> int:
@@ -86,25 +95,62 @@ class ClusterRunner:
         # Data in memory travels inside the graph, once, so that the scheduler can send it again if a worker dies.
         with self._explained(), dask.config.set({"distributed.admin.large-graph-warning-threshold": "1 PB"}):
             futures = self._client.get(graph, list(collectors), sync=False)
-            finished = self._distributed.as_completed(futures, with_results=True, loop=self._client.loop)
             try:
-                for future, result in finished:
-                    if isinstance(result, CancelledError):
-                        raise result
-                    collectors[future.key](result)
-                    future.release()
+                for some in self._finished(futures):
+                    for future, result in zip(some, self._fetched(some), strict=True):
+                        collectors[future.key](result)
+                        future.release()
             finally:
                 for future in futures:
                     future.release()
 
+    def _finished(self, futures: list[Any]) -> Iterator[list[Any]]:
+        """Yield a few at a time. The other results wait on the workers, and take no memory here."""
+        finished = self._distributed.as_completed(futures, loop=self._client.loop)
+        while not finished.is_empty():
+            ready = finished.next_batch(block=False)
+            yield from (ready[first : first + _FETCHED] for first in range(0, len(ready), _FETCHED))
+            if not ready:
+                self._pause()
+
+    def _fetched(self, futures: list[Any]) -> list[Any]:
+        """If their worker has just ended, this lasts until another has computed them again."""
+        fetching = asyncio.run_coroutine_threadsafe(
+            self._client.gather(futures, asynchronous=True), self._client.loop.asyncio_loop
+        )
+        try:
+            while not wait([fetching], _POLL_SECONDS).done:
+                self._pause()
+        finally:
+            fetching.cancel()
+        self._look()  # No result is used, and no error shown, before its worker's version is known.
+        results = fetching.result()
+        if self._pool:
+            self._pool.progressed()
+        return results
+
+    def _pause(self) -> None:
+        time.sleep(_POLL_SECONDS)
+        if time.monotonic() - self._looked > _LOOK_SECONDS:
+            self._look()
+
+    def _look(self) -> list[int]:
+        """Check the workers, and return each one's threads."""
+        threads = self._client.nthreads()
+        self._versions.check(threads)
+        if not threads and not self._is_waiting:
+            logging.getLogger("resampk").info("Waiting for %s worker.", "another" if self._looked else "the first")
+        self._looked, self._is_waiting = time.monotonic(), not threads
+        if self._pool:
+            self._pool.tend(self._client.sync(_states, self._client.cluster.scheduler))
+        return list(threads.values())
+
     def _threads_by_worker(self) -> list[int]:
         with self._explained():
-            if not self._client.nthreads():
-                logging.getLogger("resampk").info("Waiting for the first worker.")
-                self._client.wait_for_workers(1)
+            while not (present := self._look()):
+                time.sleep(_LOOK_SECONDS)
             # Workers that are still queued count too, or the first to arrive would set the size of all tasks.
-            present = list(self._client.nthreads().values()) or [1]
-            expected = len(getattr(self._client.cluster, "plan", ()))
+            expected = self._pool.size if self._pool else len(getattr(self._client.cluster, "plan", ()))
             return present + present[:1] * (expected - len(present))
 
     @contextmanager
@@ -115,3 +161,12 @@ class ClusterRunner:
             raise ClusterError(f"Workers died again and again, most likely for want of memory. {error}") from None
         except (CancelledError, self._distributed.comm.CommClosedError) as error:
             raise ClusterError(f"The dask scheduler was lost, or cancelled the work: {error}") from None
+
+
+def as_runner(client: Any) -> ClusterRunner:
+    return client if isinstance(client, ClusterRunner) else ClusterRunner(client)
+
+
+async def _states(scheduler: Any) -> dict[str, dict[str, str]]:
+    """Read a scheduler of this process, on its own event loop."""
+    return {address: {"name": own.name, "status": own.status.name} for address, own in scheduler.workers.items()}

@@ -13,6 +13,7 @@ BLOCK_CELLS = 24_000_000  # Every block picks and sorts its own top k, so few an
 SURVEY_CELLS = 4_000_000
 TASK_CELLS = 1 << 35  # genes x samples x resamples: about a quarter of a second
 _MOST_TASKS = 4096  # in one graph
+_RESULT_ENTRIES = 1 << 20  # in one task's top lists, of which several are on their way at once
 
 
 def cut(whole: range, size: int) -> list[range]:
@@ -32,12 +33,12 @@ def gene_blocks(n_genes: int, n_samples: int, cells: int = 0, also_at: Iterable[
     return [range(start, stop) for start, stop in pairwise(edges)]
 
 
-def chunk_size(n_resamples: int, blocks: list[range], cost: int, threads: int) -> int:
+def chunk_size(n_resamples: int, blocks: list[range], cost: int, k: int, threads: int) -> int:
     """Return how many resamples one task takes: few enough to keep all threads busy, in a small graph.
 
     `cost` is the work for one gene under one resample, in samples.
     """
     quick = TASK_CELLS // (max(map(len, blocks)) * max(cost, 256))
     shared = -(-n_resamples * len(blocks) // (4 * threads))
-    size = max(1, min(quick, shared), n_resamples * len(blocks) // max(_MOST_TASKS, 4 * threads))
+    size = max(1, min(quick, shared, _RESULT_ENTRIES // k), n_resamples * len(blocks) // max(_MOST_TASKS, 4 * threads))
     return size if size < STRIP // 2 else -(-size // STRIP) * STRIP

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from resampk._support.arrays import Array
-from resampk._support.atomic import atomic_write
+from resampk._support.atomic import atomic_write, unless_gone
 from resampk._support.npz import read_arrays
 from resampk.design.analysis import Analysis
 from resampk.engine.block import Block
@@ -123,16 +123,19 @@ def _read(folder: Path) -> Manifest | None:
     if manifest := _read_file(folder):
         return manifest
     for path in sorted(folder.glob(f"{'[0-9a-f]' * 16}-*.npz")):
-        with suppress(ValueError, KeyError, TypeError, FileNotFoundError):
+        with suppress(ValueError, KeyError, TypeError), unless_gone():
             manifest = Manifest(json.loads(read_arrays(path)["header"].tobytes())["manifest"])
             break
     return manifest and _readable(folder, manifest)
 
 
 def _read_file(folder: Path) -> Manifest | None:
+    text = b""
+    with unless_gone():
+        text = (folder / FILE).read_bytes()
     try:
-        content = json.loads((folder / FILE).read_bytes())
-    except (FileNotFoundError, ValueError, RecursionError):
+        content = json.loads(text)
+    except (ValueError, RecursionError):
         return None
     if not isinstance(content, dict) or not {"format", "settings", "digests", "probe"} & set(content):
         raise InputError(f"{folder / FILE} belongs to another program. Choose another folder for the checkpoint.")

@@ -29,6 +29,12 @@ class Sweep:
     tested: BoolArray
     runner: Runner
 
+    @property
+    def block_bytes(self) -> int:
+        """About the most that one block of genes takes while it is prepared."""
+        n_samples = len(self.matrix.samples)
+        return 3 * 8 * n_samples * max(map(len, gene_blocks(len(self.tested), n_samples)))
+
     def run(self, tally: Tally, progress: bool | None) -> None:
         """Do whatever the tally still lacks."""
         n_genes, n_samples = len(self.tested), len(self.matrix.samples)
@@ -40,7 +46,7 @@ class Sweep:
         with progress_meter(sum(int((tally.covered < genes.stop).sum()) for genes in blocks), progress) as advance:
             while blocks:
                 # A wave's blocks stay in memory until its last resample, so waves are what bounds the memory.
-                size = self.runner.blocks_at_once(3 * 8 * n_samples * max(map(len, blocks)))
+                size = self.runner.blocks_at_once(self.block_bytes)
                 self.runner.run(*self._wave(blocks[:size], tally, advance))
                 blocks = blocks[size:]
 
@@ -63,7 +69,7 @@ class Sweep:
             collectors[observe, genes.start] = partial(tally.observe, genes)
 
         cost = self.job.design.labels.size * self.job.pattern.cost
-        size = chunk_size(self.job.resamples.count, blocks, cost, self.runner.threads)
+        size = chunk_size(self.job.resamples.count, blocks, cost, self.job.k_max, self.runner.threads)
         for stretch in runs(tally.covered):
             lacking = [genes for genes in blocks if tally.covered[stretch.start] < genes.stop]
             for chunk in cut(stretch, size) if lacking else ():

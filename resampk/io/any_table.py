@@ -6,7 +6,7 @@ import pandas as pd
 
 from resampk.io import parquet
 from resampk.io.container import begins_with
-from resampk.io.frames import frame_lines
+from resampk.io.data_frames import frame_lines
 from resampk.io.matrices.r_objects import read_r_table
 from resampk.io.r_values import is_r_file
 from resampk.io.source import Source

@@ -15,7 +15,7 @@ import pandas as pd
 from resampk.io import parquet
 from resampk.io.any_table import read_frame
 from resampk.io.container import begins_with
-from resampk.io.frames import frame_matrix, frame_sheet
+from resampk.io.data_frames import frame_matrix, frame_sheet
 from resampk.io.matrices import feature_counts, gct, geo, h5ad, maxquant, res
 from resampk.io.matrices.r_objects import read_r_matrix
 from resampk.io.matrices.raw_matrix import RawMatrix

@@ -13,7 +13,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 def kernel(function: Function) -> Function:
     """Compile `function` on first use, and keep the machine code on disk where that is possible.
 
-    There is no fastmath: sums keep their order, so a value has the same bits on every processor.
+    There is no fastmath: sums keep their order, so a value does not depend on the width of the vector unit.
     """
     options: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
     dispatcher: Any = numba.njit(**options)(function)

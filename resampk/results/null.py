@@ -14,8 +14,9 @@ from resampk._support.keywords import checking_options
 from resampk.bounds.comparison import exceeds
 from resampk.bounds.curves import Curves, LearnedCurves, PointCurves, TemplateCurves
 from resampk.bounds.pointwise import single_step_counts, step_down_counts
+from resampk.bounds.rows import KthScores
 from resampk.bounds.templates import TEMPLATES
-from resampk.bounds.uniform import at_ks, step_down_thresholds
+from resampk.bounds.uniform import step_down_thresholds
 from resampk.data.annotation import symbol_column
 from resampk.design.analysis import Analysis, Guarantee
 from resampk.design.caveats import Caveat
@@ -306,20 +307,21 @@ class Null:
 
     def _curves(self, calibration: Calibration) -> Curves:
         if calibration.template == LEARNED or self.analysis.tail is None:
-            return LearnedCurves(at_ks(self.top[: calibration.first_row or None], calibration.ks))
+            learned = slice(calibration.first_row or None)
+            return LearnedCurves(KthScores(self.top[learned], self.top_genes[learned], calibration.ks))
         options = {"shift": calibration.shift} if calibration.shift else {}
         return TemplateCurves(
             TEMPLATES[calibration.template](self.n_tested, **options), self.analysis.tail, calibration.ks
         )
 
     def _calibrate(self, curves: Curves, calibration: Calibration) -> FloatArray:
-        ks, allowed = calibration.ks, calibration.allowance.crossings
-        top, top_genes = self.top[calibration.first_row :], self.top_genes[calibration.first_row :]
+        first, allowed = calibration.first_row, calibration.allowance.crossings
+        rows = KthScores(self.top[first:], self.top_genes[first:], calibration.ks)
         if obstacle := saturation(self, float(calibration.asked.alpha)):
             warn(obstacle)
         if calibration.step_down:
-            return step_down_thresholds(curves, top, top_genes, ks, allowed, self.competing_scores)
-        return curves.lowest(at_ks(top, ks), allowed)
+            return step_down_thresholds(curves, rows, allowed, self.competing_scores)
+        return curves.lowest(rows, allowed)
 
 
 def load(path: str | os.PathLike[str]) -> Null:

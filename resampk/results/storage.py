@@ -10,6 +10,7 @@ import pandas as pd
 from resampk._support.atomic import atomic_write
 from resampk._support.npz import read_arrays
 from resampk._version import __version__
+from resampk.bounds.rows import pieces
 from resampk.bounds.tails import Tail
 from resampk.design.analysis import Analysis, Guarantee
 from resampk.design.caveats import Caveat, Fault
@@ -138,7 +139,8 @@ def _fields(header: dict[str, Any], arrays: dict[str, Any]) -> dict[str, Any]:
         raise ValueError("its top lists have the wrong shape")
     if top_genes.min() < 0 or top_genes.max() >= len(ids):
         raise ValueError("its top lists name genes that it does not have")
-    if np.isnan(top.min()) or np.isnan(fields["scores"]).any() or (top[:, 1:] > top[:, :-1]).any():
+    rises = any((piece[:, 1:] > piece[:, :-1]).any() for piece in pieces(top))
+    if rises or np.isnan(top.min()) or np.isnan(fields["scores"]).any():
         raise ValueError("its scores are missing or out of order")
     if (set_aside := fields.pop("set_aside")).max() > max(SetAside) or (fields["tested"] == (set_aside > 0)).any():
         raise ValueError("its reasons for setting genes aside do not match its genes")

@@ -27,7 +27,7 @@ def small_null(statistic="t", alternative="two-sided", n_per_class=6, n_resample
 @pytest.mark.parametrize(
     ("statistic", "alternative", "law"), [("t", "two-sided", stats.t(10)), ("wilcoxon", "less", stats.norm)]
 )
-@pytest.mark.filterwarnings("ignore:There are too few samples")
+@pytest.mark.filterwarnings("ignore:There are too few samples", "ignore:.*is saturated")
 def test_exact_band_equals_the_definition(template, shift, ks, statistic, alternative, law):
     null, ks = small_null(statistic, alternative), np.array(ks)
     band = null.uniform(ks, template=template, step_down=False, shift=shift)

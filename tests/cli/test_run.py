@@ -64,7 +64,8 @@ def test_classes_choose_samples_and_sign(command, study):
 )
 def test_bad_input_is_refused_before_the_long_work(command, study, monkeypatch, options, message):
     monkeypatch.delattr(Plan, "run")
-    result = command(f"{RUN} {options}", code=2)
+    line = re.sub(rf"{options.split()[0]} \S+", "", RUN)
+    result = command(f"{line} {options}", code=2)
     assert message in result.stderr
     assert (result.stdout, Path("out").exists()) == ("", False)
 
@@ -111,7 +112,7 @@ def test_bound_gives_a_row_for_every_set_of_a_gmt_file(command, study):
     assert "2 of the" in result.stderr
     table, expected = pd.read_csv("sets.tsv", sep="\t", index_col="set"), band.bound(top)
     assert table.loc["top"].tolist() == pytest.approx(
-        [len(top) + 1, len(top), *(getattr(expected, name) for name in list(table)[2:])]
+        [len(top) + 1, len(top), *(getattr(expected, name) for name in list(table)[2:5]), len(top)]
     )
     assert table.loc[["twice", "'=none"], "matched"].tolist() == [2, 0]
     assert command("bound out --gmt sets.gmt").stdout == Path("sets.tsv").read_text()

@@ -3,7 +3,10 @@
 import json
 import os
 import socket
+import sys
 from contextlib import contextmanager
+from types import SimpleNamespace
+from unittest import mock
 
 import dask
 import dask.array as da
@@ -17,7 +20,7 @@ import resampk as rk
 from resampk.api.plan import make_plan
 from resampk.api.settings import Settings
 from resampk.cli import main
-from resampk.engine import cluster, layout
+from resampk.engine import cluster, layout, versions
 from resampk.engine.runner import thread_count
 from resampk.engine.tallies import TopTally
 from tests.naive import assert_same_bits
@@ -111,13 +114,50 @@ def test_the_command_takes_an_address_or_a_file(client, tmp_path, monkeypatch):
     study.samples.to_csv("s.csv")
     (tmp_path / "scheduler.json").write_text(json.dumps({"address": client.scheduler.address}))
     for where in (client.scheduler.address, "scheduler.json"):
-        line = (
-            f"run x.csv --labels s.csv --seed 0 --resamples 99 --scheduler {where} --checkpoint c{len(where)} --out o"
-        )
+        line = "run x.csv --labels s.csv --seed 0 --statistic wilcoxon --resamples 99 --out o"
+        line += f" --scheduler {where} --checkpoint c{len(where)}"
         with get_task_stream(client) as stream:
             assert CliRunner().invoke(main, line.split(), catch_exceptions=False).exit_code == 0
         assert stream.data
         np.testing.assert_allclose(rk.load("o/null.npz").top, rk.resample(study.X, study.y, n_resamples=99, rng=0).top)
+
+
+@pytest.mark.parametrize("where", ["scheduler", "worker"])
+@pytest.mark.parametrize(("change", "said"), [("version", "has resampk 0.0.1, and this"), ("absent", "has no resampk")])
+def test_another_resampk_is_refused(client, monkeypatch, where, change, said):
+    def asking():
+        def elsewhere(dask_scheduler=None, dask_worker=None):
+            if (dask_scheduler if where == "scheduler" else dask_worker) is None:
+                return installed()
+            other = SimpleNamespace(__version__="0.0.1") if change == "version" else None
+            with mock.patch.dict(sys.modules, resampk=other):
+                return installed()
+
+        return elsewhere
+
+    installed = versions._asking()
+    monkeypatch.setattr(versions, "_asking", asking)
+    with pytest.raises(rk.ClusterError, match=f"{where}.* {said}"):
+        rk.resample(X, Y, **OPTIONS, client=client)
+
+
+def test_a_worker_that_joins_later_is_checked_too(monkeypatch):
+    add, old = TopTally.add, "import resampk; resampk.__version__ = '0.0.1'"
+
+    def growing(tally, *result):
+        add(tally, *result)
+        workers.new_spec["options"]["preload"] = [old]
+        workers.scale(2)
+        client.wait_for_workers(2)
+
+    monkeypatch.setattr(TopTally, "add", growing)
+    monkeypatch.setattr(layout, "BLOCK_GENES", 60)
+    with (
+        LocalCluster(n_workers=1, **LOOPBACK) as workers,
+        Client(workers, set_as_default=False) as client,
+        pytest.raises(rk.ClusterError, match=r"worker at .* has resampk 0\.0\.1"),
+    ):
+        rk.resample(X, Y, **OPTIONS, client=client)
 
 
 def test_dasks_tls_settings_are_honoured(tmp_path, monkeypatch):
@@ -148,7 +188,7 @@ def test_an_unreachable_scheduler_is_a_clear_error(monkeypatch, tmp_path, listen
 
 
 def test_the_graph_stays_small_at_a_million_resamples():
-    sweep = make_plan(np.tile(X[5:], (2, 100)), np.arange(38) % 2, Settings(n_resamples=10**6, k_max=1)).sweep
+    sweep = make_plan(RNG.normal(size=(38, 50_000)), np.arange(38) % 2, Settings(n_resamples=10**6, k_max=1)).sweep
     graph, _ = sweep._wave(layout.gene_blocks(50_000, 38), TopTally(50_000, 10**6, 1), print)
     assert len(graph) < 3000
 

@@ -51,6 +51,7 @@ def test_enumeration_equals_a_naive_one(case):
     naive.assert_same_rows(null.top, naive.descending(np.array(scores)), atol=1e-7)
 
 
+@pytest.mark.filterwarnings("ignore::resampk.ResampkWarning")
 @settings(max_examples=12)
 @given(
     st.integers(14, 160), st.sampled_from([0, 0.03, 0.3]), st.sampled_from(["two-sided", "greater"]), st.integers(0, 99)

@@ -45,6 +45,7 @@ def test_constant_genes_change_nothing(name, alternative):
 
 @pytest.mark.parametrize("name", ["t", "welch"])
 @pytest.mark.parametrize(("low", "high"), [(0, 5), (0.1, 0.8), (1e9, 1e9 + 0.1)])
+@pytest.mark.filterwarnings("ignore:The values look unlogged")
 def test_a_perfect_split_is_infinite(name, low, high):
     for n0 in range(2, 13):
         for n1 in (2, n0, 12):
@@ -58,6 +59,7 @@ def test_a_perfect_split_is_infinite(name, low, high):
 
 @pytest.mark.parametrize("name", ["t", "welch", "f"])
 @pytest.mark.parametrize("sizes", [(2, 50), (10, 300), (1000, 2), (1500, 1500)])
+@pytest.mark.filterwarnings("ignore::resampk.errors.CaveatWarning")
 def test_a_perfect_split_is_infinite_in_large_and_unequal_classes(name, sizes):
     y, values = np.repeat([0, 1], sizes), np.random.default_rng(0).normal(size=(2, 300))
     assert np.isinf(rk.resample(values[y], y, statistic=name, n_resamples=1).observed).all()
@@ -75,7 +77,7 @@ def test_a_perfect_split_by_relabelling(name, template):
 
 def test_many_infinite_resamples_are_explained():
     null = rk.resample(naive.splits(4, 4).T, np.repeat([0, 1], 4), statistic="t")
-    with pytest.warns(rk.ResampkWarning, match="infinite.*rank statistic"):
+    with pytest.warns(rk.ResampkWarning, match="infinite.*few distinct values"):
         assert not null.kfwer(1).rejected.any()
     for template in ("geometric", "simes", "beta", "learned"):
         with pytest.warns(rk.ResampkWarning, match="infinite"):
@@ -111,7 +113,7 @@ def test_three_against_three_cannot_reach_alpha(name):
     y = np.repeat([0, 1], 3)
     null = rk.resample(np.random.default_rng(0).normal(size=(6, 5)) + 50 * y[:, None], y, statistic=name)
     assert (null.exact, null.n_resamples, null.adjusted_pvalues().min()) == (True, 20, 0.1)
-    with pytest.warns(rk.ResampkWarning, match="too few samples: 2 of the 20 possible"):
+    with pytest.warns(rk.ResampkWarning, match="too few samples: no error rate under 0.1"):
         assert not null.kfwer(1).rejected.any()
     with pytest.warns(rk.ResampkWarning, match="too few samples"):
         assert null.uniform().bound(null.genes).min_true == 0
@@ -165,9 +167,9 @@ def test_step_down_rejects_every_gene(template, n_genes):
     assert null.kfwer(1, step_down=True).rejected.all()
 
 
-def test_ranks_that_saturate_in_a_small_study_point_to_t():
+def test_ranks_that_saturate_in_a_small_study_are_explained():
     X, y = np.random.default_rng(0).normal(size=(10, 2000)), np.arange(10) % 2
     X[:, 0] += 50 * y
-    with pytest.warns(rk.ResampkWarning, match="the statistic 't' may suit it"):
+    with pytest.warns(rk.ResampkWarning, match="'wilcoxon' is saturated"):
         assert not rk.resample(X, y).kfwer(1).rejected.any()
     assert rk.resample(X, y, statistic="t").kfwer(1).rejected[0]

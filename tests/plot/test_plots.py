@@ -12,7 +12,7 @@ def band():
     study, _ = rk.simulate.microarray(600, 15, n_changed=150, effect=1.5, rng=0)
     y = study.y.replace({"treated": r"$\nonsense$"})
     X = study.X.assign(**{"<b>split</b>": 1.0 * (y == "control")})
-    return rk.resample(X, y, statistic="t", n_resamples=500, rng=0).uniform()
+    return rk.resample(X, y, statistic="t", reference="control", n_resamples=500, rng=0).uniform()
 
 
 def drawn(plot, *arguments, **options):

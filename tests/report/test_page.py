@@ -44,7 +44,9 @@ def analyse(folder, n_genes=1500, **options):
     names[np.flatnonzero(truth)[:6]] = [*HOSTILE, "twice", "twice"]
     X = study.X.set_axis(names, axis=1).assign(constant=1.0, split=1.0 * (study.y == "treated"))
     y = study.y.replace({"treated": "$<b>x</b>$"})
-    findings = make_plan(X, y, Settings(n_resamples=300, rng=0, ks=[1, 2, 5, 30, 99], **options)).findings()
+    findings = make_plan(
+        X, y, Settings(n_resamples=300, rng=0, ks=[1, 2, 5, 30, 99], reference="control", **options)
+    ).findings()
     write_folder(folder, findings, {"expression": HOSTILE[0]}, [HOSTILE[1]])
     return findings
 

@@ -23,6 +23,7 @@ def test_nan_stays_nan_and_the_index_is_kept():
     assert result.adjusted.index.equals(p.index)
 
 
+@pytest.mark.filterwarnings("ignore::resampk.errors.CaveatWarning")
 def test_decimal_pvalues_on_their_critical_values_are_rejected():
     for n in (5, 10, 25, 50):
         for rank in range(1, n + 1):
@@ -84,6 +85,7 @@ def test_a_result_says_what_it_controls_and_assumes():
         (np.zeros(50_000), "fdx-pairwise", {"gamma": 0.1, "rho": 0.1}, "at most 4,000.*romano-shaikh"),
     ],
 )
+@pytest.mark.filterwarnings("ignore::resampk.errors.CaveatWarning")
 def test_bad_arguments(p, method, options, message):
     with pytest.raises(rk.InputError, match=message):
         rk.multitest([0.1, 0.2, 0.3] if p is None else p, method, **options)

@@ -9,7 +9,7 @@ from resampk.stepwise import METHODS
 from resampk.stepwise.pairwise import NormalJointCdf
 from tests.stepwise import formulas
 
-pytestmark = pytest.mark.filterwarnings("ignore:.*below those of 'bh'")
+pytestmark = pytest.mark.filterwarnings("ignore:.*below those of 'bh'", "ignore::resampk.errors.CaveatWarning")
 GAMMAS = st.sampled_from([0, 0.05, 0.1, 0.25, 0.29, 0.5, 0.8, 0.123456789012345678])
 
 

@@ -6,7 +6,7 @@ from resampk._support.extras import import_extra
 from resampk.data.matrix import is_sparse
 from resampk.io import limits
 from resampk.io.container import open_container, packed_size
-from resampk.io.frames import as_annotations, as_features
+from resampk.io.data_frames import as_annotations, as_features
 from resampk.io.matrices.layers import choose_layer
 from resampk.io.matrices.raw_matrix import RawMatrix
 from resampk.io.source import Source

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from resampk.errors import listing
-from resampk.io.frames import as_annotations, as_features, frame_matrix
+from resampk.io.data_frames import as_annotations, as_features, frame_matrix
 from resampk.io.matrices.layers import choose_layer
 from resampk.io.matrices.raw_matrix import RawMatrix
 from resampk.io.r_values import RValue, open_r_file

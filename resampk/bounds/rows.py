@@ -1,0 +1,73 @@
+"""The resamples' k-th highest scores, which can fill most of the memory and so are worked on a piece at a time."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from resampk._support.arrays import BoolArray, FloatArray, IntArray
+
+PIECE = 1 << 18  # entries
+
+
+@dataclass(frozen=True, eq=False)
+class KthScores:
+    """Stands for a resamples x ks array, of which only slices of rows are made. `ks` is sorted.
+
+    `dropped` marks the genes to leave out of the top lists.
+    """
+
+    top: FloatArray
+    top_genes: IntArray
+    ks: IntArray
+    dropped: BoolArray | None = None
+
+    def __len__(self) -> int:
+        return len(self.top)
+
+    def __getitem__(self, rows: slice) -> FloatArray:
+        top, ks = self.top[rows], self.ks
+        if self.dropped is not None:
+            top = _without(top, self.dropped[self.top_genes[rows]])
+        return top[:, ks[0] - 1 : ks[-1]] if ks[-1] - ks[0] + 1 == len(ks) else top[:, ks - 1]
+
+
+Rows = FloatArray | KthScores
+
+
+def pieces(rows: Rows) -> Iterator[FloatArray]:
+    """Yield all the rows in order, a few at a time."""
+    width = (rows.top if isinstance(rows, KthScores) else rows).shape[1]
+    for first in range(0, len(rows), step := max(1, PIECE // width)):
+        yield rows[first : first + step]
+
+
+def columns(rows: Rows, places: IntArray) -> FloatArray:
+    """Return a few columns, each as a row."""
+    found, first = np.empty((len(places), len(rows))), 0
+    for piece in pieces(rows):
+        found[:, first : (first := first + len(piece))] = piece[:, places].T
+    return found
+
+
+def highest_of_each_column(rows: Rows, count: int) -> FloatArray:
+    """Return the last `count` rows that sorting each column would give."""
+    held = np.empty((rows[:1].shape[1], min(len(rows), count + max(count // 4, 1))))
+    filled = 0
+    for piece in pieces(rows):
+        while len(piece):
+            if filled == held.shape[1]:
+                for column in held:
+                    column[:count] = np.partition(column, filled - count)[filled - count :]
+                filled = count
+            some, piece = np.split(piece, [held.shape[1] - filled])
+            held[:, filled : (filled := filled + len(some))] = some.T
+    held[:, :filled].sort(axis=1)
+    return held[:, max(filled - count, 0) : filled].T
+
+
+def _without(top: FloatArray, dropped: BoolArray) -> FloatArray:
+    """Close up each row over its dropped entries. Its old last value bounds what would have followed."""
+    closed = np.repeat(top[:, -1:], top.shape[1], axis=1)
+    closed[np.arange(top.shape[1]) < (~dropped).sum(axis=1, keepdims=True)] = top[~dropped]
+    return closed
