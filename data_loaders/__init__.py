@@ -1,4 +1,4 @@
-"""Three classic microarray studies, each loaded as a `resampk.Study`.
+"""Three classic microarray studies and one of counts, each loaded as a `resampk.Study`.
 
 The data are downloaded once, checked, and kept in the folder that the environment variable
 ``RESAMPK_DATA`` names, or else in the user's cache folder.
@@ -8,5 +8,6 @@ from data_loaders.alon import load_alon
 from data_loaders.cache import DataUnavailableError
 from data_loaders.golub import load_golub
 from data_loaders.hedenfalk import load_hedenfalk
+from data_loaders.pasilla import load_pasilla
 
-__all__ = ["DataUnavailableError", "load_alon", "load_golub", "load_hedenfalk"]
+__all__ = ["DataUnavailableError", "load_alon", "load_golub", "load_hedenfalk", "load_pasilla"]

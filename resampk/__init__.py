@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from resampk import simulate as simulate
     from resampk.api.analyze import analyze as analyze
     from resampk.api.common_correlation import estimate_rho as estimate_rho
+    from resampk.api.from_pvalues import simes_band as simes_band
     from resampk.api.marginal import permutation_pvalues as permutation_pvalues
     from resampk.api.rank_genes import rank_genes as rank_genes
     from resampk.api.resampling import resample as resample
@@ -44,6 +45,7 @@ if TYPE_CHECKING:
     from resampk.results.gene_lists import SetBound as SetBound
     from resampk.results.null import Null as Null
     from resampk.results.null import load as load
+    from resampk.results.simes_bounds import SimesBand as SimesBand
     from resampk.stepwise import MultitestResult as MultitestResult
     from resampk.stepwise import critical_values as critical_values
     from resampk.stepwise import estimate_kfdr as estimate_kfdr
@@ -85,6 +87,8 @@ _HOMES = {
     "read_gene_sets": "io",
     "read_study": "io",
     "resample": "api.resampling",
+    "simes_band": "api.from_pvalues",
+    "SimesBand": "results.simes_bounds",
 }
 
 __all__ = ["ClusterError", "InputError", "ResampkWarning", "__version__"]

@@ -1,4 +1,6 @@
+import gzip
 import os
+import shutil
 from pathlib import Path
 
 import pytest
@@ -16,6 +18,16 @@ def public_data():
     if "RESAMPK_DATA" not in os.environ or not (folder / "golub").is_dir():
         pytest.skip("needs the public data sets, in the folder above the one that RESAMPK_DATA names")
     return folder
+
+
+@pytest.fixture
+def downloads(public_data, tmp_path_factory, monkeypatch):
+    """A cache with the files of all loaders. Pasilla's is its clean copy, but for one word of the header."""
+    folder = shutil.copytree(os.environ["RESAMPK_DATA"], tmp_path_factory.mktemp("cache") / "downloads")
+    folder.chmod(0o755)
+    counts = gzip.decompress((public_data / "pasilla" / "expression.tsv.gz").read_bytes())
+    (folder / "pasilla_gene_counts.tsv").write_bytes(counts.replace(b"gene", b"gene_id", 1))
+    monkeypatch.setenv("RESAMPK_DATA", str(folder))
 
 
 def pytest_make_parametrize_id(val, argname):

@@ -4,6 +4,7 @@ import re
 import shlex
 from pathlib import Path
 
+import anndata
 import numpy as np
 import pandas as pd
 import pytest
@@ -26,6 +27,9 @@ def users_files(tmp_path, monkeypatch):
     sheet = study.samples.assign(patient=np.arange(30) % 15, batch=list("xyz") * 10, age=rng.integers(20, 80, 30))
     study.X.T.to_csv("expression.tsv.gz", sep="\t")
     sheet.to_csv("samples.tsv", sep="\t")
+    counts = np.round(2 ** (study.X - np.linspace(0, 8, 300)))
+    counts.T.to_csv("counts.tsv", sep="\t")
+    sheet.assign(type=sheet["batch"]).to_csv("sheet.tsv", sep="\t")
     pd.DataFrame({"pvalue": rng.random(300) ** 4}, index=study.X.columns).to_csv("results.csv")
     Path("list.txt").write_text("gene001\ngene002\n")
     Path("sets.gmt").write_text("first\tna\tgene001\tgene002\n")
@@ -37,7 +41,7 @@ def users_files(tmp_path, monkeypatch):
 @pytest.mark.filterwarnings("ignore::resampk.ResampkWarning")
 def test_the_examples_run(page, users_files, request):
     if data_loaders.__name__ + " import" in page.read_text():
-        request.getfixturevalue("public_data")
+        request.getfixturevalue("downloads")
     namespace = {"__name__": "__main__"}
     for language, code in EXAMPLE.findall(page.read_text()):
         if language == "python":
@@ -55,3 +59,14 @@ def test_links_lead_somewhere(page):
         if anchor:
             titles = re.findall(r"^#+ (.*)", target.read_text().lower(), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", title).replace(" ", "-") for title in titles]
+
+
+@pytest.mark.filterwarnings("ignore::resampk.ResampkWarning")
+def test_the_calls_in_the_guides_tables_run(users_files):
+    study = rk.read_study("counts.tsv", "samples.tsv", "class")
+    obs = study.samples.assign(condition=study.y, donor=study.samples["patient"].astype(str))
+    adata = anndata.AnnData(study.X, obs, layers={"counts": study.X})
+    calls = re.findall(r"\| `(rk\.[^`]*)`", (ROOT / "docs" / "from_limma.md").read_text())
+    for call in [*calls, calls[-1].replace(")", ', pairs="donor")')]:
+        eval(f"{call[:-1]}, n_resamples=99)", {"rk": rk, "study": study, "adata": adata})
+    assert (len(calls), adata.uns["resampk"]["n_samples"]) == (9, 15)

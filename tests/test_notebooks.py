@@ -12,5 +12,5 @@ def test_the_notebook_is_stored_with_its_outputs_and_runs(path, tmp_path, reques
     notebook = nbformat.read(path, as_version=4)
     assert all(cell.execution_count for cell in notebook.cells if cell.cell_type == "code")
     if "data_loaders" in path.read_text():
-        request.getfixturevalue("public_data")
+        request.getfixturevalue("downloads")
     NotebookClient(notebook, timeout=300, resources={"metadata": {"path": tmp_path}}).execute()

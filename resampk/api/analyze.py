@@ -111,7 +111,7 @@ def analyze(
         cohort = Cohort.of(study).with_design(study.y if y is None else y, strata, pairs, covariates).where(where)
         request = Request(formula, tests, classes, repeats, counts, cpm, log2)
         plans = plan_tests(cohort, request, replace(settings, client=client))
-        findings = [plan.findings() for plan in plans]
+        findings = [plan.shown() for plan in plans]
 
     inputs = study.inputs | request.as_inputs(cohort) | {"one_sample": one_sample} | ({"where": where} if where else {})
     found = {

@@ -18,6 +18,7 @@ from resampk._support.checks import one_of, proportion, whole_number
 from resampk._support.memory import require_memory
 from resampk.api.choice import Choice, Restriction, choose, is_auto, is_open
 from resampk.api.description import describe, with_crowding
+from resampk.api.looking import overview, sample_groups
 from resampk.api.reach_notes import warn_if_out_of_reach
 from resampk.api.settings import Settings
 from resampk.data.annotation import aligned
@@ -51,6 +52,7 @@ class Plan:
     analysis: Analysis
     settings: Settings
     survey: Survey
+    y: Any
 
     @property
     def capacity(self) -> Capacity:
@@ -81,6 +83,12 @@ class Plan:
         with collecting_notes(muted=is_known):
             band = null.uniform(ks, asked.alpha, asked.delta, asked.template, asked.step_down, shift=asked.shift)
             return Findings(null, null.kfwer(k, asked.alpha, asked.delta), band, band.select(asked.fdp))
+
+    def shown(self) -> Findings:
+        """Return the findings, with what the figures need of the data."""
+        found, matrix = self.findings(), self.sweep.matrix
+        groups, sheet = sample_groups(self.y, self.sweep.job.design, matrix), _sheet(self.y, self.settings, matrix)
+        return replace(found, overview=overview(self.sweep, groups, sheet, self.survey.sketch, found.null.ranking))
 
     def run(self) -> Null:
         sweep, tally = self._start()
@@ -175,7 +183,7 @@ def _plan(X: Any, y: Any, settings: Settings, choice: Choice) -> Plan:
     job = Job(found.pattern, design, resamples, side, tail and replace(tail, two_sided=side == 0), k_max)
     settings = replace(settings, annotation=aligned(settings.annotation, matrix.genes))
     analysis = describe(job, matrix, found, settings, choice, _sheet(y, settings, matrix))
-    plan = Plan(Sweep(job, matrix, found.tested, runner), analysis, settings, found)
+    plan = Plan(Sweep(job, matrix, found.tested, runner), analysis, settings, found, y)
     require_memory_for([plan])
     return plan
 

@@ -33,16 +33,18 @@ class StudyFindings(Findings):
     inputs: dict[str, Any]
     notes: tuple[str, ...]
 
-    def save(self, folder: str | os.PathLike[str]) -> None:
-        """Write the folder of `resampk run`: the tables, the report, null.npz and summary.json.
+    def save(self, folder: str | os.PathLike[str], *, gene_sets: Mapping[Any, Iterable[Any]] | None = None) -> None:
+        """Write the folder of `resampk run`: the tables, the figures, the report, null.npz and summary.json.
 
         Parameters
         ----------
         folder : path
             It is made if need be. Earlier results in it are replaced.
+        gene_sets : mapping of names to gene ids, optional
+            Such as those of `read_gene_sets`. Their bounds go to gene_sets.tsv and into the report.
         """
         check_folder(Path(folder), [path for path in self.inputs.values() if isinstance(path, Path)])
-        write_folder(Path(folder), self, self.inputs, list(self.notes))
+        write_folder(Path(folder), self, self.inputs, list(self.notes), gene_sets)
 
 
 class FindingsByTest(Mapping[str, StudyFindings]):
@@ -63,15 +65,16 @@ class FindingsByTest(Mapping[str, StudyFindings]):
     def __repr__(self) -> str:
         return "\n\n".join(f"Test: {test}\n{found}" for test, found in self.items())
 
-    def save(self, folder: str | os.PathLike[str]) -> None:
+    def save(self, folder: str | os.PathLike[str], *, gene_sets: Mapping[Any, Iterable[Any]] | None = None) -> None:
         """Write each test's results to a subfolder that is named after it.
 
         Parameters
         ----------
         folder : path
+        gene_sets : mapping of names to gene ids, optional
         """
         for found, name in zip(self.values(), folder_names(self), strict=True):
-            found.save(Path(folder, name))
+            found.save(Path(folder, name), gene_sets=gene_sets)
 
 
 def folder_names(tests: Iterable[str | None]) -> list[str]:

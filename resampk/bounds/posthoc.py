@@ -4,8 +4,8 @@ from fractions import Fraction
 
 import numpy as np
 
-from resampk._support.arrays import FloatArray, IntArray
-from resampk.bounds.comparison import exceeds, tie_limit
+from resampk._support.arrays import BoolArray, FloatArray, IntArray
+from resampk.bounds.comparison import tie_limit
 
 
 def count_above(scores: FloatArray, thresholds: FloatArray) -> IntArray:
@@ -27,14 +27,20 @@ def min_true_of_top(sizes: IntArray, rejections: IntArray, ks: IntArray) -> IntA
     return np.maximum(from_shorter, from_longer)
 
 
-def list_sizes(descending: FloatArray) -> IntArray:
-    """Return, for each gene, the size of the shortest top list that holds it and splits no tie."""
-    ends = np.append(np.flatnonzero(exceeds(descending[:-1], descending[1:])) + 1, len(descending))
+def list_sizes(falls: BoolArray) -> IntArray:
+    """Return, by rank, the size of the shortest top list that holds a gene and splits no tie.
+
+    `falls` says of each gene but the last whether the next is less extreme.
+    """
+    if falls.all():
+        return np.arange(1, len(falls) + 2)
+    ends = np.append(np.flatnonzero(falls) + 1, len(falls) + 1)
     return np.repeat(ends, np.diff(ends, prepend=0))
 
 
 def longest_list(sizes: IntArray, max_false: IntArray, fdp: Fraction) -> int:
     """Return the largest of the sizes whose share of false discoveries is at most `fdp`, or 0."""
-    # In Python's integers, since floats put 29 false in 100 above 0.29.
-    fits = max_false.astype(object) * fdp.denominator <= sizes.astype(object) * fdp.numerator
+    # In integers, since floats put 29 false in 100 above 0.29; in Python's, if 64 bits may not do.
+    kind = np.int64 if fdp.denominator * len(sizes) < 2**62 else object
+    fits = max_false.astype(kind, copy=False) * fdp.denominator <= sizes.astype(kind, copy=False) * fdp.numerator
     return int(sizes[fits].max(initial=0))

@@ -1,48 +1,86 @@
 """`resampk bound`: questions about gene sets, chosen after a run."""
 
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
+from resampk._support import defaults
 from resampk.cli import options
 from resampk.cli.options import PATH, Command
 from resampk.cli.terminal import speaking
-from resampk.errors import InputError
+from resampk.errors import InputError, warn
+
+if TYPE_CHECKING:
+    from resampk.results.set_bounds import SetBounds
+
+_OF_A_TABLE = ("column", "id_column", "annotation", "alpha", "n_tests", "decimal")
 
 
 @click.command(cls=Command, short_help="Bound the false discoveries in any gene sets.")
-@click.argument("folder", metavar="DIR", type=PATH)
+@click.argument("folder", metavar="RESULTS", type=PATH)
 @click.option("--genes", type=PATH, metavar="FILE", help="One set: gene ids, one on each line.")
 @click.option("--gmt", type=PATH, metavar="FILE", help="Many sets, in GMT format.")
+@click.option("--column", metavar="NAME", help="A table's column of raw p-values.  [default: found by its name]")
+@click.option("--id-column", metavar="NAME", help="A table's column of gene ids.  [default: the first]")
+@click.option("--annotation", type=PATH, metavar="FILE", help="The symbols and other ids of a table's genes.")
+@click.option("--alpha", type=float, help=f"The error rate, for a table.  [default: {defaults.ALPHA}]")
+@options.n_tests
 @options.sheet
 @options.encoding
+@options.decimal
 @click.option("--out", type=PATH, metavar="FILE", help="For the table of --gmt.  [default: standard output]")
-def bound(folder: Path, genes: Path | None, gmt: Path | None, out: Path | None, **reading: Any) -> None:
-    """Bound the false discoveries in gene sets, from the results that `resampk run` wrote to DIR.
+def bound(folder: Path, genes: Path | None, gmt: Path | None, out: Path | None, **given: Any) -> None:
+    """Bound the false discoveries in gene sets.
 
-    The bounds hold for all sets at once, so they may be chosen after looking, and as many as you like.
+    RESULTS is the folder that `resampk run` wrote, or a table with the p-values of all genes, such as DESeq2's or
+    limma's. The bounds hold for all sets at once, so they may be chosen after looking, and as many as you like.
     """
     with speaking():
         from resampk._support.atomic import check_writable
         from resampk.cli.tables import emit_table
         from resampk.io import read_gene_list, read_gene_sets
-        from resampk.report.folder import FILES, read_band
+        from resampk.report.folder import FILES
         from resampk.results import sentences
+        from resampk.results.set_bounds import best_first
 
-        if gmt and not genes:
-            check_writable([out] if out else [], [gmt, *(folder / name for name in FILES)])
-            band = read_band(folder)
-            table = band.bound_sets(read_gene_sets(gmt, merit=band.null.ids.count, **reading))
+        if bool(genes) == bool(gmt) or (genes and (out or ".gmt" in genes.suffixes)):
+            hint = " --out goes only with --gmt." if genes and out else ""
+            raise InputError(f"Give either a plain list with --genes, or a GMT file with --gmt.{hint}")
+        inputs = [gmt, given["annotation"], folder, *(folder / name for name in FILES)]
+        check_writable([out] if out else [], [path for path in inputs if path])
+        band = _band(folder, given)
+        reading = {"merit": band.null.ids.count, "encoding": given["encoding"], "sheet": given["sheet"]}
+        if gmt:
+            table = band.bound_sets(read_gene_sets(gmt, **reading))
             said = sentences.many_sets(band, len(table), int((table["min_true"] > 0).sum()))
             said = "\n".join([said, *sentences.conditions(band, nothing=not table["min_true"].any())])
-            emit_table(table.sort_values(["max_fdp", "min_true"], ascending=[True, False], kind="stable"), out, said)
-        elif genes and not gmt and not out and ".gmt" not in genes.suffixes:
-            band = read_band(folder)
-            found = band.bound(read_gene_list(genes, merit=band.null.ids.count, **reading))
+            emit_table(best_first(table), out, said)
+        elif genes:
+            found = band.bound(read_gene_list(genes, **reading))
             claim, *rest = str(found).splitlines()
             false = sentences.false_among(found.max_false, found.size, "them")
             click.echo("\n".join([claim, *[f"{false[0].upper()}{false[1:]}."] * (found.size > 1), *rest]))
-        else:
-            hint = " --out goes only with --gmt." if genes and out else ""
-            raise InputError(f"Give either a plain list with --genes, or a GMT file with --gmt.{hint}")
+
+
+def _band(path: Path, given: dict[str, Any]) -> "SetBounds":
+    from resampk.api.from_pvalues import simes_band
+    from resampk.io.gene_annotation import joined
+    from resampk.io.pvalues import by_gene, read_pvalues
+    from resampk.io.source import Source
+    from resampk.report.folder import read_band
+
+    if path.is_dir() or not path.exists():
+        if path.exists() and (stray := [name for name in _OF_A_TABLE if given[name] is not None]):
+            raise InputError(f"--{stray[0].replace('_', '-')} is for a table of p-values. A run keeps its own.")
+        return read_band(path)
+    if path.name in ("null.npz", "summary.json", "report.html"):
+        raise InputError(f"Give the folder, {path.parent}, and not one of its files.")
+    table, p = read_pvalues(path, given["column"], **{name: given[name] for name in ("encoding", "decimal", "sheet")})
+    ids, annotation = by_gene(table, given["id_column"], path)
+    if given["annotation"]:
+        annotation = joined(annotation, source := Source(given["annotation"], given["encoding"]))
+        for note in source.notes:
+            warn(note)
+    alpha = defaults.ALPHA if given["alpha"] is None else given["alpha"]
+    return simes_band(p.set_axis(ids), alpha, n_tests=given["n_tests"], annotation=annotation)

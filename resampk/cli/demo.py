@@ -31,7 +31,7 @@ def demo(out: Path | None, seed: int) -> None:
             check_folder(out, inputs=[])
         study, truth = microarray(rng=seed)
         click.echo(f"Simulated {len(truth):,} genes in correlated modules, of which {truth.sum():,} truly differ.\n")
-        findings = make_plan(study.X, study.y, Settings(rng=seed)).findings()
+        findings = make_plan(study.X, study.y, Settings(rng=seed)).shown()
         click.echo(f"{findings}\n\n{_beside_the_truth(findings, truth.to_numpy())}")
         if out:
             write_folder(out, findings, {"expression": "simulated"}, notes)

@@ -1,7 +1,8 @@
 """`resampk run`: from files to findings."""
 
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -10,6 +11,9 @@ from resampk.cli import cluster_options, options
 from resampk.cli.options import PATH, Command
 from resampk.cli.terminal import speaking
 from resampk.errors import InputError
+
+if TYPE_CHECKING:
+    from resampk.data.study import Study
 
 _OF_READING = (
     "column",
@@ -63,8 +67,9 @@ _OF_ANALYSING = ("formula", "test", "classes", "repeats", "counts", "cpm", "log2
     "--fdp", default=defaults.FDP, show_default=True, help="The share of the selected list that may be false."
 )
 @click.option("--ks", type=options.parse_ks, metavar="10-50", help="The band's values of k.  [default: 1 to k-max]")
-@click.option("--template", metavar="NAME", help="geometric (the default), simes, beta or learned.")
+@click.option("--template", metavar="NAME", help="The band's shape: geometric (the default), simes, beta or learned.")
 @click.option("--step-down/--no-step-down", default=None, help="For the band.  [default: when 1 is among ks]")
+@click.option("--gmt", type=PATH, metavar="FILE", help="Gene sets, whose bounds go into the report.")
 @options.resampling
 @cluster_options.options
 @click.option("--counts", is_flag=True, help="The values are counts of reads: scale, filter and take logarithms.")
@@ -81,7 +86,9 @@ _OF_ANALYSING = ("formula", "test", "classes", "repeats", "counts", "cpm", "log2
 @options.decimal
 @click.option("--samples-in", type=click.Choice(["columns", "rows"]), help="Where the matrix has its samples.")
 @options.out_folder
-def run(expression: Path, labels: Path | None, annotation: Path | None, out: Path, **given: Any) -> None:
+def run(
+    expression: Path, labels: Path | None, annotation: Path | None, gmt: Path | None, out: Path, **given: Any
+) -> None:
     """Find the genes of the matrix EXPRESSION that differ, and bound how many of the findings are false.
 
     Choose all settings before looking at a result. Only the gene set (see `resampk bound`) and the FDP
@@ -97,7 +104,7 @@ def run(expression: Path, labels: Path | None, annotation: Path | None, out: Pat
         tests, references = list(dict.fromkeys(given["test"])), list(given["reference"])
         folders = [out / name for name in folder_names(tests)] if len(tests) > 1 else [out]
         for folder in folders:
-            check_folder(folder, inputs=[expression, labels, annotation])
+            check_folder(folder, inputs=[expression, labels, annotation, gmt])
         if given["offset"] is not None and not given["log2"]:
             raise InputError("--offset needs --log2.")
         if len(references) > 1 and not given["formula"]:
@@ -111,14 +118,28 @@ def run(expression: Path, labels: Path | None, annotation: Path | None, out: Pat
         if (given["formula"] and not given["classes"]) or (given["one_sample"] and not labels):
             given["column"] = given["column"] or False  # No column need be found for the labels.
         study = read_study(expression, labels, annotation=annotation, **{name: given[name] for name in _OF_READING})
+        sets = _gene_sets(gmt, study, given["encoding"]) if gmt else None
+        study = replace(study, inputs=study.inputs | {"gmt": gmt}) if gmt else study
         known = (*OF_RESAMPLING, *OF_QUESTIONS, *OF_DESIGN, *_OF_ANALYSING)
         with cluster_options.client_for(given) as client:
             found = analyze(study, client=client, **{name: given[name] for name in known if name in given})
-        found.save(out)
+        found.save(out, gene_sets=sets)
         for place, (own, folder) in enumerate(zip(found.values() if len(tests) > 1 else [found], folders, strict=True)):
             title = "\n" * bool(place) + f"Test: {tests[place]}\n" if len(tests) > 1 else ""
             click.echo(f"{title}{own}\nEffect size: {own.null.analysis.effect}.")
             click.echo(f"Results are in {folder}; open report.html there.")
+
+
+def _gene_sets(path: Path, study: "Study", encoding: str | None) -> dict[str, list[str]]:
+    """Read the sets, and see before the long work that they name the study's genes."""
+    from resampk.data.matrix import as_matrix
+    from resampk.io import read_gene_sets
+    from resampk.results.gene_ids import GeneIds
+
+    ids = GeneIds(as_matrix(study.X).genes, study.annotation)
+    sets = read_gene_sets(path, encoding=encoding, merit=ids.count)
+    ids.match(sorted(set().union(*sets.values())))
+    return sets
 
 
 def _conditions(texts: tuple[str, ...]) -> dict[str, str] | None:

@@ -52,10 +52,11 @@ def _sizes(counts: Matrix) -> tuple[FloatArray, str]:
         genes, logs = slice(first, first + len(values)), np.log(np.where(values > 0, values, 1), order="C")
         positives[genes] = (values > 0).sum(axis=1)
         means[genes] = np.exp(logs.sum(axis=1) / np.maximum(positives[genes], 1))
-    used = positives == n_samples
+    used, among = positives == n_samples, "the genes with no zero"
     if used.sum() < _LEAST_WITHOUT_ZERO:
         # Among weak genes the positive counts are mostly 1 at any depth, so their ratios would hide the depth.
         used = (means >= LEAST_COUNT) & (2 * positives > n_samples)
+        among = f"its positive counts in genes with a mean of {LEAST_COUNT} that most samples have"
     if used.sum() < min(_LEAST_STRONG, n_genes / 2):
         return _totals(counts)
 
@@ -65,7 +66,7 @@ def _sizes(counts: Matrix) -> tuple[FloatArray, str]:
         parts = [values[used[first : first + len(values)], some] for first, values in gene_slabs(counts)]
         ratios = np.concatenate(parts) / means[used, None]
         sizes[some] = [np.median(own[own > 0]) if (own > 0).any() else 0 for own in ratios.T]
-    by = "the median ratio of its positive counts to the genes' geometric means"
+    by = f"the median ratio of its counts to the genes' geometric means, over {among}"
     return (sizes, by) if sizes.all() else _totals(counts)
 
 

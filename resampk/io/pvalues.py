@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from resampk.data.annotation import is_id_like
 from resampk.data.spelling import fold
 from resampk.errors import InputError, counted, listing, warn
 from resampk.io.any_table import table_lines
@@ -17,7 +18,7 @@ from resampk.io.source import FilePath, Source, excerpt
 from resampk.io.text.delimited import Table
 from resampk.io.text.lines import Line
 from resampk.io.text.numbers import NumberReader, is_missing, is_number, why_not_a_number
-from resampk.io.text.sniffing import COMMENT, Cells, is_text
+from resampk.io.text.sniffing import COMMENT, Cells, find_id_column, is_text
 
 _RAW = re.compile(r"(raw|unadj(usted)?|nom(inal)?)?p(val(ue)?s?)?(raw|wald|lrt)?|pr>\|?(t|z|f|chisq?)\|?")
 _ADJUSTED = re.compile(r"(?<!un)adj|fdr|fwer|^q(val(ue)?s?)?$|bonf|holm|corrected")
@@ -60,6 +61,20 @@ def read_pvalues(
         warn(note)
     table = table.reset_index(drop=True)
     return table.apply(_with_points, args=[reader]) if reader.mark == "," else table, pvalues
+
+
+def by_gene(table: pd.DataFrame, id_column: str | None, path: FilePath) -> tuple[pd.Index, pd.DataFrame]:
+    """Return the ids of a table that `read_pvalues` gave, and its other columns that describe the genes."""
+    names, rows = list(table), table[:200].to_numpy().tolist()
+    place = find_id_column(names, rows) if id_column is None else names.index(find_column(table, id_column, "table"))
+    describing = [at for at, name in enumerate(names) if is_id_like(name) or any(is_text(row[at]) for row in rows)]
+    if id_column is None and place not in describing and any(re.search("[.eE]", row[place]) for row in rows):
+        if not describing:
+            raise InputError(f"{path}: no column names the genes. In R, write the table with its row names.")
+        place = describing[0]
+    ids = pd.Index(table.iloc[:, place], name="gene")
+    others = table.iloc[:, [at for at in describing if at != place]]
+    return ids, others.set_axis(ids).rename(columns={"": "row name"})
 
 
 def _read_cells(source: Source) -> pd.DataFrame:

@@ -1,7 +1,8 @@
 """Plots. Each takes a matplotlib `ax`, or makes one, and returns it. Lines differ in style as well as colour."""
 
 from resampk.plot.bands import curves, fdp, tradeoff
-from resampk.plot.genes import volcano
+from resampk.plot.genes import pvalues, volcano
+from resampk.plot.of_samples import heatmap, samples
 from resampk.plot.procedures import critical_values
 
-__all__ = ["critical_values", "curves", "fdp", "tradeoff", "volcano"]
+__all__ = ["critical_values", "curves", "fdp", "heatmap", "pvalues", "samples", "tradeoff", "volcano"]

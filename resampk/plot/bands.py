@@ -6,11 +6,12 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
-from matplotlib.ticker import StrMethodFormatter
+from matplotlib.ticker import NullLocator, StrMethodFormatter
 
 from resampk._support.arrays import IntArray
 from resampk.bounds.binomial import allowance
 from resampk.bounds.posthoc import count_above
+from resampk.bounds.rows import highest_of_each_column
 from resampk.errors import InputError
 from resampk.plot.style import BLUE, GREY, ORANGE, axes, finish, line_styles
 from resampk.results.band import Band
@@ -47,15 +48,15 @@ def curves(result: Band | KFWERResult, *, n_curves: int = 100, ax: Axes | None =
         ax.plot(result.ks, result.thresholds, marker=marker, label=label, **dashed)
     else:
         ax.plot([1, null.k_max], [result.threshold] * 2, label=f"threshold for k = {result.k}", **dashed)
-    lines = [np.column_stack([ks, row])[np.isfinite(row)] for row in shown]
+    some = np.unique(np.geomspace(1, len(ks), 150).round().astype(int)) - 1  # all that a log axis can tell apart
+    lines = [np.column_stack([ks, row])[some][np.isfinite(row[some])] for row in shown]
     ax.add_collection(LineCollection(lines, colors=GREY, linewidths=0.5, alpha=0.4, zorder=1))
     ax.plot([], [], color=GREY, linewidth=0.8, label=f"{len(shown):,} of {null.n_resamples:,} resamples")
     ax.set_xscale("log")
     ax.xaxis.set_major_formatter(StrMethodFormatter("{x:,g}"))
+    ax.xaxis.set_minor_locator(NullLocator())
     ax.autoscale_view()
-    low, high = ax.get_ylim()
-    ax.set_ylim(low, high + 0.2 * (high - low))  # room for the legend
-    return finish(ax, "k", "k-th highest score", "upper right")
+    return finish(ax, "k", "k-th highest score")
 
 
 def tradeoff(bands: Bands, *, pointwise: bool = True, ax: Axes | None = None) -> Axes:
@@ -80,8 +81,10 @@ def tradeoff(bands: Bands, *, pointwise: bool = True, ax: Axes | None = None) ->
         false, rejections = _pointwise(band)
         ax.plot(false, np.maximum(rejections - false, 0), **_POINTWISE)
         ax.set_xlim(-0.02 * band.null.k_max, 1.02 * band.null.k_max)
-    ax.set_ylim(bottom=0)
-    return finish(ax, "false rejections, at most", "true rejections, at least", "lower right")
+    _say_if_empty(ax, bands)
+    top = max(ax.get_ylim()[1], 10)
+    ax.set_ylim(-0.02 * top, top)
+    return finish(ax, "false rejections, at most", "true rejections, at least")
 
 
 def fdp(bands: Bands, *, pointwise: bool = True, ax: Axes | None = None) -> Axes:
@@ -106,9 +109,17 @@ def fdp(bands: Bands, *, pointwise: bool = True, ax: Axes | None = None) -> Axes
     if pointwise:
         some = rejections > 0
         ax.plot(rejections[some], np.minimum(false[some] / rejections[some], 1), **_POINTWISE)
+    _say_if_empty(ax, bands)
     ax.set_xlim(0, longest)
+    top = min(max(ax.get_ylim()[1], 0.1), 1.02)
+    ax.set_ylim(-0.02 * top, top)
     ax.yaxis.set_major_formatter(lambda share, _: f"{100 * share:.3g}%")
     return finish(ax, "length of the top list", "false discoveries, at most")
+
+
+def _say_if_empty(ax: Axes, bands: Bands) -> None:
+    if not any(band.table["min_true"].any() for band, _ in _styled(bands)):
+        ax.text(0.5, 0.5, "No gene can be shown to differ.", ha="center", color="0.35", transform=ax.transAxes)
 
 
 def _styled(bands: Bands) -> Iterator[tuple[Band, dict[str, Any]]]:
@@ -123,5 +134,5 @@ def _pointwise(band: Band) -> tuple[IntArray, IntArray]:
     """Return k - 1 and the length of the k-FWER list, for every k."""
     null = band.null
     place = -1 - allowance(null.n_resamples, band.alpha, band.delta, exact=null.exact).crossings
-    thresholds = np.array([np.partition(column, place)[place] for column in null.top.T])
+    thresholds = highest_of_each_column(null.top, -place)[0]
     return np.arange(null.k_max), count_above(null.competing_scores, thresholds)

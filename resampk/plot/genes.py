@@ -1,41 +1,66 @@
-"""The volcano plot."""
+"""Plots with a point or a count for every gene: the volcano, and the histogram of p-values."""
 
 import textwrap
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.ticker import FixedLocator, NullLocator, StrMethodFormatter
 
 from resampk._support.arrays import FloatArray
-from resampk.errors import InputError, agreeing
-from resampk.plot.style import BLUE, axes, finish
-from resampk.results.band import Band
+from resampk.errors import InputError
+from resampk.plot.point_names import name_points
+from resampk.plot.style import BLUE, ORANGE, axes, finish
+from resampk.results.findings import Findings
 from resampk.results.null import Null
-from resampk.results.sentences import confidence, share
+from resampk.results.pvalue_table import PValueTable
+from resampk.results.sentences import confidence, share, true_among
+from resampk.results.set_bounds import SetBounds
+
+_BINS = 40
 
 
-def heights(null: Null) -> tuple[FloatArray, str]:
+def heights(null: Null | PValueTable) -> tuple[FloatArray, str]:
     """Return what a volcano plot shows upwards, and its name. An infinite height is drawn just above the others."""
-    with np.errstate(divide="ignore"):
-        values = 0.0 - np.log10(null.pvalues) if null.analysis.tail else null.scores
+    if isinstance(null, Null) and not null.analysis.tail:
+        values, name = null.scores, f"score ({null.analysis.statistic})"
+    else:
+        with np.errstate(divide="ignore"):
+            values, name = 0.0 - np.log10(null.pvalues), "\N{MINUS SIGN}log10 p"
     finite = values[np.isfinite(values)] if np.isfinite(values).any() else np.zeros(1)
     room = 0.05 * max(float(np.ptp(finite)), 1)
-    name = "\N{MINUS SIGN}log10 p" if null.analysis.tail else f"score ({null.analysis.statistic})"
     return np.nan_to_num(values, posinf=finite.max() + room, neginf=finite.min() - room), name
 
 
+def linear_width(effects: FloatArray) -> float:
+    """Effects of unlogged values span orders of magnitude. Return where their axis turns logarithmic, or 0."""
+    sizes = np.abs(effects[np.isfinite(effects) & (effects != 0)])
+    if len(sizes) < 50 or sizes.max() < 50 * max(np.median(sizes), 1):
+        return 0.0
+    return float(10 ** np.ceil(np.log10(np.median(sizes))))
+
+
 def volcano(
-    band: Band, genes: Any = None, *, max_p: float | None = None, min_effect: float = 0.0, ax: Axes | None = None
+    band: SetBounds | Findings,
+    genes: Any = None,
+    *,
+    max_p: float | None = None,
+    min_effect: float = 0.0,
+    n_labels: int = 10,
+    ax: Axes | None = None,
 ) -> Axes:
     """Plot each gene's p-value against its effect, with a selection and the bound that holds for it.
 
     Parameters
     ----------
-    band : Band
+    band : Band, SimesBand or StudyFindings
     genes : ids or mask, optional
-        The selection. By default all that pass the cut-offs, or with none, the top list at an FDP of 0.1.
+        The selection. By default all that pass the cut-offs, or with none, the top list at an FDP of 0.1, or that
+        of the findings.
     max_p, min_effect : float, optional
         Cut-offs on the marginal p-value and the size of the effect. They may be chosen after looking.
+    n_labels : int
+        How many of the selection's top genes to name where there is room, by symbol if they have one.
     ax : matplotlib Axes, optional
         Where to draw. By default in a new figure.
 
@@ -43,29 +68,68 @@ def volcano(
     -------
     matplotlib Axes
     """
-    null = band.null
+    bounds, selected = (band.band, band.selected) if isinstance(band, Findings) else (band, band.select())
+    null, effects = bounds.null, bounds.null.effects
     if null.analysis.complete_null_only:
         raise InputError("For words only the complete null is tested, so a selection has no bound to plot.")
-    if max_p is not None and null.analysis.tail is None:
+    if effects is None:
+        raise InputError("A volcano plot needs the effects too: simes_band(p, effects=...).")
+    if max_p is not None and np.isnan(null.pvalues[null.tested]).all():
         raise InputError(f"max_p needs p-values, and {null.analysis.statistic!r} has none.")
+    is_default = genes is None and max_p is None and not min_effect
     if genes is None:
-        genes = null.tested if max_p is not None or min_effect else band.select().rejected
+        genes = selected.rejected if is_default else null.tested
     ax, (height, name), chosen = axes(ax), heights(null), null.ids.mask(genes)[0]
     if max_p is not None:
         chosen = chosen & (null.pvalues <= max_p)
         ax.axhline(-np.log10(max_p), color="0.3", linestyle="--", linewidth=0.8)
     if min_effect:
-        chosen = chosen & (np.abs(null.effects) >= min_effect)
-        for side in (-1, 1) if (null.effects < 0).any() else (1,):
+        chosen = chosen & (np.abs(effects) >= min_effect)
+        for side in (-1, 1) if (effects < 0).any() else (1,):
             ax.axvline(side * min_effect, color="0.3", linestyle="--", linewidth=0.8)
+    if width := linear_width(effects[null.tested]):
+        ax.set_xscale("asinh", linear_width=width)
+        powers = width * 10.0 ** np.arange(20)
+        ax.xaxis.set_major_locator(FixedLocator([*-powers[::-1], 0, *powers]))
+        ax.tick_params("x", labelsize="small")
+        ax.xaxis.set_major_formatter(StrMethodFormatter("{x:,g}"))
+        ax.xaxis.set_minor_locator(NullLocator())
 
-    dots: dict[str, Any] = {"linewidths": 0, "rasterized": len(height) > 5000}
-    ax.scatter(null.effects[~chosen], height[~chosen], s=5, color="0.75", **dots)
-    ax.scatter(null.effects[chosen], height[chosen], s=11, color=BLUE, **dots)
-    found = band.bound(chosen)
-    ax.set_title(
-        f"At least {found.min_true:,} of these {found.size:,} {agreeing(found.min_true, 'are true')}\n(at most "
-        f"{share(found.max_false, found.size)} false, with {confidence(band)})",
-        fontsize="medium",
-    )
-    return finish(ax, textwrap.fill(null.analysis.effect, 50), name, legend=None)
+    for own, size, colour in ((~chosen & null.tested, 5, "0.75"), (chosen, 9, BLUE)):
+        ax.scatter(effects[own], height[own], s=size, color=colour, linewidths=0, rasterized=own.sum() > 500)
+    found = bounds.bound(chosen)
+    title = true_among(found)
+    if found.min_true:
+        title += f"\n(at most {share(found.max_false, found.size)} false, with {confidence(bounds)})"
+    elif is_default:
+        title = f"No top list can be shown to be\nat most {100 * selected.fdp:g}% false"
+    ax.set_title(title, fontsize="medium")
+    top = null.ranking[chosen[null.ranking] | (is_default and not found.size)][:n_labels]
+    points = np.column_stack([effects, height])
+    ax.margins(0.1)
+    ax.set_ylim(bottom=float(min(0, height[null.tested].min()) - 0.02 * np.ptp(height[null.tested])))
+    name_points(ax, points[top], null.names_of(top), points[null.ranking[:2000]])
+    return finish(ax, textwrap.fill(null.analysis.effect, 52), name, legend=None)
+
+
+def pvalues(result: Null | SetBounds | Findings, *, ax: Axes | None = None) -> Axes:
+    """Plot the histogram of the marginal p-values, with the level that it would have if no gene differed.
+
+    Parameters
+    ----------
+    result : Null, Band, SimesBand or StudyFindings
+    ax : matplotlib Axes, optional
+        Where to draw. By default in a new figure.
+
+    Returns
+    -------
+    matplotlib Axes
+    """
+    null = result if isinstance(result, Null) else result.null
+    if np.isnan(values := null.pvalues[null.tested]).all():
+        raise InputError(f"{null.analysis.statistic!r} has no p-values to plot.")
+    ax, (counts, edges) = axes(ax), np.histogram(values, _BINS if len(values) > 1000 else _BINS // 2, (0, 1))
+    ax.stairs(counts, edges, fill=True, color=BLUE, alpha=0.75, linewidth=0)
+    ax.axhline(len(values) / len(counts), color=ORANGE, linestyle="--", label="expected if no gene differed")
+    ax.set_xlim(0, 1)
+    return finish(ax, "p-value", "genes")

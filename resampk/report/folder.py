@@ -1,13 +1,15 @@
 """The folder that a command writes, and reading its band back."""
 
 import json
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from resampk._support.atomic import atomic_folder, atomic_write, check_writable
-from resampk.errors import InputError
+from resampk.errors import InputError, collecting_notes
 from resampk.io import write_table
 from resampk.report.methods_paragraph import methods_paragraph
 from resampk.report.summary import summarise, summarise_list
@@ -15,58 +17,86 @@ from resampk.results.band import Band
 from resampk.results.findings import Findings
 from resampk.results.gene_lists import KFWERResult
 from resampk.results.null import Null, load
+from resampk.results.set_bounds import best_first
 from resampk.results.storage import write_null
 
-FILES = ("genes.tsv", "words.tsv", "bounds.tsv", "null.npz", "report.html", "summary.json")
+SETS = "gene_sets.tsv"
+FIGURES = ("volcano", "samples", "pvalues", "heatmap", "curves", "tradeoff", "fdp")
+FILES = ["genes.tsv", "words.tsv", "bounds.tsv", SETS, "null.npz", "report.html", "summary.json"]
+FILES += [f"{name}.svg" for name in FIGURES]
 
 
 def check_folder(folder: Path, inputs: list[Path | None]) -> None:
     check_writable([folder / name for name in FILES], [path for path in inputs if path])
 
 
-def write_folder(folder: Path, findings: Findings, inputs: dict[str, Any], notes: list[str]) -> None:
-    from resampk.report.html import render
+def write_folder(
+    folder: Path,
+    findings: Findings,
+    inputs: dict[str, Any],
+    notes: list[str],
+    gene_sets: Mapping[Any, Iterable[Any]] | None = None,
+) -> None:
+    from resampk.report import figures, html, page_data
 
-    genes, band, summary = findings.to_frame(), findings.band, summarise(findings, inputs, notes)
-    page = render(summary, methods_paragraph(findings.kfwer, band, findings.selected.fdp), genes, band)
-    _write(
-        folder,
-        {"genes.tsv": _by_rank(_annotated(genes, band.null)), "bounds.tsv": band.table},
-        findings.kfwer,
-        summary,
-        page,
-    )
+    genes, band, sets = findings.to_frame(), findings.band, None
+    tables = {"genes.tsv": _by_rank(_annotated(genes, band.null)), "bounds.tsv": band.table}
+    if gene_sets is not None:
+        members = {name: list(own) for name, own in gene_sets.items()}
+        with collecting_notes() as more:
+            sets = page_data.BoundSets(members, best_first(band.bound_sets(members)))
+        tables[SETS], notes = sets.table, [*notes, *more]
+    summary, drawn = summarise(findings, inputs, notes, tables.get(SETS)), figures.of_findings(findings)
+    page = html.render(summary, methods_paragraph(findings.kfwer, summary, findings), genes, band, drawn, sets)
+    _write(folder, tables, band.null, summary, page, {f"{name}.svg": own.svg for name, own in drawn.items()})
 
 
 def write_word_folder(
     folder: Path, found: KFWERResult, counts: pd.Series, inputs: dict[str, Any], notes: list[str]
 ) -> None:
-    from resampk.report.html import render
+    from resampk.report import figures, html
 
     words = found.null.to_frame().drop(columns=["pvalue", "flag"]).assign(count=counts, reported=found.rejected)
-    summary = summarise_list(found, inputs, notes)
-    _write(
-        folder, {"words.tsv": _by_rank(words)}, found, summary, render(summary, methods_paragraph(found), words, found)
-    )
+    summary, drawn = summarise_list(found, inputs, notes), figures.of_list(found)
+    page = html.render(summary, methods_paragraph(found, summary), words, found, drawn)
+    _write(folder, {"words.tsv": _by_rank(words)}, found.null, summary, page, {"curves.svg": drawn["curves"].svg})
 
 
 def _write(
-    folder: Path, tables: dict[str, pd.DataFrame], found: KFWERResult, summary: dict[str, Any], page: str
+    folder: Path,
+    tables: dict[str, pd.DataFrame],
+    null: Null,
+    summary: dict[str, Any],
+    page: str,
+    images: dict[str, bytes],
 ) -> None:
+    summary, earlier = summary | {"files": [*tables, *images]}, _written_before(folder)
+    texts = {"summary.json": json.dumps(summary, indent=2, default=str), "report.html": page}
+    contents = images | {name: f"{text}\n".encode(errors="backslashreplace") for name, text in texts.items()}
     with atomic_folder(folder) as scratch:
         for name, table in tables.items():
             write_table(table, scratch / name)
-        write_null(found.null, scratch / "null.npz")
-        for name, text in {"summary.json": json.dumps(summary, indent=2, default=str), "report.html": page}.items():
+        write_null(null, scratch / "null.npz")
+        for name, content in contents.items():
             with atomic_write(scratch / name) as file:
-                file.write(f"{text}\n".encode(errors="backslashreplace"))
+                file.write(content)
+    for name in earlier.difference(summary["files"]):  # They would pass for this run's.
+        (folder / name).unlink(missing_ok=True)
+
+
+def _written_before(folder: Path) -> set[str]:
+    with suppress(OSError, ValueError, KeyError, TypeError, RecursionError):
+        return set(json.loads((folder / "summary.json").read_bytes())["files"]) & set(FILES)
+    return set()
 
 
 def read_band(folder: Path) -> Band:
     """Rebuild the band of a run with that run's own settings, so that all its bounds hold together."""
     path = folder / "summary.json"
     if not path.is_file():
-        raise InputError(f"{folder} has no summary.json. Give the folder that `resampk run --out` wrote.")
+        raise InputError(
+            f"{folder} has no summary.json. Give the folder that `resampk run --out` wrote, or a table of p-values."
+        )
     null = load(folder / "null.npz")
     if null.analysis.complete_null_only:
         raise InputError(f"{folder} holds words, for which only the complete null is tested: there are no such bounds.")

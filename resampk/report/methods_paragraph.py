@@ -1,22 +1,35 @@
 """A methods paragraph, ready for a paper."""
 
+from pathlib import PurePath
+from typing import Any
+
 from resampk._version import __version__
-from resampk.design.analysis import Guarantee
+from resampk.design.analysis import Analysis, Guarantee
 from resampk.errors import counted
 from resampk.results.band import Band
+from resampk.results.findings import Findings
 from resampk.results.gene_lists import KFWERResult
-from resampk.results.sentences import confidence, percent
+from resampk.results.sentences import confidence, percent, set_aside
+from resampk.results.set_aside import SetAside
 
 
-def methods_paragraph(kfwer: KFWERResult, band: Band | None = None, fdp: float | None = None) -> str:
+def methods_paragraph(kfwer: KFWERResult, summary: dict[str, Any], findings: Findings | None = None) -> str:
     null, analysis = kfwer.null, kfwer.null.analysis
+    band, fdp = (findings.band, findings.selected.fdp) if findings else (None, None)
     draws = f"all {null.n_resamples:,}" if null.exact else f"{null.n_resamples:,} random"
     seed, units = "" if null.exact else f"; seed {null.seed}", f"{analysis.unit}s"
-    sentences = [
-        f"We tested {counted(null.n_tested, analysis.unit)} in {counted(analysis.n_samples, analysis.sample_unit)} "
-        f"with {analysis.title}, against {draws} {analysis.group} (resampk {__version__}{seed})."
-    ]
+    source = summary["inputs"].get("expression") or summary["inputs"].get("fasta")
+    origin = f" from {source.name}" if isinstance(source, PurePath) else ""
+    samples = counted(analysis.n_samples, analysis.sample_unit) + _sizes(analysis, findings)
+    sentences = [f"We analysed {counted(len(null.genes), analysis.unit)} in {samples}{origin}."]
     sentences += analysis.steps
+    if aside := set_aside(null, but=SetAside.LOW_COUNTS):  # The filter is among the steps.
+        sentences.append(f"We set aside {aside}.")
+    sentences.append(
+        f"We tested {counted(null.n_tested, analysis.unit)} with {analysis.title}, against {draws} {analysis.group} "
+        f"(resampk {__version__}{seed})."
+    )
+    sentences += [f"Effect sizes are the {analysis.effect}."] * bool(findings)
     if analysis.guarantee is Guarantee.APPROXIMATE:
         sentences.append("All error rates are therefore approximate.")
     event = f"reporting {kfwer.k:,} or more" if analysis.complete_null_only else f"{kfwer.k:,} or more false rejections"
@@ -49,3 +62,11 @@ def _ks(band: Band) -> str:
     return (
         f"k = {first:,} to {last:,}" if last - first + 1 == size else f"{size:,} values of k from {first:,} to {last:,}"
     )
+
+
+def _sizes(analysis: Analysis, findings: Findings | None) -> str:
+    groups = findings.overview.groups if findings and findings.overview else None
+    has_cells = groups is not None and groups.dtype == "category" and groups.nunique() > 1
+    sizes = groups.value_counts(sort=False).items() if groups is not None and has_cells else analysis.classes
+    listed = "; ".join(f"{name}: {size:,}" for name, size in sizes)
+    return f" ({listed})" if listed else ""

@@ -2,10 +2,12 @@
 
 from typing import Any
 
+import pandas as pd
+
 from resampk._version import __version__
 from resampk.results.findings import Findings
 from resampk.results.gene_lists import KFWERResult
-from resampk.results.sentences import describe_run
+from resampk.results.sentences import describe_run, many_sets
 from resampk.results.set_aside import SetAside
 from resampk.results.storage import caveats_as_stored
 
@@ -17,7 +19,9 @@ _STEP_DOWN = (
 _SINGLE_STEP = "adjusted_pvalue is single-step, for k = 1, with no delta, so it can disagree with the list."
 
 
-def summarise(findings: Findings, inputs: dict[str, Any], notes: list[str]) -> dict[str, Any]:
+def summarise(
+    findings: Findings, inputs: dict[str, Any], notes: list[str], sets: pd.DataFrame | None = None
+) -> dict[str, Any]:
     band, selected = findings.band, findings.selected
     summary = summarise_list(findings.kfwer, inputs, notes)
     ks = None if len(band.ks) == band.null.k_max else band.ks.tolist()
@@ -27,6 +31,7 @@ def summarise(findings: Findings, inputs: dict[str, Any], notes: list[str]) -> d
         "min_true": band.bound(band.null.tested).min_true,
         "selected": selected.size,
         "selected_max_false": selected.max_false,
+        "gene_sets": None if sets is None else many_sets(band, len(sets), int((sets["min_true"] > 0).sum())),
         "level": band.level,
         "guarantee": band.guarantee,
     }
@@ -59,6 +64,7 @@ def summarise_list(kfwer: KFWERResult, inputs: dict[str, Any], notes: list[str])
         "n_set_aside_for_gaps": int((null.set_aside == SetAside.GAPS).sum()),
         "n_flagged": int(null.flagged.sum()),
         "n_samples": analysis.n_samples,
+        "classes": dict(analysis.classes),
         "choice": analysis.choice,
         "tests": analysis.tests,
         "values": analysis.values,

@@ -1,6 +1,6 @@
 """`Findings`: one k-FWER list, one band, and the list that the band selects."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import pandas as pd
 
@@ -9,6 +9,7 @@ from resampk.results import sentences
 from resampk.results.band import Band
 from resampk.results.gene_lists import KFWERResult, Selection
 from resampk.results.null import Null
+from resampk.results.overview import Overview
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -17,6 +18,7 @@ class Findings:
     kfwer: KFWERResult
     band: Band
     selected: Selection
+    overview: Overview | None = field(default=None, kw_only=True)
 
     def to_frame(self) -> pd.DataFrame:
         """Return a row for each gene, in input order.

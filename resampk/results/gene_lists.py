@@ -15,12 +15,13 @@ from resampk.results import sentences
 
 if TYPE_CHECKING:
     from resampk.results.null import Null
+    from resampk.results.pvalue_table import PValueTable
 
 
 class _GeneList:
     """What results with a set of genes have in common."""
 
-    null: "Null"
+    null: "Null | PValueTable"
     chosen: BoolArray
 
     @property
@@ -107,7 +108,7 @@ class SetBound(_GeneList):
     guarantee : Guarantee
     """
 
-    null: "Null"
+    null: "Null | PValueTable"
     size: int
     min_true: int
     alpha: float

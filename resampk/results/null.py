@@ -17,22 +17,20 @@ from resampk.bounds.pointwise import single_step_counts, step_down_counts
 from resampk.bounds.rows import KthScores
 from resampk.bounds.templates import TEMPLATES
 from resampk.bounds.uniform import step_down_thresholds
-from resampk.data.annotation import symbol_column
-from resampk.design.analysis import Analysis, Guarantee
-from resampk.design.caveats import Caveat
+from resampk.design.analysis import Analysis
 from resampk.errors import warn
 from resampk.results import sentences, storage
 from resampk.results.band import Band
 from resampk.results.capacity import LEARNED, Calibration, Capacity
-from resampk.results.gene_ids import GeneIds
 from resampk.results.gene_lists import KFWERResult
 from resampk.results.obstacles import saturation
 from resampk.results.questions import Questions
 from resampk.results.set_aside import FLAGS, SetAside
+from resampk.results.tested_genes import TestedGenes
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Null:
+class Null(TestedGenes):
     """The observed scores, and the highest scores of each resample. Made by `resample` or `load`.
 
     Attributes
@@ -76,16 +74,6 @@ class Null:
     _set_aside: IntArray | None = None
 
     @property
-    def ids(self) -> GeneIds:
-        return GeneIds(self.genes, self.annotation)
-
-    @property
-    def symbols(self) -> pd.Index | None:
-        """Each gene's symbol, or an empty text; None if the annotation has none."""
-        name = None if self.annotation is None else symbol_column(self.annotation)
-        return None if self.annotation is None or name is None else pd.Index(self.annotation[name], name="symbol")
-
-    @property
     def set_aside(self) -> IntArray:
         """For each gene, a `SetAside`. The first release set aside only constant genes, and stored no reason."""
         return np.where(self.tested, SetAside.NO, SetAside.CONSTANT) if self._set_aside is None else self._set_aside
@@ -99,18 +87,6 @@ class Null:
         return self.top.shape[1]
 
     @property
-    def n_tested(self) -> int:
-        return int(self.tested.sum())
-
-    @property
-    def guarantee(self) -> Guarantee:
-        return self.analysis.lowered(self.analysis.guarantee)
-
-    @property
-    def caveats(self) -> tuple[Caveat, ...]:
-        return self.analysis.caveats
-
-    @property
     def competing_scores(self) -> FloatArray:
         """The scores, with constant genes put where no threshold and no list reaches them."""
         return np.where(self.tested, self.scores, -np.inf)
@@ -120,24 +96,6 @@ class Null:
         """The places of the tested genes, from the highest score down."""
         order = np.argsort(-self.scores, kind="stable")
         return order[self.tested[order]]
-
-    def with_symbols(self, table: pd.DataFrame) -> pd.DataFrame:
-        """Put the symbols, if there are any, in the last column of a table of all genes.
-
-        Parameters
-        ----------
-        table : DataFrame
-
-        Returns
-        -------
-        DataFrame
-        """
-        symbols = self.symbols
-        return (
-            table
-            if symbols is None
-            else table.drop(columns="symbol", errors="ignore").assign(symbol=symbols.to_numpy())
-        )
 
     def to_frame(self) -> pd.DataFrame:
         """Return a row for each gene, in input order.

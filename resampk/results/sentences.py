@@ -7,12 +7,13 @@ import numpy as np
 from resampk.design.analysis import Guarantee
 from resampk.errors import agreeing, counted
 from resampk.results.obstacles import saturation
+from resampk.results.pvalue_table import PValueTable
 from resampk.results.set_aside import SetAside
 
 if TYPE_CHECKING:
-    from resampk.results.band import Band
     from resampk.results.gene_lists import KFWERResult, Selection, SetBound
     from resampk.results.null import Null
+    from resampk.results.set_bounds import SetBounds
 
 _FEW_ARRANGEMENTS = 200
 _SET_ASIDE = {
@@ -37,7 +38,7 @@ def share(part: int, whole: int) -> str:
     return f"{-(-1000 * part // max(whole, 1)) / 10:g}%"
 
 
-def confidence(found: "Band | KFWERResult | SetBound") -> str:
+def confidence(found: "SetBounds | KFWERResult | SetBound") -> str:
     return f"{_HEDGES.get(found.guarantee, '')}{percent(1 - found.alpha)} confidence"
 
 
@@ -50,17 +51,21 @@ def describe_run(null: "Null") -> list[str]:
         f"Tested {counted(null.n_tested, analysis.unit)} in {counted(analysis.n_samples, analysis.sample_unit)} by "
         f"{analysis.statistic} ({analysis.alternative}), against {resamples}."
     )
-    counts = np.bincount(null.set_aside, minlength=len(SetAside))
-    if parts := [
-        f"{counts[why]:,} {words.format('gene' if counts[why] == 1 else 'genes')}"
-        for why, words in _SET_ASIDE.items()
-        if counts[why]
-    ]:
-        text += f" Set aside {' and '.join(parts)}."
+    if aside := set_aside(null):
+        text += f" Set aside {aside}."
     if null.exact and null.n_resamples <= _FEW_ARRANGEMENTS:
         floor = max(analysis.least_alpha, 1 / null.n_resamples)
         text += f" With only {null.n_resamples} possible arrangements, no adjusted p-value can be under {floor:.2g}."
     return [analysis.choice, text] if analysis.choice else [text]
+
+
+def set_aside(null: "Null", but: SetAside = SetAside.NO) -> str:
+    counts = np.bincount(null.set_aside, minlength=len(SetAside))
+    return " and ".join(
+        f"{counts[why]:,} {words.format('gene' if counts[why] == 1 else 'genes')}"
+        for why, words in _SET_ASIDE.items()
+        if counts[why] and why != but
+    )
 
 
 def kfwer(found: "KFWERResult") -> str:
@@ -111,7 +116,7 @@ def false_among(false: int, size: int, genes: str) -> str:
     return f"at most {false:,} ({share(false, size)}) of {genes} {are}"
 
 
-def many_sets(band: "Band", n_sets: int, n_found: int) -> str:
+def many_sets(band: "SetBounds", n_sets: int, n_found: int) -> str:
     sure = f"With {confidence(band)}"
     if n_sets == 1:
         return f"{sure}, the set {'holds' if n_found else 'cannot be shown to hold'} a true discovery."
@@ -119,13 +124,14 @@ def many_sets(band: "Band", n_sets: int, n_found: int) -> str:
     return f"{sure}, the bounds of all {n_sets:,} sets hold at once, and {found} a true discovery."
 
 
-def conditions(found: "Band | KFWERResult | SetBound", *, nothing: bool, k: int | None = None) -> list[str]:
+def conditions(found: "SetBounds | KFWERResult | SetBound", *, nothing: bool, k: int | None = None) -> list[str]:
     """Return the caveats, the meaning of finding `nothing`, and what was tested under which assumption."""
     analysis = found.null.analysis
     lines = [str(caveat) for caveat in analysis.caveats]
     if nothing:
         sought = "motif" if analysis.complete_null_only else "difference"
-        cause = saturation(found.null, found.alpha) or analysis.obstacle or "The study may be too small to show it."
+        cause = "" if isinstance(found.null, PValueTable) else saturation(found.null, found.alpha)
+        cause = cause or analysis.obstacle or "The study may be too small to show it."
         lines.append(f"That is no evidence that there is no {sought}. {cause}")
     if analysis.complete_null_only:
         event = "crossing it" if k is None else f"reporting {k:,} or more"
@@ -153,3 +159,15 @@ def _infinitive(finding: str) -> str:
     if finding.startswith("are not "):
         return f"not to be {finding.removeprefix('are not ')}"
     return f"to be {finding.removeprefix('are ')}" if finding.startswith("are ") else f"to {finding}"
+
+
+def true_among(found: "SetBound") -> str:
+    """Return the few words of a plot's title."""
+    if found.size < 2:
+        verdict = "is true" if found.min_true else "cannot be shown to be true"
+        return f"This gene {verdict}" if found.size else "No gene is chosen"
+    if not found.min_true:
+        return f"None of these {found.size:,} can be shown to be true"
+    if found.min_true == found.size:
+        return f"All of these {found.size:,} are true"
+    return f"At least {found.min_true:,} of these {found.size:,} {agreeing(found.min_true, 'are true')}"

@@ -49,7 +49,7 @@ class MultitestResult:
         self, pvalues: Any, method: str, k: int, alpha: float, options: dict[str, Any], n_tests: int | None = None
     ) -> None:
         self._index = pvalues.index if isinstance(pvalues, pd.Series) else None
-        self._p, rising = _checked(pvalues)
+        self._p, rising = checked_pvalues(pvalues)
         self._rising, self.caveats = with_the_untold(rising, n_tests)
         self._procedure = _build(
             method, len(self._rising), k, alpha, options, self._rising, len(self._p) + len(self._rising) - len(rising)
@@ -223,7 +223,7 @@ def estimate_kfdr(p: Any, cut: float, *, k: int = 1, lam: float = 0.5) -> float:
     -------
     float
     """
-    rising = _checked(p)[1]
+    rising = checked_pvalues(p)[1]
     t, lam = float(proportion("cut", cut, zero=True, one=True)), float(proportion("lam", lam, zero=True))
     nulls, k = np.count_nonzero(rising > lam) / (1 - lam), whole_number("k", k, most=len(rising))
     return float(nulls * t * kth_or_later(len(rising), k, np.array(t)) / max(int((rising <= t).sum()), 1))
@@ -245,7 +245,7 @@ def with_the_untold(rising: FloatArray, n_tests: int | None) -> tuple[FloatArray
     return rising, (caveat,)
 
 
-def _checked(pvalues: Any) -> tuple[FloatArray, FloatArray]:
+def checked_pvalues(pvalues: Any) -> tuple[FloatArray, FloatArray]:
     """Return the p-values as given, and those that are not missing in rising order."""
     try:
         if isinstance(pvalues, pd.Series):

@@ -139,7 +139,8 @@ def test_a_run_outlives_its_workers_time_limit(folder):
     """The worker is held up, so that the run lasts past the limit on any machine."""
     study = saved(rk.simulate.microarray(rng=0)[0])
     Path("slow.py").write_text(
-        "import time\nfrom resampk.engine.block import Block\nplain = Block.top_lists\n"
+        "import time\nfrom resampk.engine.block import Block\n"
+        "plain = Block.plain = getattr(Block, 'plain', Block.top_lists)\n"
         "def top_lists(*given, **more):\n    time.sleep(3)\n    return plain(*given, **more)\n"
         "Block.top_lists = top_lists\n"
     )

@@ -1,7 +1,7 @@
 import pandas as pd
 import pytest
 
-from data_loaders import alon, golub, hedenfalk
+from data_loaders import alon, golub, hedenfalk, pasilla
 from data_loaders.cache import cache_folder
 from resampk.io import read_study
 
@@ -13,10 +13,11 @@ from resampk.io import read_study
         ("golub", golub.FILE, golub.load_golub, 7129, {"ALL": 47, "AML": 25}),
         ("alon", alon.FILE, alon.load_alon, 2000, {"tumor": 40, "normal": 22}),
         ("hedenfalk", hedenfalk.FILE, hedenfalk.load_hedenfalk, 3226, {"BRCA1": 7, "BRCA2": 8}),
+        ("pasilla", pasilla.FILE, pasilla.load_pasilla, 14599, {"untreated": 4, "treated": 3}),
     ],
-    ids=["golub", "alon", "hedenfalk"],
+    ids=["golub", "alon", "hedenfalk", "pasilla"],
 )
-def test_a_study_equals_its_clean_copy(public_data, name, file, load, n_genes, classes):
+def test_a_study_equals_its_clean_copy(public_data, downloads, name, file, load, n_genes, classes):
     if not (cache_folder() / file.name).exists():
         pytest.skip(f"needs {file.name} in the folder that RESAMPK_DATA names")
     study = load()

@@ -4,6 +4,7 @@ import re
 import shutil
 
 import numpy as np
+import pandas as pd
 import pytest
 from playwright.sync_api import sync_playwright
 
@@ -11,6 +12,7 @@ import resampk as rk
 from resampk.api.plan import make_plan
 from resampk.api.settings import Settings
 from resampk.io import read_gene_list
+from resampk.report import page_data
 from resampk.report.folder import write_folder, write_word_folder
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
@@ -38,7 +40,7 @@ def visit(browser):
     page.close()
 
 
-def analyse(folder, n_genes=1500, **options):
+def analyse(folder, n_genes=1500, sets=None, **options):
     study, truth = rk.simulate.microarray(n_genes, 15, effect=1.5, rng=0)
     names = study.X.columns.to_numpy()
     names[np.flatnonzero(truth)[:6]] = [*HOSTILE, "twice", "twice"]
@@ -46,8 +48,8 @@ def analyse(folder, n_genes=1500, **options):
     y = study.y.replace({"treated": "$<b>x</b>$"})
     findings = make_plan(
         X, y, Settings(n_resamples=300, rng=0, ks=[1, 2, 5, 30, 99], reference="control", **options)
-    ).findings()
-    write_folder(folder, findings, {"expression": HOSTILE[0]}, [HOSTILE[1]])
+    ).shown()
+    write_folder(folder, findings, {"expression": HOSTILE[0]}, [HOSTILE[1]], sets)
     return findings
 
 
@@ -81,6 +83,66 @@ def test_the_bound_shown_is_the_bands(tmp_path, visit, n_genes, statistic):
     page.fill("#list", "\n".join([*HOSTILE, "twice", ", ".join(pasted[:9]), *pasted[5:], "unknown"]))
     assert_shows(page, band.bound([*HOSTILE, "twice", *pasted]))
     assert "match no gene: unknown" in page.inner_text("#unmatched")
+
+
+def test_a_gene_set_is_shown_with_its_bound(tmp_path, visit):
+    ranked = (null := analyse(tmp_path, statistic="t").null).genes[null.ranking]
+    ranked = ranked[ranked.str.startswith("gene")]
+    sets = {f"set {at}": ranked[at * 9 : at * 9 + 40] for at in range(15)} | {HOSTILE[0]: ranked[:200:5]}
+    symbols = pd.DataFrame({"symbol": "S" + ranked.str[4:] + " /// both"}, ranked)
+    findings = analyse(tmp_path, sets=sets, statistic="t", annotation=symbols)
+    page = visit(tmp_path)
+    assert page.locator("#sets tr").count() == 10
+    page.click("#more-sets")
+    assert page.locator("#sets tr").count() == 16
+    page.fill("#set-search", "SCRIPT")
+    page.click("#sets button")
+    assert_shows(page, findings.band.bound(sets[HOSTILE[0]]))
+    assert HOSTILE[0] in page.inner_text("#bound")
+    page.check("#only")
+    assert page.locator("#rows td:nth-child(2)").all_inner_texts() == list(ranked[:200:5][:15])
+    page.wait_for_selector(f"#volcano[aria-label*='S{ranked[0][4:]}']")
+
+    page.fill("#list", "\n".join("S" + ranked[:50].str[4:]))
+    assert_shows(page, findings.band.bound(ranked[:50]))
+    assert page.get_attribute("#sets button", "aria-pressed") == "false"
+    page.fill("#search", f"s{ranked[3][4:]}")
+    assert page.locator("#rows td:nth-child(2)").all_inner_texts() == [ranked[3]]
+
+
+def test_a_page_that_holds_only_the_top_genes_stays_exact(tmp_path, visit, monkeypatch):
+    monkeypatch.setattr(page_data, "ROW_BYTES", 30_000)
+    names = [name for name in analyse(tmp_path).null.genes[700:1400] if name.startswith("gene")]
+    findings = analyse(tmp_path, sets={"wide": names}, statistic="welch")
+    null, band, page = findings.null, findings.band, visit(tmp_path)
+    assert "Only these can be searched" in page.inner_text("main")
+    page.fill("#height", "0")
+    floor = float(re.search(r"stays at ([\d.]+):", page.inner_text("#unmatched"))[1])
+    assert_shows(page, band.bound(null.pvalues <= 10**-floor))
+    page.click("#sets button")
+    assert_shows(page, band.bound(names))
+    page.fill("#list", "\n".join(names))
+    assert "match no gene among the top" in page.inner_text("#unmatched")
+
+
+def test_a_result_with_no_findings(tmp_path, visit):
+    study, _ = rk.simulate.microarray(500, 5, n_changed=0, rng=0)
+    rk.analyze(study, rng=0).save(tmp_path)
+    page = visit(tmp_path)
+    assert page.inner_text("#bound").startswith("None of these 10 can be shown to be true.")
+    assert page.locator("#classes li").all_inner_texts() == ["control 5", "treated 5"]
+    shown = page.locator("figure img").evaluate_all("all => all.map(image => image.naturalWidth > 0)")
+    assert (shown, page.locator("#figure-fdp").count()) == ([True] * 4, 0)
+
+
+def test_a_phone_shows_whole_pvalues_and_the_bound(tmp_path, visit):
+    analyse(tmp_path, sets={"A_VERY_LONG_NAME_" * 6: [HOSTILE[2]]}, statistic="t")
+    page = visit(tmp_path)
+    page.set_viewport_size({"width": 360, "height": 700})
+    assert page.evaluate("document.documentElement.scrollWidth") == 360
+    assert page.locator("#gene-table th:visible").all_inner_texts() == ["Rank", "Gene", "Effect", "p", "FDP bound"]
+    fits = "all => all.every(td => td.scrollWidth <= td.clientWidth && td.getBoundingClientRect().right <= 360)"
+    assert page.locator("#rows td:not(:nth-child(2))").evaluate_all(fits)
 
 
 def test_hostile_names_stay_text(tmp_path, visit):

@@ -1,7 +1,10 @@
 // The searchable table. Rows are in order of rank, and ids only ever enter the page as text.
 const byId = (id) => document.getElementById(id);
 const data = JSON.parse(byId("data").textContent);
-const folded = data.ids.map((id) => id.toLowerCase());
+const columns = Object.values(data.columns);
+const symbols = data.columns.symbol ?? [];
+const nameOf = (gene) => symbols[gene]?.split(/\s*(?:\/\/\/|[;|])/)[0] || data.ids[gene];
+const folded = data.ids.map((id, gene) => `${id}\n${symbols[gene] ?? ""}`.toLowerCase());
 const chosen = new Uint8Array(data.ids.length);
 const thousands = (count) => count.toLocaleString("en-US");
 const FIRST_ROWS = 15;
@@ -22,9 +25,13 @@ function showTable() {
     if (!id.includes(wanted) || (onlyChosen && !chosen[gene]) || ++count > rowLimit) return;
     const row = document.createElement("tr");
     row.classList.toggle("chosen", chosen[gene] === 1);
-    for (const text of [gene + 1, data.ids[gene], ...data.columns.map((column) => cellText(column[gene]))]) {
-      row.insertCell().textContent = text;
-    }
+    row.insertCell().textContent = gene + 1;
+    Object.assign(row.insertCell(), { textContent: data.ids[gene], title: data.ids[gene] });
+    row.lastChild.dataset.symbol = symbols[gene] ? nameOf(gene) : "";
+    columns.forEach((column, place) => {
+      const className = [data.narrow[place] ? "" : "wide", column === symbols ? "text" : ""].join(" ");
+      Object.assign(row.insertCell(), { textContent: cellText(column[gene]), className });
+    });
     rows.push(row);
   });
   byId("rows").replaceChildren(...rows);

@@ -1,12 +1,14 @@
-// The volcano plot, and the bound for the genes chosen in it.
-const { heights, firsts, ks, tested, xLabel, yLabel, confidence, caveat } = data.volcano;
-const effects = data.volcano.effects.map((value) => (value === null ? NaN : Number(String(value).replace("inf", "Infinity"))));
+// The volcano plot of the chosen genes.
+const { beyond, linearWidth, xLabel, yLabel } = data.volcano;
 const canvas = byId("volcano");
 const MARGIN = { left: 52, right: 12, top: 14, bottom: 44 };
-const [xLow, xHigh] = extent(effects);
-const [yLow, yHigh] = extent(heights);
-const genesOf = new Map();
-data.ids.forEach((id, gene) => (genesOf.get(id) ?? genesOf.set(id, []).get(id)).push(gene));
+const NAMED = 10;
+// Effects of unlogged values get an axis that turns logarithmic away from 0.
+const squeezed = (effect) => (linearWidth ? Math.asinh(effect / linearWidth) : effect);
+const unsqueezed = (x) => (linearWidth ? Math.sinh(x) * linearWidth : x);
+const points = [...effects.slice(0, tested).map((effect, gene) => [effect, heights[gene]]), ...beyond];
+const [xLow, xHigh] = extent(points.map(([effect]) => squeezed(effect)));
+const [yLow, yHigh] = extent(points.map(([, height]) => height));
 let view, backdrop, drawing;
 
 function extent(values) {
@@ -16,63 +18,19 @@ function extent(values) {
   return [low - room, high + room];
 }
 
-// Fewer than k false genes exceed threshold k, so all the others above it are true.
-function leastTrue() {
-  const arrivals = new Int32Array(ks.length + 1);
-  chosen.forEach((isChosen, gene) => (arrivals[firsts[gene]] += isChosen));
-  let [above, best] = [0, 0];
-  ks.forEach((k, place) => (best = Math.max(best, (above += arrivals[place]) - (k - 1))));
-  return best;
-}
-
-function pastedIds() {
-  // An id may hold a space or a comma, so a line is split only if it is no id itself.
-  const split = (text, marks) => text.split(marks).map((part) => part.trim()).filter(Boolean);
-  const unquoted = (id) => (genesOf.has(id) ? id : id.replace(/^["']|["']$/g, ""));
-  const resolve = (marks) => (id) => (genesOf.has(unquoted(id)) ? [unquoted(id)] : split(id, marks));
-  const ids = split(byId("list").value, /[\r\n]+/).flatMap(resolve(/[\t,;]+/)).flatMap(resolve(/\s+/));
-  return [...new Set(ids.map(unquoted))];
-}
-
-const cutOffs = () => ({
-  height: byId("height").value === "" ? -Infinity : Number(byId("height").value),
-  effect: Math.abs(Number(byId("effect").value)),
-  side: Number(byId("side").value),
-});
-
-function choose() {
-  const ids = pastedIds();
-  const { height, effect, side } = cutOffs();
-  const unmatched = ids.filter((id) => !genesOf.has(id));
-  chosen.fill(0);
-  for (const id of ids) for (const gene of genesOf.get(id) ?? []) chosen[gene] = 1;
-  for (let gene = 0; gene < tested && !ids.length; gene++) {
-    const isLarge = !effect || Math.abs(effects[gene]) >= effect;
-    chosen[gene] = heights[gene] >= height && isLarge && (!side || side * effects[gene] > 0);
-  }
-  byId("unmatched").textContent = unmatched.length
-    ? `${thousands(unmatched.length)} of the ${thousands(ids.length)} ids match no gene: ${unmatched.slice(0, 5).join(", ")}`
-    : ids.length ? "The list is used, and not the cut-offs." : "";
-  for (const name of ["height", "effect"]) byId(`${name}-slider`).value = byId(name).value;
-  showBound();
-  showTable();
-  drawing ??= requestAnimationFrame(draw);
-}
-
-function showBound() {
-  const [size, least] = [chosen.reduce((sum, isChosen) => sum + isChosen, 0), leastTrue()];
-  const share = Math.ceil((1000 * (size - least)) / Math.max(size, 1)) / 10;
-  const headline = document.createElement("b");
-  headline.textContent = size ? `At least ${thousands(least)} of these ${thousands(size)} are true.` : "No gene is chosen.";
-  const detail = size ? `${confidence}, at most ${thousands(size - least)} (${share}%) are false.${caveat}` : "";
-  byId("bound").replaceChildren(headline, " ", detail);
-}
-
 function ticks(low, high, most) {
   const unit = 10 ** Math.floor(Math.log10((high - low) / most));
   const step = unit * [1, 2, 5, 10].find((factor) => (high - low) / (unit * factor) <= most);
   const first = Math.ceil(low / step);
   return Array.from({ length: Math.floor(high / step) - first + 1 }, (_, i) => Number(((first + i) * step).toPrecision(8)));
+}
+
+function effectTicks(most) {
+  if (!linearWidth) return ticks(xLow, xHigh, most);
+  const powers = Array.from({ length: 20 }, (_, power) => linearWidth * 10 ** power);
+  const stride = Math.ceil((xHigh - xLow) / Math.LN10 / most);
+  const some = powers.filter((_, power) => (power + 1) % stride === 0);
+  return [0, ...some, ...some.map((tick) => -tick)].filter((tick) => xLow < squeezed(tick) && squeezed(tick) < xHigh);
 }
 
 // Axes and all genes in grey are drawn once for each size, so that a drag redraws only the chosen.
@@ -82,9 +40,9 @@ function drawBackdrop() {
   const [across, up] = [(right - MARGIN.left) / (xHigh - xLow), (bottom - MARGIN.top) / (yHigh - yLow)];
   view = {
     right, bottom, scale,
-    x: (effect) => MARGIN.left + (Math.min(Math.max(effect, xLow), xHigh) - xLow) * across,
+    x: (effect) => MARGIN.left + (Math.min(Math.max(squeezed(effect), xLow), xHigh) - xLow) * across,
     y: (value) => bottom - (Math.min(Math.max(value, yLow), yHigh) - yLow) * up,
-    effectAt: (x) => xLow + (x - MARGIN.left) / across,
+    effectAt: (x) => unsqueezed(xLow + (x - MARGIN.left) / across),
     heightAt: (y) => yLow + (bottom - y) / up,
   };
   backdrop = document.createElement("canvas");
@@ -94,32 +52,57 @@ function drawBackdrop() {
   Object.assign(pen, { font: "13px system-ui, sans-serif", textAlign: "center", textBaseline: "middle", fillStyle: "#333" });
   pen.fillRect(MARGIN.left, MARGIN.top, 1, bottom - MARGIN.top);
   pen.fillRect(MARGIN.left, bottom, right - MARGIN.left, 1);
-  for (const tick of ticks(xLow, xHigh, Math.max(width / 80, 2))) {
+  for (const tick of effectTicks(Math.max(width / 60, 2))) {
     pen.fillRect(view.x(tick), bottom, 1, 5);
-    pen.fillText(tick, view.x(tick), bottom + 14);
+    pen.fillText(linearWidth ? thousands(tick) : tick, view.x(tick), bottom + 14);
   }
   for (const tick of ticks(yLow, yHigh, 7)) {
     pen.fillRect(MARGIN.left - 4, view.y(tick), 4, 1);
     pen.fillText(tick, MARGIN.left - 18, view.y(tick), 26);
   }
   pen.fillText(xLabel, (MARGIN.left + right) / 2, height - 9, right - MARGIN.left);
-  dots(pen, "#c4c4c4", 1.5, () => true);
+  dots(pen, "#c4c4c4", 1.5, points);
   pen.fillStyle = "#333";
   pen.rotate(-Math.PI / 2);
   pen.fillText(yLabel, -(MARGIN.top + bottom) / 2, 9);
 }
 
-function dots(pen, colour, radius, isShown) {
+function dots(pen, colour, radius, shown) {
   const drawn = new Set(); // Many genes share a pixel.
   pen.fillStyle = colour;
-  effects.forEach((effect, gene) => {
-    if (!isShown(gene) || Number.isNaN(effect)) return;
-    const [x, y] = [view.x(effect), view.y(heights[gene])];
+  shown.forEach(([effect, height]) => {
+    if (Number.isNaN(effect)) return;
+    const [x, y] = [view.x(effect), view.y(height)];
     if (drawn.size === drawn.add(Math.round(x) * 4096 + Math.round(y)).size) return;
     pen.beginPath();
     pen.arc(x, y, radius, 0, 2 * Math.PI);
     pen.fill();
   });
+}
+
+// Each name goes to the nearest free spot beside its point, or is left out.
+function nameTheTop(pen) {
+  const top = [];
+  for (let gene = 0; gene < tested && top.length < NAMED; gene++) if (chosen[gene]) top.push(gene);
+  const taken = top.map((gene) => [view.x(effects[gene]) - 3, view.x(effects[gene]) + 3, view.y(heights[gene])]);
+  const named = [];
+  Object.assign(pen, { font: "12px system-ui, sans-serif", textBaseline: "middle", fillStyle: "#1c1c1c", lineJoin: "round" });
+  for (const gene of top) {
+    const name = nameOf(gene).slice(0, 22);
+    const [x, y, width] = [view.x(effects[gene]), view.y(heights[gene]), pen.measureText(name).width];
+    const sides = effects[gene] > 0 ? [x + 6, x - 6 - width] : [x - 6 - width, x + 6];
+    const spot = [0, -9, 9].flatMap((down) => sides.map((left) => [left, left + width, y + down])).find(
+      ([left, right, at]) => left > MARGIN.left && right < view.right && at > 6 &&
+        !taken.some(([from, to, other]) => from < right + 2 && left - 2 < to && Math.abs(other - at) < (to - from > 6 ? 13 : 8)),
+    );
+    if (!spot) continue;
+    taken.push(spot);
+    named.push(name);
+    Object.assign(pen, { strokeStyle: "#fff", lineWidth: 3 }).strokeText(name, spot[0], spot[2]);
+    pen.fillText(name, spot[0], spot[2]);
+  }
+  Object.assign(pen, { strokeStyle: "#333", lineWidth: 1 });
+  canvas.setAttribute("aria-label", `Volcano plot, with the chosen genes in blue. Among the top: ${named.join(", ")}`);
 }
 
 function draw() {
@@ -130,24 +113,19 @@ function draw() {
   pen.clearRect(0, 0, canvas.width, canvas.height);
   pen.drawImage(backdrop, 0, 0);
   pen.scale(view.scale, view.scale);
-  dots(pen, "#0072b2", 2.3, (gene) => chosen[gene]);
-  if (byId("list").value.trim()) return;
+  dots(pen, "#0072b2", 2.3, points.filter((_, gene) => gene < tested && chosen[gene]));
+  nameTheTop(pen);
+  if (chosenSet || byId("list").value.trim()) return;
   const { height, effect, side } = cutOffs();
   pen.setLineDash([5, 4]);
   pen.beginPath();
   pen.moveTo(MARGIN.left, view.y(height));
   pen.lineTo(view.right, view.y(height));
-  for (const at of [-effect, effect].filter((at) => effect && side * at >= 0 && xLow < at && at < xHigh)) {
+  for (const at of [-effect, effect].filter((at) => effect && side * at >= 0 && xLow < squeezed(at) && squeezed(at) < xHigh)) {
     pen.moveTo(view.x(at), MARGIN.top);
     pen.lineTo(view.x(at), view.bottom);
   }
   pen.stroke();
-}
-
-function setCutOffs(values) {
-  for (const [name, value] of Object.entries(values)) byId(name).value = Number(value.toPrecision(3));
-  byId("list").value = "";
-  choose();
 }
 
 function nameNearest({ offsetX, offsetY }) {
@@ -156,7 +134,7 @@ function nameNearest({ offsetX, offsetY }) {
     const distance = Math.abs(view.x(effect) - offsetX) + Math.abs(view.y(heights[gene]) - offsetY);
     if (distance < least) [nearest, least] = [gene, distance];
   });
-  byId("hover").textContent = nearest === undefined ? "" : `${data.ids[nearest]}, rank ${thousands(nearest + 1)}`;
+  byId("hover").textContent = nearest === undefined ? "" : `${[...new Set([nameOf(nearest), data.ids[nearest]])].join(", ")}, rank ${thousands(nearest + 1)}`;
 }
 
 function drag(event) {
@@ -166,27 +144,14 @@ function drag(event) {
   } else nameNearest(event);
 }
 
-function save() {
-  const asText = (id) => (/^'*\s*[=+\-@]/.test(id) ? `'${id}` : id); // or a spreadsheet would run it
-  const lines = data.ids.filter((_, gene) => chosen[gene]).map((id) => `${asText(id)}\n`);
-  const href = URL.createObjectURL(new Blob(lines, { type: "text/plain" }));
-  Object.assign(document.createElement("a"), { href, download: "chosen_genes.txt" }).click();
-}
-
-for (const [name, low, high] of [["height", yLow, yHigh], ["effect", 0, Math.max(-xLow, xHigh)]]) {
+for (const [name, low, high] of [["height", floor ?? yLow, yHigh], ["effect", 0, unsqueezed(Math.max(-xLow, xHigh))]]) {
   const slider = Object.assign(byId(`${name}-slider`), { min: low, max: high });
   slider.addEventListener("input", () => setCutOffs({ [name]: Number(slider.value) }));
 }
-for (const name of ["height", "effect", "side"]) {
-  byId(name).addEventListener("input", () => setCutOffs({}));
-}
 for (const kind of ["click", "pointermove"]) canvas.addEventListener(kind, drag);
-byId("list").addEventListener("input", choose);
-byId("save").addEventListener("click", save);
+document.addEventListener("chosen", () => (drawing ??= requestAnimationFrame(draw)));
 new ResizeObserver(() => {
   backdrop = undefined;
   drawing ??= requestAnimationFrame(draw);
 }).observe(canvas);
-byId("height").value = Math.floor(data.volcano.start * 1000) / 1000;
-byId("effect").value = 0;
 choose();

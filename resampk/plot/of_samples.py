@@ -1,0 +1,153 @@
+"""Plots of the samples: their principal components, and their values in the top genes."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.colors import to_rgba_array
+from matplotlib.lines import Line2D
+from scipy import special
+
+from resampk._support.arrays import FloatArray
+from resampk.errors import InputError, listing
+from resampk.plot.point_names import name_points
+from resampk.plot.style import COLOURS, axes, finish, legend_above, shortened
+from resampk.results.findings import Findings
+from resampk.results.overview import Overview, standardised
+from resampk.results.sentences import confidence, true_among
+
+_MARKERS = "o^sDvP"
+_ALL_NAMED = 16  # samples
+
+
+def samples(findings: Findings, *, by: str | None = None, ax: Axes | None = None) -> Axes:
+    """Plot the samples on their first two principal components, coloured by class, to show outliers and batches.
+
+    The components are those of up to 5,000 tested genes, evenly spaced and standardised. Small studies have all
+    samples named, and others those that lie far out.
+
+    Parameters
+    ----------
+    findings : StudyFindings
+    by : str, optional
+        A column of the sample sheet, with up to six values, for the shapes of the points. By default the one that
+        best sorts the samples within their classes, if any does.
+    ax : matplotlib Axes, optional
+        Where to draw. By default in a new figure.
+
+    Returns
+    -------
+    matplotlib Axes
+    """
+    overview = _overview(findings)
+    (places, shares), sheet = overview.components, overview.sheet
+    if by is not None and (by not in sheet or sheet[by].nunique(dropna=False) > len(_MARKERS)):
+        raise InputError(f"by must name a column with up to six values; got {by!r}. The columns are {listing(sheet)}.")
+    ax, (colours, keys), by = axes(ax), _colours(overview.groups), by or _batch(overview)
+    shapes, levels = pd.factorize(sheet[by], use_na_sentinel=False) if by else (np.zeros(len(places), int), [])
+    for shape in np.unique(shapes):
+        own, size = shapes == shape, 45 if len(places) < 30 else 22 if len(places) < 300 else 6
+        dots: dict[str, Any] = {"edgecolors": "white", "linewidths": 0.4, "rasterized": len(places) > 2000}
+        ax.scatter(places[own, 0], places[own, 1], s=size, c=colours[own], marker=_MARKERS[shape], **dots)
+    keys += [_key(f"{shortened(by, 10)}: {level}", "0.45", _MARKERS[at]) for at, level in enumerate(levels)]
+    ax.margins(0.14)
+    off = np.abs(places - np.median(places, axis=0))
+    far = (off / np.maximum(np.median(off, axis=0), 1e-9)).max(axis=1)
+    named = [at for at in np.argsort(-far)[:_ALL_NAMED] if len(far) <= _ALL_NAMED or far[at] > 6]
+    name_points(ax, places[named], overview.groups.index[named])
+    legend_above(ax, keys)
+    first, second = (f"component {at} ({share:.0%} of variance)" for at, share in enumerate(shares, 1))
+    return finish(ax, first, second, legend=None)
+
+
+def heatmap(findings: Findings, *, ax: Axes | None = None) -> Axes:
+    """Plot the top 30 genes in every sample, each gene standardised, with the bound that holds for them.
+
+    Parameters
+    ----------
+    findings : StudyFindings
+    ax : matplotlib Axes, optional
+        Where to draw. By default in a new figure.
+
+    Returns
+    -------
+    matplotlib Axes
+    """
+    overview, null = _overview(findings), findings.null
+    top, groups = null.ranking[: len(overview.top)], overview.groups
+    rows = np.argsort(null.effects[top] < 0, kind="stable")
+    columns = np.argsort((groups.cat.codes if groups.dtype == "category" else groups).to_numpy(), kind="stable")
+    ax, (colours, keys) = axes(ax, height=6), _colours(groups)
+    look: dict[str, Any] = {"aspect": "auto", "interpolation": "none" if len(columns) < 2000 else "nearest"}
+    values, scale = standardised(overview.top)[rows][:, columns], colormaps["RdBu_r"].with_extremes(bad="0.6")
+    limit = max(1.2 * float(np.quantile(np.abs(np.nan_to_num(values)), 0.95)), 1)
+    image = ax.imshow(values, cmap=scale, vmin=-limit, vmax=limit, **look)
+    ax.imshow(colours[None, columns], extent=(-0.5, len(columns) - 0.5, -0.8, -0.8 - len(top) / 35), **look)
+    ax.set(ylim=(len(top) - 0.5, -0.8 - len(top) / 35), xticks=[], yticks=[])
+    ax.spines[:].set_visible(False)
+    # As text, which is drawn several times faster than tick labels are.
+    text: dict[str, Any] = {"fontsize": 7.5, "parse_math": False, "ha": "right"}
+    for row, name in enumerate(null.names_of(top[rows])):
+        ax.text(-0.01, row, shortened(name, 17), va="center", transform=ax.get_yaxis_transform(), **text)
+    slanted: dict[str, Any] = text | {
+        "rotation": 45,
+        "rotation_mode": "anchor",
+        "va": "top",
+        "transform": ax.get_xaxis_transform(),
+    }
+    for column, name in enumerate(groups.index[columns] if len(columns) <= 24 else ()):
+        ax.text(column, -0.005, shortened(name, 13), **slanted)
+    bar = ax.figure.colorbar(image, cax=ax.inset_axes((1.03, 0.6, 0.035, 0.3)), ticks=[-int(limit), 0, int(limit)])
+    bar.set_label("standard deviations", fontsize="small")
+    bar.ax.tick_params(labelsize="small")
+    chosen = np.isin(np.arange(len(null.genes)), top)
+    found = findings.band.bound(chosen)
+    legend_above(ax, keys, title=true_among(found) + f"\n(with {confidence(found)})" * bool(found.min_true))
+    return ax
+
+
+def _overview(findings: Findings) -> Overview:
+    if not isinstance(findings, Findings) or findings.overview is None:
+        raise InputError("This plot shows the data, which only the result of `analyze` keeps.")
+    return findings.overview
+
+
+def _key(label: str, colour: Any, marker: str = "o") -> Line2D:
+    return Line2D([], [], linestyle="", marker=marker, color=colour, label=shortened(label, 46))
+
+
+def _colours(groups: pd.Series) -> tuple[FloatArray, list[Line2D]]:
+    """Return each sample's colour, and the legend's entries."""
+    if groups.dtype != "category":
+        scale, ends = colormaps["viridis"], (groups.min(), groups.max())
+        keys = [_key(f"{groups.name or 'outcome'} {end:.4g}", scale(float(at))) for at, end in enumerate(ends)]
+        return scale(((groups - ends[0]) / (ends[1] - ends[0])).to_numpy(float)), keys
+    sizes = groups.value_counts(sort=False)
+    many = len(sizes) > len(COLOURS)
+    palette = colormaps["turbo"](np.linspace(0.05, 0.95, len(sizes))) if many else to_rgba_array(COLOURS)
+    keys = [_key(f"{shortened(name, 38)} ({size:,})", palette[at]) for at, (name, size) in enumerate(sizes.items())]
+    return palette[groups.cat.codes], keys if len(keys) <= 12 else []
+
+
+def _batch(overview: Overview) -> str | None:
+    """Return the column that explains most of the components beyond the classes, if chance hardly would."""
+    places, groups, pvalues = overview.components[0], overview.groups, {}
+    known = pd.get_dummies(groups).to_numpy(float) if groups.dtype == "category" else np.ones((len(groups), 1))
+    for name, column in overview.sheet.items():
+        codes = pd.factorize(column.astype(str))[0]
+        if not 0 < codes.max() < min(len(_MARKERS), len(codes) // 2):
+            continue
+        (before, rank), (after, full) = (
+            _unexplained(design, places) for design in (known, np.hstack([known, np.eye(codes.max() + 1)[codes]]))
+        )
+        if rank < full < len(codes):
+            left = np.minimum(after / np.maximum(before, 1e-300), 1)[before > 1e-12].min(initial=1)
+            pvalues[name] = special.betainc((len(codes) - full) / 2, (full - rank) / 2, left)
+    return min((name for name in pvalues if pvalues[name] < 0.01), key=pvalues.__getitem__, default=None)
+
+
+def _unexplained(design: FloatArray, places: FloatArray) -> tuple[FloatArray, int]:
+    fit, _, rank, _ = np.linalg.lstsq(design, places)
+    return ((places - design @ fit) ** 2).sum(axis=0), int(rank)

@@ -1,0 +1,77 @@
+"""The figures of a results folder, as SVG."""
+
+import io
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import matplotlib
+from matplotlib.figure import Figure
+
+from resampk import plot
+from resampk.results.band import Band
+from resampk.results.findings import Findings
+from resampk.results.gene_lists import KFWERResult
+
+_WIDTH, _LINE = 4.6, 0.16  # inches; the second is one row of a legend
+_STYLE: Any = {
+    "svg.hashsalt": "resampk",
+    "svg.fonttype": "none",
+    "font.sans-serif": ["DejaVu Sans", "Arial", "Helvetica"],
+}
+
+
+class Drawn(NamedTuple):
+    svg: bytes
+    caption: str
+
+
+def of_findings(findings: Findings) -> dict[str, Drawn]:
+    """Return the figures by the names of their functions in `plot`."""
+    band, overview = findings.band, findings.overview
+    figures = {"volcano": _drawn(plot.volcano, findings, "The top list, among all genes.", height=4.0, below=0.7)}
+    if overview:
+        caption = (
+            f"The samples, on the principal components of {len(overview.spread):,} evenly spaced, standardised genes. "
+            "Look for a sample that lies apart, or a grouping other than the classes."
+        )
+        figures["samples"] = _drawn(plot.samples, findings, caption)
+    if findings.null.analysis.tail:
+        caption = (
+            "The marginal p-values. A peak at the left is what true differences give; correlated genes can tilt the "
+            "whole by chance, which the bounds allow for."
+        )
+        figures["pvalues"] = _drawn(plot.pvalues, findings, caption)
+    if overview:
+        caption = "The top genes. They were picked for differing, so even noise would show a pattern here."
+        figures["heatmap"] = _drawn(plot.heatmap, findings, caption, height=4.9, left=1.15, right=0.7, below=0.65)
+    figures |= of_list(band)
+    caption = (
+        "Allowing more false rejections assures more true ones. Any point of the solid curve may be picked after "
+        "looking; of the dotted one, only a point fixed beforehand."
+    )
+    figures["tradeoff"] = _drawn(plot.tradeoff, band, caption)
+    return figures | {"fdp": _drawn(plot.fdp, band, "How much of a top list may be false, by its length.")}
+
+
+def of_list(result: Band | KFWERResult) -> dict[str, Drawn]:
+    caption = (
+        "The highest observed scores, over those of resampled data. Chance does not explain those that lie above the "
+        "dashed line."
+    )
+    return {"curves": _drawn(plot.curves, result, caption)}
+
+
+def _drawn(draw: Callable[..., Any], result: Any, caption: str, height: float = 3.6, **inches: float) -> Drawn:
+    """The margins are set by hand, since a layout engine draws everything twice."""
+    left, right, below, above = ({"left": 0.78, "right": 0.14, "below": 0.52, "above": 0.45} | inches).values()
+    # Neither pyplot nor the user's settings: no window opens, and a run gives the same page everywhere.
+    with matplotlib.rc_context():
+        matplotlib.rcdefaults()
+        matplotlib.rcParams.update(_STYLE)
+        figure, image = Figure(figsize=(_WIDTH, height), dpi=250), io.BytesIO()
+        figure.subplots_adjust(left / _WIDTH, below / height, 1 - right / _WIDTH, 1 - above / height)
+        if legend := draw(result, ax=figure.subplots()).get_legend():
+            needed = legend.get_window_extent().height / figure.dpi + _LINE
+            figure.subplots_adjust(top=1 - max(above, needed) / height)
+        figure.savefig(image, format="svg", metadata={"Date": None, "Creator": None})
+    return Drawn(image.getvalue(), caption)

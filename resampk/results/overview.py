@@ -1,0 +1,53 @@
+"""`Overview`: the little of the data that the figures of samples and top genes need."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from resampk._support.arrays import FloatArray
+
+
+@dataclass(frozen=True, eq=False)
+class Overview:
+    """All that is per sample is in the order of `groups`.
+
+    Attributes
+    ----------
+    groups : Series
+        Each analysed sample's class, as a category, or its outcome, as a number.
+    sheet : DataFrame
+    spread : array of shape (some genes, samples)
+        Tested genes from all over the matrix, chosen without regard to their values.
+    top : array of shape (some genes, samples)
+        The genes that rank first.
+    """
+
+    groups: pd.Series
+    sheet: pd.DataFrame
+    spread: FloatArray
+    top: FloatArray
+
+    @cached_property
+    def components(self) -> tuple[FloatArray, FloatArray]:
+        """The samples on the first two principal components of the standardised genes, and their shares of variance."""
+        values = np.nan_to_num(standardised(self.spread))
+        is_wide = values.shape[1] > len(values)
+        sizes, axes = np.linalg.eigh(values @ values.T if is_wide else values.T @ values)
+        sizes, axes = np.maximum(sizes[:-3:-1], 0), axes[:, :-3:-1]
+        places, shares = np.zeros((values.shape[1], 2)), np.zeros(2)
+        places[:, : len(sizes)] = values.T @ axes if is_wide else axes * np.sqrt(sizes)
+        shares[: len(sizes)] = sizes / max((values**2).sum(), 1)
+        # An axis has no direction of its own, so the first sample gives it one.
+        return places * np.where(places[0] > 0, -1, 1), shares
+
+
+def standardised(genes: FloatArray) -> FloatArray:
+    """Give each row mean 0 and standard deviation 1. Gaps, infinite values and constant rows become NaN."""
+    seen = np.isfinite(genes)
+    count = seen.sum(axis=1, keepdims=True)
+    with np.errstate(all="ignore"):
+        centred = np.where(seen, genes - np.where(seen, genes, 0).sum(axis=1, keepdims=True) / count, 0)
+        scaled = centred / np.sqrt((centred**2).sum(axis=1, keepdims=True) / (count - 1))
+    return np.where(seen & np.isfinite(scaled), scaled, np.nan)

@@ -1,0 +1,72 @@
+"""What a `Null` and a table of p-values both know of their genes."""
+
+import pandas as pd
+
+from resampk._support.arrays import BoolArray, IntArray
+from resampk.data.annotation import SEPARATOR, symbol_column
+from resampk.design.analysis import Analysis, Guarantee
+from resampk.design.caveats import Caveat
+from resampk.results.gene_ids import GeneIds
+
+
+class TestedGenes:
+    genes: pd.Index
+    tested: BoolArray
+    analysis: Analysis
+    annotation: pd.DataFrame | None
+
+    @property
+    def ids(self) -> GeneIds:
+        return GeneIds(self.genes, self.annotation)
+
+    @property
+    def symbols(self) -> pd.Index | None:
+        """Each gene's symbol, or an empty text; None if the annotation has none."""
+        name = None if self.annotation is None else symbol_column(self.annotation)
+        return None if self.annotation is None or name is None else pd.Index(self.annotation[name], name="symbol")
+
+    def names_of(self, places: IntArray) -> list[str]:
+        """Name some genes as a figure would.
+
+        Parameters
+        ----------
+        places : int array
+
+        Returns
+        -------
+        list of str
+            Each one's first symbol, or its id if it has none.
+        """
+        symbols = self.symbols
+        firsts = [""] * len(places) if symbols is None else [SEPARATOR.split(own)[0] for own in symbols[places]]
+        return [symbol or str(gene) for symbol, gene in zip(firsts, self.genes[places], strict=True)]
+
+    @property
+    def n_tested(self) -> int:
+        return int(self.tested.sum())
+
+    @property
+    def guarantee(self) -> Guarantee:
+        return self.analysis.lowered(self.analysis.guarantee)
+
+    @property
+    def caveats(self) -> tuple[Caveat, ...]:
+        return self.analysis.caveats
+
+    def with_symbols(self, table: pd.DataFrame) -> pd.DataFrame:
+        """Put the symbols, if there are any, in the last column of a table of all genes.
+
+        Parameters
+        ----------
+        table : DataFrame
+
+        Returns
+        -------
+        DataFrame
+        """
+        symbols = self.symbols
+        return (
+            table
+            if symbols is None
+            else table.drop(columns="symbol", errors="ignore").assign(symbol=symbols.to_numpy())
+        )
