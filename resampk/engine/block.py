@@ -9,8 +9,9 @@ import numpy as np
 
 from resampk._support.arrays import BoolArray, FloatArray, IntArray
 from resampk.engine.job import Job, Observed
+from resampk.engine.selection import Part
 from resampk.engine.top_lists import TopLists, merge
-from resampk.patterns.scorer import Pairs, Scorer
+from resampk.patterns.scorer import Scorer
 
 STRIP = 512  # resamples that are drawn and screened together
 _STRIP_BYTES = 1 << 25  # of their arrangements, at most
@@ -24,7 +25,7 @@ class Block:
 
     def __init__(self, job: Job, first: int, tested: BoolArray, columns: Any) -> None:
         self._job, values = job, job.design.read(columns)
-        self._parts: list[tuple[IntArray, Scorer]] = []
+        self._parts: list[Part] = []
         self.observed = Observed.of_constant(len(tested))
         with np.errstate(all="ignore"):
             hashes = np.einsum("ij,j->i", values, np.sqrt(np.arange(values.shape[1]) + np.pi))
@@ -32,12 +33,13 @@ class Block:
         surplus, originals = _surplus_copies(values, own, hashes if own is None else hashes + own, job.k_max)
         tiers, suspect = np.zeros(len(values), int), np.isnan(hashes)
         tiers[suspect] = np.searchsorted(_GAP_TIERS, np.isnan(values[suspect]).mean(axis=1))
+        tiers = tiers.clip(max=1) if job.pattern.mixes_gaps(job.design) else tiers
         tiers[~tested] = tiers[surplus] = -1
         for tier in np.unique(tiers[tiers >= 0]):
             genes = np.flatnonzero(tiers == tier)
             part = values if len(genes) == len(values) else values[genes]
             scorer = job.pattern.of_genes(first + genes).prepare(part, job.design)
-            self._parts.append(((first + genes).astype(np.int32), scorer))
+            self._parts.append(Part(job, (first + genes).astype(np.int32), scorer))
             self.observed.put(genes, job.observe(scorer, part))
         self.observed.put(surplus, self.observed, originals)
 
@@ -46,52 +48,34 @@ class Block:
         return 12 * self._job.design.n_samples * len(self.observed.scores)
 
     def top_lists(self, resamples: range, stop: Event | None) -> TopLists:
-        k = min(self._job.k_max, sum(scorer.n_genes for _, scorer in self._parts))
-        out = TopLists.empty(len(resamples), k)
+        k = min(self._job.k_max, sum(len(part.genes) for part in self._parts))
+        out, is_whole = TopLists.empty(len(resamples), k), len(self._parts) == 1
         for rows, arrangements in self._strips(resamples):
-            if len(self._parts) == 1:
-                self._select(*self._parts[0], arrangements, out[rows], stop)
-                continue
-            lists = [TopLists.empty(len(arrangements), min(k, scorer.n_genes)) for _, scorer in self._parts]
-            for part, own in zip(self._parts, lists, strict=True):
-                self._select(*part, arrangements, own, stop)
-            best = merge(k, *lists)
-            out.scores[rows], out.genes[rows] = best.scores, best.genes
+            sizes = [min(k, len(part.genes)) for part in self._parts]
+            lists = [out[rows]] if is_whole else [TopLists.empty(len(arrangements), size) for size in sizes]
+            for part, size, own in zip(self._parts, sizes, lists, strict=True):
+                for some in _steps(len(arrangements), _rows(part.scorer, part.is_screened(size)), stop):
+                    part.select(arrangements[some], own[some])
+            if not is_whole:
+                best = merge(k, *lists)
+                out.scores[rows], out.genes[rows] = best.scores, best.genes
         return out
 
-    def all_scores(self, resamples: range, stop: Event | None) -> Iterator[tuple[IntArray, FloatArray]]:
-        """Yield some genes at a time, with their `testable_scores` under a few resamples."""
+    def in_steps(self, resamples: range, stop: Event | None, *, screening: bool) -> Iterator[tuple[Part, IntArray]]:
+        """Yield every part with every arrangement, as many at a time as suits it."""
         for _, arrangements in self._strips(resamples):
-            for genes, scorer in self._parts:
-                for rows in _steps(len(arrangements), _exact_rows(scorer), stop):
-                    some = arrangements[rows]
-                    scores = self._job.testable_scores(scorer, some, Pairs.every(len(some), len(genes)))
-                    yield genes, scores.reshape(len(some), -1)
+            for part in self._parts:
+                for rows in _steps(len(arrangements), _rows(part.scorer, screening and part.scorer.screens), stop):
+                    yield part, arrangements[rows]
 
     def _strips(self, resamples: range) -> Iterator[tuple[slice, IntArray]]:
         size = max(1, min(STRIP, _STRIP_BYTES // self._job.design.labels.nbytes))
         for rows in _steps(len(resamples), size, None):
             yield rows, self._job.resamples.take(resamples[rows])
 
-    def _select(
-        self, genes: IntArray, scorer: Scorer, arrangements: IntArray, out: TopLists, stop: Event | None
-    ) -> None:
-        from resampk.kernels.top_genes import keep_best, shortlist
 
-        job, k = self._job, out.scores.shape[1]
-        screens = scorer.screens and scorer.n_genes > 2 * k
-        for rows in _steps(len(arrangements), -(-STRIP // scorer.passes) if screens else _exact_rows(scorer), stop):
-            some, best = arrangements[rows], out[rows]
-            if screens:
-                rough = scorer.screen(some)
-                pairs = Pairs(*shortlist(rough.values, scorer.n_genes, job.side, k, rough.slack, rough.shrink))
-            else:
-                pairs = Pairs.every(len(some), scorer.n_genes)
-            keep_best(*pairs, job.scores(scorer, some, pairs), genes, best.scores, best.genes)
-
-
-def _exact_rows(scorer: Scorer) -> int:
-    return scorer.most_rows or max(1, _EXACT_CELLS // scorer.n_genes)
+def _rows(scorer: Scorer, is_screened: bool) -> int:
+    return -(-STRIP // scorer.passes) if is_screened else scorer.most_rows or max(1, _EXACT_CELLS // scorer.n_genes)
 
 
 def _steps(count: int, size: int, stop: Event | None) -> Iterator[slice]:

@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 from resampk._support.arrays import FloatArray, IntArray
-from resampk.bounds.comparison import exceeds
 from resampk.bounds.pointwise import single_step_counts
 from resampk.engine.block import Block
 from resampk.engine.job import Observed
@@ -85,15 +84,15 @@ class CountTally(Tally):
 
 def _count_own(observed: FloatArray, block: Block, resamples: range, stop: Event | None) -> IntArray:
     counts = np.zeros((2, len(observed)), np.int64)
-    for genes, scores in block.all_scores(resamples, stop):
-        compared = len(scores) - np.isnan(scores).sum(axis=0)
-        counts[:, genes] += [compared - exceeds(observed[genes], scores).sum(axis=0), compared]
+    for part, arrangements in block.in_steps(resamples, stop, screening=True):
+        counts[:, part.genes] += part.count(arrangements, observed[part.genes])
     return counts
 
 
 def _count_pooled(observed: FloatArray, block: Block, resamples: range, stop: Event | None) -> IntArray:
     order, counts = np.argsort(observed), np.zeros((2, len(observed)), np.int64)
-    for _, scores in block.all_scores(resamples, stop):
+    for part, arrangements in block.in_steps(resamples, stop, screening=False):
+        scores = part.all_scores(arrangements)
         pool = scores[~np.isnan(scores)]
         counts[0] += single_step_counts(observed[order], pool)
         counts[1] += len(pool)

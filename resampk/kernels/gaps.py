@@ -1,10 +1,10 @@
-"""Scoring genes that lack some samples. Listed genes are as in `selection`, and strata as in `arrangements`."""
+"""Scoring genes that lack some samples. Listed genes are as in `top_genes`, and strata as in `arrangements`."""
 
 import numpy as np
 
 from resampk._support.arrays import FloatArray, IntArray
 from resampk.kernels.jit import kernel
-from resampk.kernels.lanes import fill, load, total
+from resampk.kernels.lanes import fill, load, prefetch, total
 
 
 @kernel
@@ -43,29 +43,41 @@ def label_spread(
 
 @kernel
 def reranked_products(
-    ranks: FloatArray, present: FloatArray, labels: IntArray, orders: IntArray, bounds: IntArray
+    ranks: FloatArray,
+    present: FloatArray,
+    labels: IntArray,
+    orders: IntArray,
+    bounds: IntArray,
+    starts: IntArray,
+    genes: IntArray,
 ) -> tuple[FloatArray, FloatArray]:
-    """Rank the labels again among the samples that each gene has, as `centred_ranks` does.
+    """Rank the labels again among the samples that each listed gene has, as `centred_ranks` does.
 
-    `orders` sorts each row of `labels`, stratum by stratum. Returns, for all resamples x genes, the inner
-    product with the gene's `ranks` and the labels' own sum of squares.
+    `orders` sorts each row of `labels`, stratum by stratum. Returns the inner products with the genes' `ranks`, and
+    the labels' own sums of squares.
     """
-    products, squares = np.zeros((len(labels), len(ranks))), np.zeros((len(labels), len(ranks)))
-    for gene in range(len(ranks)):
-        for s in range(len(bounds) - 1):
-            count = 0.0
-            for j in range(bounds[s], bounds[s + 1]):
-                count += present[gene, j]
-            unit = 1 / (count + 1) if len(bounds) > 2 else 1.0
-            for r in range(len(labels)):
-                order, end = orders[r], bounds[s + 1]
-                below = tied = rank_sum = product = square = 0.0
-                for j in range(bounds[s], end):
-                    tied, rank_sum = tied + present[gene, order[j]], rank_sum + ranks[gene, order[j]]
-                    if j + 1 == end or labels[r, order[j + 1]] != labels[r, order[j]]:
+    products, squares, ends = np.zeros(len(genes)), np.zeros(len(genes)), np.empty(labels.shape[1], np.bool_)
+    width = present.shape[1]
+    for r in range(len(labels)):
+        order = orders[r]
+        for j in range(len(ends)):
+            ends[j] = j + 1 == len(ends) or labels[r, order[j + 1]] != labels[r, order[j]]
+        for i in range(starts[r], starts[r + 1]):
+            own, has, ahead = ranks[genes[i]], present[genes[i]], genes[min(i + 2, len(genes) - 1)] * width
+            for at in range(0, width, 8):
+                prefetch(ranks, ahead + at)
+                prefetch(present, ahead + at)
+            for s in range(len(bounds) - 1):
+                count = below = tied = rank_sum = product = square = 0.0
+                for j in range(np.uint64(bounds[s]), np.uint64(bounds[s + 1])):
+                    count += has[j]
+                unit = 1 / (count + 1) if len(bounds) > 2 else 1.0
+                for j in range(np.uint64(bounds[s]), np.uint64(bounds[s + 1])):
+                    tied, rank_sum = tied + has[np.uint64(order[j])], rank_sum + own[np.uint64(order[j])]
+                    if ends[j]:
                         rank = (2 * below + tied - count) * unit
                         product, square = product + rank * rank_sum, square + tied * rank * rank
                         below, tied, rank_sum = below + tied, 0.0, 0.0
-                products[r, gene] += product
-                squares[r, gene] += square
-    return products.ravel(), squares.ravel()
+                products[i] += product
+                squares[i] += square
+    return products, squares

@@ -163,3 +163,26 @@ def merge_two(a: FloatArray, a_ids: IntArray, b: FloatArray, b_ids: IntArray, to
             else:
                 top[r, at], ids[r, at] = b[r, j], b_ids[r, j]
                 j += 1
+
+
+@kernel
+def reaching(screened: Array, n_genes: int, cuts: IntArray) -> tuple[IntArray, IntArray]:
+    """List, for each resample, the genes whose value is at least its cut."""
+    width, starts = screened.shape[1], np.zeros(len(cuts) + 1, np.int64)
+    for r in range(len(cuts)):
+        starts[r + 1] = starts[r]
+        for at in range(0, n_genes, 64):
+            bits = at_least(load(screened, r * width + at, 64), cuts[r]) & first_bits(n_genes - at)
+            starts[r + 1] += count_bits(bits)
+    genes, end = np.empty(starts[-1], np.int32), 0
+    for r in range(len(cuts)):
+        for at in range(0, n_genes, 64):
+            bits = at_least(load(screened, r * width + at, 64), cuts[r]) & first_bits(n_genes - at)
+            while bits:
+                genes[end], end, bits = at + lowest_bit(bits), end + 1, bits & (bits - np.uint64(1))
+    return starts, genes
+
+
+@inline
+def first_bits(count: int) -> np.uint64:
+    return ~np.uint64(0) >> np.uint64(max(64 - count, 0))

@@ -2,15 +2,16 @@
 
 import numpy as np
 
-from resampk._support.arrays import FloatArray, IntArray
+from resampk._support.arrays import Array, FloatArray, IntArray
 from resampk.bounds.tails import Tail
 from resampk.design import Design
 from resampk.patterns.coverage import Coverage, ratio
 from resampk.patterns.linear import CorrelationScorer
 from resampk.patterns.pattern import Pattern
 from resampk.patterns.regression import RegressionScorer
-from resampk.patterns.scaling import lengths, ranked
+from resampk.patterns.scaling import aligned_empty, lengths, padded, ranked
 from resampk.patterns.scorer import Pairs, Scorer, Statistics
+from resampk.patterns.screens import empty_strip, per_gene_rows
 
 
 class Pearson(Pattern):
@@ -34,6 +35,9 @@ class Spearman(Pearson):
     name, long_name = "spearman", "Spearman's correlation"
     ranked, adjusts = True, False
 
+    def mixes_gaps(self, design: Design) -> bool:
+        return len(design.levels) > 2
+
     def prepare(self, values: FloatArray, design: Design) -> Scorer:
         if len(design.levels) > 2 and np.isnan(values[0]).any():
             return _RerankingScorer(values, design)
@@ -43,19 +47,43 @@ class Spearman(Pearson):
 class _RerankingScorer(Scorer):
     """For genes with gaps, where the outcome is ranked anew among the samples that each has."""
 
+    has_ceilings = True
+
     def __init__(self, values: FloatArray, design: Design) -> None:
         self.n_genes, self._strata = len(values), design.strata
-        self._coverage, self._ranks = Coverage(values, design), ranked(values, design).astype(float)
+        self._coverage, self._ranks = Coverage(values, design), padded(ranked(values, design))
         self._lengths = lengths(self._ranks)
+        self._prepare_ceilings(design)
         # Labels that sort by stratum, and then by outcome whichever level is the reference.
         outcome = np.unique(design.strata.sort(design.outcome("spearman")), return_inverse=True)[1]
         self._places = design.by_label(design.strata.spread(np.arange(len(design.strata))) * len(outcome) + outcome)
 
+    def _prepare_ceilings(self, design: Design) -> None:
+        from resampk.kernels.ceilings import TILE
+
+        coverage, n = self._coverage, design.n_samples
+        share = np.maximum(coverage.residual_df - 1, 1) / (design.residual_df - 1)
+        self._per_gene = per_gene_rows(share, *coverage.counts.T)
+        both = np.zeros((self._per_gene.shape[1], n, 2), np.float32)
+        both[: self.n_genes, :, 0] = ratio(self._ranks[:, :n], self._lengths[:, None])
+        both[: self.n_genes, :, 1] = coverage.present[:, :n]
+        self._tiles = aligned_empty((len(both) // TILE, n, 2, TILE), np.float32)
+        self._tiles[...] = both.reshape(-1, TILE, n, 2).transpose(0, 2, 3, 1)
+
+    def _ordered(self, arrangements: IntArray) -> tuple[IntArray, IntArray, IntArray]:
+        labels = self._places[self._strata.sort(arrangements)].astype(np.int64)
+        return labels, np.argsort(labels, axis=1, kind="stable"), self._strata.bounds
+
+    def ceilings(self, arrangements: IntArray, side: int) -> Array:
+        from resampk.kernels.ceilings import reranked_ceilings
+
+        out = empty_strip(len(arrangements), self.n_genes)
+        reranked_ceilings(self._tiles, self._per_gene, *self._ordered(arrangements), side, out)
+        return out
+
     def statistics(self, arrangements: IntArray, pairs: Pairs) -> Statistics:
         from resampk.kernels.gaps import reranked_products
 
-        labels = self._places[self._strata.sort(arrangements)].astype(np.int64)
-        order = np.argsort(labels, axis=1, kind="stable")
-        products, squares = reranked_products(self._ranks, self._coverage.present, labels, order, self._strata.bounds)
+        products, squares = reranked_products(self._ranks, self._coverage.present, *self._ordered(arrangements), *pairs)
         r = ratio(products * (squares > 0), np.sqrt(squares) * self._lengths[pairs.genes])
         return Statistics(r.clip(-1, 1), np.where(squares > 0, self._coverage.own_df(pairs, 1), -1))

@@ -67,6 +67,19 @@ class Pattern(ABC):
         """
         return self.signed
 
+    def mixes_gaps(self, design: Design) -> bool:
+        """Tell whether genes with few gaps and with many may be prepared together, as when they get ceilings.
+
+        Parameters
+        ----------
+        design : Design
+
+        Returns
+        -------
+        bool
+        """
+        return design.is_regression
+
     def fitted(self, moments: FloatArray | None, tested: BoolArray, complete: BoolArray, design: Design) -> "Pattern":
         """Learn from all the genes what a single block cannot show, before any resampling.
 

@@ -10,7 +10,9 @@ from resampk.patterns.coverage import NEARLY_PERFECT, Coverage, ratio, zero_if_r
 from resampk.patterns.prior import Prior
 from resampk.patterns.scaling import lengths, padded, standardised
 from resampk.patterns.scorer import Pairs, Scorer, Screened, Statistics
-from resampk.patterns.screens import ProductScreen
+from resampk.patterns.screens import ProductScreen, per_gene_rows
+
+_MOST_LOST = 0.8  # of the model's leverage, in a typical gene's gaps; with more, ceilings rule out too few genes
 
 
 def residuals(values: FloatArray, design: Design, coverage: Coverage) -> tuple[FloatArray, FloatArray]:
@@ -47,6 +49,36 @@ class RegressionScorer(Scorer):
         self.screens = self._coverage.complete
         if self.screens:
             self._screen = ProductScreen(self._values, self.screen_scales(relative=not self._refitted), 1.0)
+        else:
+            self._prepare_ceilings(padded(design.strata.sort(np.isnan(values))))
+
+    def _prepare_ceilings(self, gaps: FloatArray) -> None:
+        design, coverage, p = self._design, self._coverage, self._refitted
+        # Centring again within what is left of a stratum can add this much to what its gaps take away.
+        centring = (design.strata.sizes / np.maximum(coverage.counts, 1) * (coverage.counts > 0)).max(axis=1).clip(1)
+        counts = gaps.sum(axis=1)
+        self.has_ceilings = bool(np.median(centring * counts) * self.passes < _MOST_LOST * design.n_samples)
+        if not self.has_ceilings:
+            return
+        observed = self._columns(design.labels[None])
+        self._lengths = np.array([lengths((own**2).sum(axis=0))[0] or 1 for own in (observed[:p], observed[p:])])
+        self._screen, self._gaps = ProductScreen(self._values, 1.0, 1.0), ProductScreen(gaps, counts**-0.5, 1.0)
+        a, m = self._lengths[:, None] * centring * np.sqrt(counts) / self._gaps.unit
+        whole = self.with_prior(np.ones(self.n_genes), Pairs.every(1, self.n_genes))
+        df = (np.maximum(coverage.residual_df - self._q, 1) + self._prior_df) / (design.error_df + self._prior_df)
+        # An F, unlike a t, can rise with the df. Its R cannot.
+        share = 1.0 if self._form == "f" else df
+        self._per_gene = per_gene_rows(a, a * self._gaps.error, m, m * self._gaps.error, whole, share * np.ones_like(a))
+
+    def ceilings(self, arrangements: Array, side: int) -> Array:
+        from resampk.kernels.ceilings import regression_ceilings
+
+        columns, p, screen = self._columns(arrangements), self._refitted, self._screen
+        squares = np.array([(own**2).sum(axis=0) for own in (columns[:p], columns[p:])])
+        parts, leverages = screen.stacked(columns), self._gaps.stacked(squares / self._lengths[:, None, None])
+        side = 0 if self._form == "f" else side
+        regression_ceilings(parts, leverages, p, 1 / screen.unit, screen.error / screen.unit, self._per_gene, side)
+        return parts[0]
 
     def _columns(self, arrangements: Array) -> FloatArray:
         """Return columns x resamples x padded samples."""

@@ -62,6 +62,10 @@ class Scorer(ABC):
     n_genes : int
     screens : bool
         Whether `screen` can be used.
+    has_ceilings : bool
+        Whether `ceilings` can be used instead.
+    looseness : float
+        About how far the ceilings lie over the scores. The engine keeps it up to date, and only speed depends on it.
     passes : int
         How many inner products of every gene a screen holds at once.
     most_rows : int or None
@@ -74,7 +78,8 @@ class Scorer(ABC):
     """
 
     n_genes: int
-    screens = False
+    screens = has_ceilings = False
+    looseness = 1.0
     passes = 1
     most_rows: int | None = None
     _prior_df = 0.0
@@ -82,12 +87,19 @@ class Scorer(ABC):
 
     @abstractmethod
     def statistics(self, arrangements: IntArray, pairs: Pairs) -> Statistics:
-        """Score each listed gene under its arrangement. Unless `screens`, all genes are listed.
+        """Score each listed gene under its arrangement. With neither screen nor ceilings, all genes are listed.
 
         The bits of a value must depend on that gene and that arrangement alone.
         """
 
     def screen(self, arrangements: IntArray) -> Screened:
+        raise NotImplementedError
+
+    def ceilings(self, arrangements: IntArray, side: int) -> Array:
+        """Return upper bounds on all scores, as `kernels.ceilings` defines them.
+
+        A screen is as loose as its worst gene, while each gene has a ceiling of its own.
+        """
         raise NotImplementedError
 
     def comparable(self, found: Statistics, pairs: Pairs, tail: Tail | None) -> FloatArray:

@@ -18,7 +18,7 @@ _NARROW_SAMPLES = 256  # Up to here, rounding each sample adds up to little.
 _THREAD = threading.local()
 
 
-def _empty_strip(n_resamples: int, n_genes: int) -> Array:
+def empty_strip(n_resamples: int, n_genes: int) -> Array:
     """Return room for a screen, in memory that this thread has finished with if there is some.
 
     dask's workers hand freed memory straight back to the system, and getting it again is slow.
@@ -31,6 +31,12 @@ def _empty_strip(n_resamples: int, n_genes: int) -> Array:
     lent = np.frombuffer(memory.data, np.int16, shape[0] * shape[1])
     weakref.finalize(lent, spare.append, memory)
     return lent.reshape(shape)
+
+
+def per_gene_rows(*rows: FloatArray) -> Array:
+    """Stack numbers for each gene in float32, padded like the rows of a screen."""
+    stacked = np.array(np.broadcast_arrays(*rows)).clip(max=1e30).astype(np.float32)
+    return np.pad(stacked, [(0, 0), (0, -stacked.shape[1] % 64)], mode="edge")
 
 
 def _in_fours(rows: Array, dtype: type) -> Array:
@@ -78,7 +84,7 @@ class SubsetScreen(_Screen):
         from resampk.kernels.subset_sums import TILE, subset_sums
 
         rows = _in_fours(weights, np.int8)
-        out = _empty_strip(len(rows), len(self._tiles) * TILE)
+        out = empty_strip(len(rows), len(self._tiles) * TILE)
         subset_sums(self._tiles, self._factors, rows, self._signed, out)
         return out[: len(weights)]
 
@@ -106,6 +112,6 @@ class ProductScreen(_Screen):
         from resampk.kernels.products import TILE, products
 
         pairs = _in_fours(np.rint(weights * self._scale), np.int16).view(np.int32)
-        out = _empty_strip(len(pairs), len(self._tiles) * TILE)
+        out = empty_strip(len(pairs), len(self._tiles) * TILE)
         products(self._tiles.view(np.int16), pairs, self.unit / _FULL**2, out)
         return out[: len(weights)]

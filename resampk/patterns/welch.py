@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import special
 
-from resampk._support.arrays import FloatArray, IntArray
+from resampk._support.arrays import Array, FloatArray, IntArray
 from resampk.bounds.tails import Tail
 from resampk.design import Design
 from resampk.errors import InputError
@@ -11,7 +11,7 @@ from resampk.patterns.coverage import NEARLY_PERFECT, Coverage, ratio, zero_if_r
 from resampk.patterns.pattern import Pattern
 from resampk.patterns.scaling import inner, lengths, padded, standardised
 from resampk.patterns.scorer import Pairs, Scorer, Screened, Statistics
-from resampk.patterns.screens import SubsetScreen
+from resampk.patterns.screens import SubsetScreen, per_gene_rows
 
 
 class Welch(Pattern):
@@ -27,6 +27,9 @@ class Welch(Pattern):
 
     def tail(self, design: Design) -> Tail:
         return Tail("t", design.residual_df - 1)
+
+    def mixes_gaps(self, design: Design) -> bool:
+        return True
 
     def prepare(self, values: FloatArray, design: Design) -> Scorer:
         return _WelchScorer(values, design)
@@ -44,15 +47,23 @@ class _WelchScorer(Scorer):
         self._coverage, self._values = Coverage(values, design), standardised(values, design)[0]
         self._sizes = design.class_sizes.astype(float)
         self._smaller = int(self._sizes[1] <= self._sizes[0])
+        n0, n1 = design.class_sizes.tolist()
+        self._reach = np.sqrt(n0 * n1 / (n0 + n1))
+        self._sums = SubsetScreen(self._values, 1 / self._reach, most=n1)
+        self._squares = SubsetScreen(self._values**2, 1.0, most=n1)
         if self._coverage.complete:
-            self._prepare_screen(*design.class_sizes.tolist())
+            self._prepare_screen(n0, n1)
+        if not self.screens:
+            gaps = padded(np.isnan(values), np.int16)
+            self._present = self._coverage.present.astype(np.int8)
+            self._most_gaps = max(int(gaps.sum(axis=1).max()), 1)
+            self._gaps = SubsetScreen(gaps, 1 / self._most_gaps, most=n1)
+            self._counts = per_gene_rows(self._n_samples - gaps.sum(axis=1))[0]
+            self.has_ceilings, self.passes = self._gaps.error * self._most_gaps < 0.4 * self._gaps.unit, 2
 
     def _prepare_screen(self, n0: int, n1: int) -> None:
-        a, b, reach = 1 / (n1 * (n1 - 1)), 1 / (n0 * (n0 - 1)), np.sqrt(n0 * n1 / (n0 + n1))
-        self._sums = SubsetScreen(self._values, 1 / reach, most=n1)
-        self._squares = SubsetScreen(self._values**2, 1.0, most=n1)
-
-        scale = (a / n1 + b / n0) * reach**2
+        a, b = 1 / (n1 * (n1 - 1)), 1 / (n0 * (n0 - 1))
+        scale = (a / n1 + b / n0) * self._reach**2
         self._spread = (a - b) / self._squares.unit / scale, b / scale, min(a, b) / scale
         self._slack = self._sums.error / np.sqrt(min(a, b) / scale) + 1.1
         relative_error = abs(a - b) / min(a, b) * self._squares.error / self._squares.unit
@@ -67,6 +78,16 @@ class _WelchScorer(Scorer):
         divide_by_root(values, self._squares(members), *self._spread)
         return Screened(values, np.full(len(arrangements), self._slack), self._shrink)
 
+    def ceilings(self, arrangements: IntArray, side: int) -> Array:
+        from resampk.kernels.ceilings import welch_ceilings
+
+        members, screens = padded(arrangements, np.int8), (self._sums, self._squares, self._gaps)
+        steps = np.array([self._reach, 1, self._most_gaps]) / [screen.unit for screen in screens]
+        sums, squares, gaps = (screen(members) for screen in screens)
+        errors = steps * [screen.error for screen in screens]
+        welch_ceilings(sums, squares, gaps, steps, errors, self._sizes, self._counts, side)
+        return sums
+
     def statistics(self, arrangements: IntArray, pairs: Pairs) -> Statistics:
         from resampk.kernels.dots import dots, dots_and_squares
 
@@ -74,7 +95,7 @@ class _WelchScorer(Scorer):
         weights, (n1, n0), df = padded(arrangements == self._smaller, np.int8), np.sort(self._sizes), None
         sums, squares = dots_and_squares(self._values, weights, *pairs)
         if not self._coverage.complete:
-            n1 = dots(self._coverage.present, weights, *pairs)
+            n1 = dots(self._present, weights, *pairs)
             n0 = self._coverage.counts[pairs.genes, 0] - n1
             df = np.where(np.minimum(n0, n1) > 1, self._coverage.own_df(pairs, 1), -1)
             sums, n0, n1 = sums * (df > 0), n0.clip(2), n1.clip(2)

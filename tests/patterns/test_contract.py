@@ -2,14 +2,17 @@
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from scipy import sparse
 
 import resampk as rk
 from resampk.api.plan import make_plan
 from resampk.api.settings import Settings
+from resampk.bounds.comparison import exceeds
+from resampk.design.analysis import SIDES
 from resampk.engine import layout
+from resampk.kernels.ceilings import FULL
 from resampk.patterns import PATTERNS
 from resampk.patterns.scorer import Pairs
 from tests import naive
@@ -63,6 +66,40 @@ def test_screening_changes_no_bit(case, n, missing, alternative, seed):
     assert not np.isnan(whole.top).any()
     np.testing.assert_array_equal(screened.top, whole.top[:, :9])
     np.testing.assert_array_equal(screened.top_genes, whole.top_genes[:, :9])
+
+
+@pytest.mark.filterwarnings("ignore::resampk.ResampkWarning")
+@settings(max_examples=8)
+@given(st.integers(14, 300), st.sampled_from([0.02, 0.1, 0.4]), st.sampled_from(list(SIDES)), st.integers(0, 99))
+def test_no_score_passes_its_ceiling(case, n, missing, alternative, seed):
+    X = data(n, 150, missing, seed) + seed % 2 * np.random.default_rng(seed).standard_cauchy((n, 1))
+    X[0, :40], X[4:, :3] = np.nan, np.nan
+    X = X[:, np.isnan(X).any(axis=0)]
+    arguments = case.arguments(n)
+    assume(alternative != "less" or (case.statistic not in ("f", "kruskal") and case.labels != "three"))
+    sweep = make_plan(X, arguments["y"], Settings.among(arguments | {"alternative": alternative, "rng": seed})).sweep
+    job, genes = sweep.job, np.flatnonzero(sweep.tested)
+    values = job.design.read(X)
+    genes = genes[np.isnan(values[genes]).any(axis=1)]
+    scorer = job.pattern.of_genes(genes).prepare(values[genes], job.design)
+    if scorer.has_ceilings:
+        moves = np.concatenate([job.design.labels[None], job.resamples.take(range(20))])
+        scores = job.scores(scorer, moves, Pairs.every(21, len(genes))).reshape(21, -1)
+        sizes = FULL * np.sqrt(-np.expm1(job.tail.log_unexplained(scores.clip(0))))
+        assert (scorer.ceilings(moves, job.side)[:, : len(genes)] > sizes).all()
+    assert scorer.has_ceilings or not (job.pattern.mixes_gaps(job.design) and missing < 0.05 and n > 60)
+
+
+@pytest.mark.filterwarnings("ignore::resampk.ResampkWarning")
+@settings(max_examples=6)
+@given(st.integers(14, 280), st.sampled_from([0, 0.02]), st.sampled_from(["two-sided", "greater"]), st.integers(0, 99))
+def test_counting_by_the_screen_changes_no_pvalue(case, n, missing, alternative, seed):
+    X, arguments = data(n, 130, missing, seed), case.arguments(n) | {"alternative": alternative, "rng": seed}
+    null = rk.resample(X, k_max=130, n_resamples=60, **arguments)
+    assume(not null.flagged.any())
+    reached = ~exceeds(null.scores[null.top_genes], null.top)
+    expected = np.where(null.tested, (1 + np.bincount(null.top_genes[reached], minlength=130)) / 61, 1)
+    np.testing.assert_array_equal(rk.permutation_pvalues(X, n_resamples=60, **arguments), expected)
 
 
 def test_complete_genes_are_screened_and_the_identity_gives_the_observed(case):

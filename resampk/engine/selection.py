@@ -1,0 +1,93 @@
+"""From one scorer and some arrangements to their top lists, or their counts, scoring as few genes as is safe."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from resampk._support.arrays import FloatArray, IntArray
+from resampk.bounds.comparison import exceeds
+from resampk.engine.job import Job
+from resampk.engine.top_lists import TopLists
+from resampk.patterns.scorer import Pairs, Scorer
+
+_NEAR_ZERO = 1e-3  # Scores under this may tie though their screened values are far apart.
+_FAR = 1 << 24  # beyond any screened value
+
+
+@dataclass(frozen=True)
+class Part:
+    """Some genes of a block, by their places in the matrix, and their scorer."""
+
+    job: Job
+    genes: IntArray
+    scorer: Scorer
+
+    def is_screened(self, k: int) -> bool:
+        return (self.scorer.screens or self.scorer.has_ceilings) and self.scorer.n_genes > 2 * k
+
+    def select(self, arrangements: IntArray, out: TopLists) -> None:
+        from resampk.kernels.top_genes import shortlist
+
+        scorer, k = self.scorer, out.scores.shape[1]
+        if not self.is_screened(k):
+            self._keep_best(arrangements, Pairs.every(len(arrangements), scorer.n_genes), out)
+        elif scorer.screens:
+            rough = scorer.screen(arrangements)
+            listed = shortlist(rough.values, scorer.n_genes, self.job.side, k, rough.slack, rough.shrink)
+            self._keep_best(arrangements, Pairs(*listed), out)
+        else:
+            self._select_under_ceilings(arrangements, out)
+
+    def _select_under_ceilings(self, arrangements: IntArray, out: TopLists) -> None:
+        """Score the genes with the highest ceilings; then, where another's reaches the k-th score, all that do."""
+        from resampk.kernels.ceilings import FULL
+        from resampk.kernels.top_genes import reaching, shortlist
+
+        scorer, k, tail = self.scorer, out.scores.shape[1], self.job.tail
+        assert tail is not None
+        ceilings = scorer.ceilings(arrangements, self.job.side)
+        first = Pairs(*shortlist(ceilings, scorer.n_genes, 1, k, np.zeros(len(ceilings)), 1 / scorer.looseness))
+        self._keep_best(arrangements, first, out)
+        cuts = (FULL * np.sqrt(-np.expm1(tail.log_unexplained(out.scores[:, -1].clip(0))))).astype(np.int16)
+        lowest = np.minimum.reduceat(ceilings[first.resamples, first.genes], first.starts[:-1])
+        if len(doubted := np.flatnonzero(cuts < lowest)):
+            again = TopLists.empty(len(doubted), k)
+            wider = Pairs(*reaching(ceilings[doubted], scorer.n_genes, cuts[doubted]))
+            self._keep_best(arrangements[doubted], wider, again)
+            out.scores[doubted], out.genes[doubted] = again.scores, again.genes
+        needed = np.quantile(lowest / np.maximum(cuts, 1), 0.85)
+        scorer.looseness = float(np.clip(scorer.looseness * needed, 1, 2))
+
+    def _keep_best(self, arrangements: IntArray, pairs: Pairs, out: TopLists) -> None:
+        from resampk.kernels.top_genes import keep_best
+
+        keep_best(*pairs, self.job.scores(self.scorer, arrangements, pairs), self.genes, out.scores, out.genes)
+
+    def all_scores(self, arrangements: IntArray) -> FloatArray:
+        """Return the `testable_scores`, as resamples x genes."""
+        pairs = Pairs.every(len(arrangements), len(self.genes))
+        return self.job.testable_scores(self.scorer, arrangements, pairs).reshape(len(arrangements), -1)
+
+    def count(self, arrangements: IntArray, observed: FloatArray) -> IntArray:
+        """Return how often each gene ties or beats its `observed` score, and how often it has a score."""
+        from resampk.kernels.exceedances import count_or_list
+
+        if not self.scorer.screens:
+            scores = self.all_scores(arrangements)
+            compared = len(scores) - np.isnan(scores).sum(axis=0)
+            return np.array([compared - exceeds(observed, scores).sum(axis=0), compared])
+        side, n_genes = self.job.side, len(self.genes)
+        rough = self.scorer.screen(np.concatenate([self.job.design.labels[None], arrangements]))
+        own = rough.values[0] * float(side) if side else np.abs(rough.values[0] * 1.0)
+        low, high = own - rough.slack[0] - 2, own + rough.slack[0] + 2
+        low = np.minimum(low * rough.shrink, low / rough.shrink).clip(-_FAR)
+        high = np.maximum(high * rough.shrink, high / rough.shrink).clip(max=_FAR)
+        is_open = np.pad(np.abs(observed) < _NEAR_ZERO, (0, len(own) - n_genes))
+        under, over = np.where(is_open, [[-_FAR], [_FAR]], [low, high]).astype(np.int32)
+        counts = np.zeros(len(own), np.int32)
+        near = Pairs(*count_or_list(rough.values[1:], n_genes, side, rough.slack[1:], under, over, counts))
+        reached = np.zeros(0, int)
+        if len(near.genes):
+            reached = near.genes[~exceeds(observed[near.genes], self.job.scores(self.scorer, arrangements, near))]
+        reaches = counts[:n_genes] + np.bincount(reached, minlength=n_genes)
+        return np.array([reaches, np.full(n_genes, len(arrangements))])
