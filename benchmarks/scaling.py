@@ -11,7 +11,8 @@ from distributed import Client, LocalCluster
 from benchmarks.measure import best_times, correlated, one_thread, print_table
 from resampk.api.plan import make_plan
 from resampk.api.settings import Settings
-from resampk.engine.block import STRIP, Block
+from resampk.engine.block import Block
+from resampk.engine.selection import STRIP
 
 
 def growth() -> list[list[object]]:

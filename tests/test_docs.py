@@ -25,6 +25,7 @@ def users_files(tmp_path, monkeypatch):
     study, _ = rk.simulate.microarray(300, 15, n_changed=80, effect=2, rng=0)
     rng = np.random.default_rng(0)
     sheet = study.samples.assign(patient=np.arange(30) % 15, batch=list("xyz") * 10, age=rng.integers(20, 80, 30))
+    sheet["group"] = list("AABBCC") * 5
     study.X.T.to_csv("expression.tsv.gz", sep="\t")
     sheet.to_csv("samples.tsv", sep="\t")
     counts = np.round(2 ** (study.X - np.linspace(0, 8, 300)))

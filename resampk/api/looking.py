@@ -50,7 +50,18 @@ def overview(sweep: Sweep, groups: pd.Series, sheet: pd.DataFrame, sketch: Float
     else:
         spread, values = sketch, _fetched(sweep, top)
     sheet = sheet[used] if len(sheet) == len(used) else pd.DataFrame(index=groups.index[used])
-    return Overview(groups[used], sheet, spread[:, used], values[:, used])
+    return Overview(groups[used], sheet, spread[:, used], _within_blocks(values, sweep.job.design)[:, used])
+
+
+def _within_blocks(values: FloatArray, design: Design) -> FloatArray:
+    """Take away the means of pairs or strata, which the test ignores too."""
+    blocks = np.zeros(values.shape[1], int)
+    if design.partners is not None:
+        blocks[design.partners] = 1 + np.arange(design.partners.shape[1])
+    else:
+        blocks = design.strata.unsort(design.strata.spread(np.arange(len(design.strata))))
+    table = pd.DataFrame(values.T)
+    return (table - table.groupby(blocks).transform("mean")).to_numpy().T if blocks.any() else values
 
 
 def _fetched(sweep: Sweep, genes: IntArray) -> FloatArray:

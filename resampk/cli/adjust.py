@@ -9,6 +9,7 @@ import click
 from resampk.cli import options
 from resampk.cli.options import PATH, Command
 from resampk.cli.terminal import speaking
+from resampk.errors import warn
 
 
 def _list_methods(context: click.Context, _: click.Parameter, wanted: bool) -> None:
@@ -57,11 +58,13 @@ def adjust(pvalues: Path, column: str | None, out: Path | None, **given: Any) ->
     with speaking():
         from resampk._support.atomic import check_writable
         from resampk.cli.tables import emit_table
-        from resampk.io.pvalues import read_pvalues
+        from resampk.io.pvalues import read_pvalues, signs_of_filtering
         from resampk.stepwise import multitest
 
         check_writable([out] if out else [], [pvalues])
         table, p = read_pvalues(pvalues, column, **{name: given.pop(name) for name in ("encoding", "decimal", "sheet")})
+        if given["n_tests"] is None and (sign := signs_of_filtering(table, p)):
+            warn(sign)
         result = multitest(p, **{name: value for name, value in given.items() if value is not None})
         for name, values in result.to_frame().drop(columns="pvalue").items():
             while name in table:

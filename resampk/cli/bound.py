@@ -66,7 +66,7 @@ def bound(folder: Path, genes: Path | None, gmt: Path | None, out: Path | None, 
 def _band(path: Path, given: dict[str, Any]) -> "SetBounds":
     from resampk.api.from_pvalues import simes_band
     from resampk.io.gene_annotation import joined
-    from resampk.io.pvalues import by_gene, read_pvalues
+    from resampk.io.pvalues import by_gene, read_pvalues, signs_of_filtering
     from resampk.io.source import Source
     from resampk.report.folder import read_band
 
@@ -77,6 +77,8 @@ def _band(path: Path, given: dict[str, Any]) -> "SetBounds":
     if path.name in ("null.npz", "summary.json", "report.html"):
         raise InputError(f"Give the folder, {path.parent}, and not one of its files.")
     table, p = read_pvalues(path, given["column"], **{name: given[name] for name in ("encoding", "decimal", "sheet")})
+    if given["n_tests"] is None and (sign := signs_of_filtering(table, p)):
+        raise InputError(f"{path}: {sign}")
     ids, annotation = by_gene(table, given["id_column"], path)
     if given["annotation"]:
         annotation = joined(annotation, source := Source(given["annotation"], given["encoding"]))

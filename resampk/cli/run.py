@@ -99,7 +99,7 @@ def run(
         from resampk.api.settings import OF_DESIGN, OF_QUESTIONS, OF_RESAMPLING
         from resampk.api.study_findings import folder_names
         from resampk.io import read_study
-        from resampk.report.folder import check_folder
+        from resampk.report.folder import SETS, check_folder
 
         tests, references = list(dict.fromkeys(given["test"])), list(given["reference"])
         folders = [out / name for name in folder_names(tests)] if len(tests) > 1 else [out]
@@ -127,6 +127,8 @@ def run(
         for place, (own, folder) in enumerate(zip(found.values() if len(tests) > 1 else [found], folders, strict=True)):
             title = "\n" * bool(place) + f"Test: {tests[place]}\n" if len(tests) > 1 else ""
             click.echo(f"{title}{own}\nEffect size: {own.null.analysis.effect}.")
+            if sets:
+                click.echo(f"The bounds of the gene sets are in {folder / SETS}.")
             click.echo(f"Results are in {folder}; open report.html there.")
 
 

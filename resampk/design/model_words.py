@@ -52,7 +52,7 @@ def _of_interaction(term: Term, columns: list[str], levels: list[list[object]], 
     if [len(own) for own in levels] == [2, 2]:
         (a, b), (c, d) = levels
         effect = f"({d} minus {c}) in {b}, minus the same in {a}"
-    return f"show an interaction of {' and '.join(map(str, term))}", effect
+    return f"have an interaction of {' and '.join(map(str, term))}", effect
 
 
 def confounding(test: str, term: Term, others: list[Term], values: Values) -> str:

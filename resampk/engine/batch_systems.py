@@ -115,7 +115,9 @@ class BatchSystem:
         return [getpass.getuser() if word == "USER" else word for word in self.listing.split()]
 
 
-_NEVER = r"Partition(Config|\w+Limit)|MaxWallDuration|BadConstraints|NeverSatisfied|launch.failed|Invalid(Account|QOS)"
+_NEVER = (
+    r"Partition(Config|\w+Limit)|Max\w*Per(Job|Node)|BadConstraints|NeverSatisfied|launch.failed|Invalid(Account|QOS)"
+)
 SYSTEMS = {
     "slurm": BatchSystem("SLURMCluster", "account", "squeue -h -a -u USER -o %i,%T,%r", _NEVER, _for_slurm),
     "pbs": BatchSystem("PBSCluster", "account", "qstat -u USER", r"\s[CF]\s"),

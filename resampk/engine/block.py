@@ -1,7 +1,6 @@
 """The tasks of a run: prepare a block of genes once, and then score it under many resamples."""
 
 from collections.abc import Iterator
-from concurrent.futures import CancelledError
 from threading import Event
 from typing import Any
 
@@ -9,13 +8,10 @@ import numpy as np
 
 from resampk._support.arrays import BoolArray, FloatArray, IntArray
 from resampk.engine.job import Job, Observed
-from resampk.engine.selection import Part
+from resampk.engine.selection import STRIP, Part, steps
 from resampk.engine.top_lists import TopLists, merge
-from resampk.patterns.scorer import Scorer
 
-STRIP = 512  # resamples that are drawn and screened together
-_STRIP_BYTES = 1 << 25  # of their arrangements, at most
-_EXACT_CELLS = 1 << 17  # resamples x genes that are scored together where there is no screen
+_DRAWN, _DRAWN_BYTES = 4 * STRIP, 1 << 25  # the most arrangements that are drawn together, and their size
 # A screen is only as tight as its worst gene allows, so genes are prepared apart by their share of gaps.
 _GAP_TIERS = [0, 0.03, 0.08, 0.2]
 
@@ -53,9 +49,8 @@ class Block:
         for rows, arrangements in self._strips(resamples):
             sizes = [min(k, len(part.genes)) for part in self._parts]
             lists = [out[rows]] if is_whole else [TopLists.empty(len(arrangements), size) for size in sizes]
-            for part, size, own in zip(self._parts, sizes, lists, strict=True):
-                for some in _steps(len(arrangements), _rows(part.scorer, part.is_screened(size)), stop):
-                    part.select(arrangements[some], own[some])
+            for part, own in zip(self._parts, lists, strict=True):
+                part.select(arrangements, own, stop)
             if not is_whole:
                 best = merge(k, *lists)
                 out.scores[rows], out.genes[rows] = best.scores, best.genes
@@ -65,24 +60,14 @@ class Block:
         """Yield every part with every arrangement, as many at a time as suits it."""
         for _, arrangements in self._strips(resamples):
             for part in self._parts:
-                for rows in _steps(len(arrangements), _rows(part.scorer, screening and part.scorer.screens), stop):
+                size = part.screen_rows if screening and part.scorer.screens else part.exact_rows
+                for rows in steps(len(arrangements), size, stop):
                     yield part, arrangements[rows]
 
     def _strips(self, resamples: range) -> Iterator[tuple[slice, IntArray]]:
-        size = max(1, min(STRIP, _STRIP_BYTES // self._job.design.labels.nbytes))
-        for rows in _steps(len(resamples), size, None):
+        size = max(1, min(_DRAWN, _DRAWN_BYTES // self._job.design.labels.nbytes))
+        for rows in steps(len(resamples), size, None):
             yield rows, self._job.resamples.take(resamples[rows])
-
-
-def _rows(scorer: Scorer, is_screened: bool) -> int:
-    return -(-STRIP // scorer.passes) if is_screened else scorer.most_rows or max(1, _EXACT_CELLS // scorer.n_genes)
-
-
-def _steps(count: int, size: int, stop: Event | None) -> Iterator[slice]:
-    for first in range(0, count, size):
-        if stop and stop.is_set():
-            raise CancelledError
-        yield slice(first, first + size)
 
 
 def _surplus_copies(

@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from resampk._support.arrays import IntArray
-from resampk.engine.block import STRIP
+from resampk.engine.selection import STRIP
 
 BLOCK_GENES = 1 << 15
 BLOCK_CELLS = 24_000_000  # Every block picks and sorts its own top k, so few and large ones are fastest.

@@ -1,6 +1,9 @@
 """From one scorer and some arrangements to their top lists, or their counts, scoring as few genes as is safe."""
 
+from collections.abc import Iterator
+from concurrent.futures import CancelledError
 from dataclasses import dataclass
+from threading import Event
 
 import numpy as np
 
@@ -10,6 +13,9 @@ from resampk.engine.job import Job
 from resampk.engine.top_lists import TopLists
 from resampk.patterns.scorer import Pairs, Scorer
 
+STRIP = 512  # resamples that are screened together
+_LISTED = 1 << 18  # shortlisted genes that are scored together
+_EXACT_CELLS = 1 << 17  # resamples x genes that are scored together where there is no screen
 _NEAR_ZERO = 1e-3  # Scores under this may tie though their screened values are far apart.
 _FAR = 1 << 24  # beyond any screened value
 
@@ -22,21 +28,34 @@ class Part:
     genes: IntArray
     scorer: Scorer
 
-    def is_screened(self, k: int) -> bool:
-        return (self.scorer.screens or self.scorer.has_ceilings) and self.scorer.n_genes > 2 * k
+    @property
+    def screen_rows(self) -> int:
+        return -(-STRIP // self.scorer.passes)
 
-    def select(self, arrangements: IntArray, out: TopLists) -> None:
+    @property
+    def exact_rows(self) -> int:
+        return self.scorer.most_rows or max(1, _EXACT_CELLS // self.scorer.n_genes)
+
+    def select(self, arrangements: IntArray, out: TopLists, stop: Event | None) -> None:
+        """Fill `out`. Many resamples' shortlists are scored together, so that each gene is fetched for several."""
+        scorer, k = self.scorer, out.scores.shape[1]
+        if not (scorer.screens or scorer.has_ceilings) or scorer.n_genes <= 2 * k:
+            for rows in steps(len(arrangements), self.exact_rows, stop):
+                self._keep_best(arrangements[rows], Pairs.every(len(arrangements[rows]), scorer.n_genes), out[rows])
+        elif scorer.screens:
+            for rows in steps(len(arrangements), self.screen_rows * max(1, _LISTED // k // self.screen_rows), stop):
+                some = arrangements[rows]
+                lists = [self._shortlist(some[own], k) for own in steps(len(some), self.screen_rows, stop)]
+                self._keep_best(some, Pairs.joined(lists), out[rows])
+        else:
+            for rows in steps(len(arrangements), self.screen_rows, stop):
+                self._select_under_ceilings(arrangements[rows], out[rows])
+
+    def _shortlist(self, arrangements: IntArray, k: int) -> Pairs:
         from resampk.kernels.top_genes import shortlist
 
-        scorer, k = self.scorer, out.scores.shape[1]
-        if not self.is_screened(k):
-            self._keep_best(arrangements, Pairs.every(len(arrangements), scorer.n_genes), out)
-        elif scorer.screens:
-            rough = scorer.screen(arrangements)
-            listed = shortlist(rough.values, scorer.n_genes, self.job.side, k, rough.slack, rough.shrink)
-            self._keep_best(arrangements, Pairs(*listed), out)
-        else:
-            self._select_under_ceilings(arrangements, out)
+        rough = self.scorer.screen(arrangements)
+        return Pairs(*shortlist(rough.values, self.scorer.n_genes, self.job.side, k, rough.slack, rough.shrink))
 
     def _select_under_ceilings(self, arrangements: IntArray, out: TopLists) -> None:
         """Score the genes with the highest ceilings; then, where another's reaches the k-th score, all that do."""
@@ -91,3 +110,10 @@ class Part:
             reached = near.genes[~exceeds(observed[near.genes], self.job.scores(self.scorer, arrangements, near))]
         reaches = counts[:n_genes] + np.bincount(reached, minlength=n_genes)
         return np.array([reaches, np.full(n_genes, len(arrangements))])
+
+
+def steps(count: int, size: int, stop: Event | None) -> Iterator[slice]:
+    for first in range(0, count, size):
+        if stop and stop.is_set():
+            raise CancelledError
+        yield slice(first, first + size)

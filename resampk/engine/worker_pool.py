@@ -8,11 +8,13 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from resampk.engine.batch_queue import BatchQueue
-from resampk.engine.batch_systems import WorkerJobs
+from resampk.engine.batch_systems import SYSTEMS, WorkerJobs
 from resampk.errors import ClusterError
 
 QUEUE_SECONDS = 10.0  # between looks at the queue, which are made only while some job has no worker
 LOST_SECONDS = 60.0  # that a job may be without the worker it had, or all workers be short of memory
+
+SILENT_SECONDS = 600.0  # that a run with no workers waits on a queue that does not answer
 
 
 @dataclass
@@ -33,7 +35,7 @@ class WorkerPool:
         self._names = (f"resampk-{number}" for number in itertools.count())
         self._joined: dict[str, tuple[str, float]] = {}  # by a worker's address: its name, and when
         self._failures: list[_Submitted] = []
-        self._started = self._looked = self._running = time.monotonic()
+        self._started = self._heard = self._looked = self._running = time.monotonic()
         self._progressed, self._ever_joined = -1.0, False
 
     def fill(self) -> None:
@@ -77,6 +79,7 @@ class WorkerPool:
             self._joined.setdefault(address, (worker["name"], now))
             if worker["name"] in self._submitted:
                 self._submitted[worker["name"]].last_seen, self._ever_joined = now, True
+        self._heard = now if workers else self._heard
         if not workers or any(worker.get("status") != "paused" for worker in workers.values()):
             self._running = now
 
@@ -85,6 +88,11 @@ class WorkerPool:
         if (not idle and len(self._submitted) == self.size) or now - self._looked < QUEUE_SECONDS:
             return
         listed, self._looked = self._queue.listing(), now
+        if listed is not None:
+            self._heard = now
+        elif now - self._heard > SILENT_SECONDS:
+            command = " ".join(SYSTEMS[self._jobs.system].listing_command)
+            raise self._error(f"There is no worker, and `{command}` keeps failing, so the jobs may be gone.")
         for name, job in idle.items():
             if listed is not None:
                 job.line = listed.get(job.id, "")

@@ -12,7 +12,7 @@ from resampk.data.annotation import is_id_like
 from resampk.data.spelling import fold
 from resampk.errors import InputError, counted, listing, warn
 from resampk.io.any_table import table_lines
-from resampk.io.names import tidy
+from resampk.io.names import is_id_title, tidy
 from resampk.io.sheets.labels import find_column
 from resampk.io.source import FilePath, Source, excerpt
 from resampk.io.text.delimited import Table
@@ -68,13 +68,41 @@ def by_gene(table: pd.DataFrame, id_column: str | None, path: FilePath) -> tuple
     names, rows = list(table), table[:200].to_numpy().tolist()
     place = find_id_column(names, rows) if id_column is None else names.index(find_column(table, id_column, "table"))
     describing = [at for at, name in enumerate(names) if is_id_like(name) or any(is_text(row[at]) for row in rows)]
-    if id_column is None and place not in describing and any(re.search("[.eE]", row[place]) for row in rows):
+    # Sorting a table shuffles its row numbers. limma numbers the rows, and adds ID, where names would repeat.
+    first = pd.to_numeric(table.iloc[:, 0], errors="coerce")
+    is_numbering = not first.hasnans and (first.min() in (0, 1) and first.max() - first.min() + 1 == first.nunique())
+    is_numbering = not is_id_title(names[0]) and (is_numbering or (not first.hasnans and "ID" in names))
+    is_measured = place not in describing and any(re.search("[.eE]", row[place]) for row in rows)
+    if id_column is None and (is_measured or (place == 0 and is_numbering)):
         if not describing:
             raise InputError(f"{path}: no column names the genes. In R, write the table with its row names.")
         place = describing[0]
     ids = pd.Index(table.iloc[:, place], name="gene")
     others = table.iloc[:, [at for at in describing if at != place]]
     return ids, others.set_axis(ids).rename(columns={"": "row name"})
+
+
+def signs_of_filtering(table: pd.DataFrame, p: pd.Series) -> str:
+    """Say so if a column of adjusted p-values was made from more tests than the table has rows."""
+    count = int(p.notna().sum())
+    for name, cells in table.items():
+        if name != p.name and _ADJUSTED.search(_letters(str(name))):
+            adjusted = pd.to_numeric(cells, errors="coerce").where(lambda values: values.between(0, 1))
+            factors = (adjusted / p)[p > 1e-300].dropna()
+            # No method multiplies by more than the number of tests, but Benjamini and Yekutieli's.
+            if factors.max() > 1.5 * count and not _is_yekutielis(adjusted[p.notna()], p.dropna()):
+                return (
+                    f"Column {name!r} was adjusted for at least {factors.max():,.0f} tests, and the table has "
+                    f"{count:,}, so it seems to have been filtered. Then even pure noise is rejected. Give the whole "
+                    "table, or the number of tests that were done: --n-tests."
+                )
+    return ""
+
+
+def _is_yekutielis(adjusted: pd.Series, p: pd.Series) -> bool:
+    from scipy.stats import false_discovery_control
+
+    return bool(np.allclose(adjusted, false_discovery_control(p, method="by"), rtol=0.2, atol=0))
 
 
 def _read_cells(source: Source) -> pd.DataFrame:

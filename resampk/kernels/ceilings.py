@@ -8,7 +8,7 @@ import numpy as np
 
 from resampk._support.arrays import Array, IntArray
 from resampk.kernels.jit import inline, kernel
-from resampk.kernels.lanes import convert, fill, load, maximum, minimum, sqrt, store
+from resampk.kernels.lanes import convert, differs, fill, load, maximum, minimum, sqrt, store
 
 FULL = 32000
 TILE = 32
@@ -56,68 +56,73 @@ def welch_ceilings(
             _write(sums, at, difference * difference, variance * df)
 
 
+@inline
+def _length(parts: Array, first: int, stop: int, at: int) -> Array:
+    squares = fill(np.float32(0), TILE)
+    for part in range(first, stop):
+        value = _read(parts, part * parts.shape[1] * parts.shape[2] + at)
+        squares += value * value
+    return sqrt(squares)
+
+
 @kernel
 def regression_ceilings(
-    parts: Array, leverages: Array, refitted: int, step: float, error: float, per_gene: Array, side: int
+    parts: Array, lost: Array, refitted: int, step: float, error: float, per_gene: Array, side: int
 ) -> None:
     """Replace `parts[0]`, from screens of each gene along the `refitted` covariates and then the tested columns.
 
-    `leverages` screens the gaps' squared lengths in those two spaces. With these a and m, and B and b the gene's
-    lengths there, the tested columns explain at most (b + B sqrt(a m) / (1 - a))^2 / (1 - m / (1 - a)) of the at
-    least 1 - B^2 / (1 - a) that the covariates leave. `per_gene` has the step and the error of a, those of m, the
-    gene's length with its prior squared, and its share of the df.
+    Let B and b be the gene's lengths in those two spaces. Its gaps take a matrix from the columns' inner products,
+    whose two blocks on the diagonal have traces a and m, and whose other block has length c. The tested columns then
+    explain at most (b + B c / (1 - a))^2 / (1 - m - c^2 / (1 - a)), of at least 1 - B^2 / (1 - a).
+
+    `lost` screens a, m and that block, before centring. `per_gene` has its step and its error, the most that centring
+    multiplies a and m by, the gene's squared length with its prior, and its share of the df.
     """
     count, resamples, width = parts.shape
     size, one = resamples * width, fill(np.float32(1), TILE)
     for r in range(resamples):
         for gene in range(0, width, TILE):
             at = r * width + gene
-            fitted = tested = one * 0.0
-            for part in range(refitted):
-                fitted += _read(parts, part * size + at) * _read(parts, part * size + at)
-            for part in range(refitted, count):
-                value = _sided(_read(parts, part * size + at), side)
-                tested += value * value
-            B = sqrt(fitted) * step + error * np.sqrt(refitted)
-            b = sqrt(tested) * step + error * np.sqrt(count - refitted)
-            a = _read(leverages, at) * load(per_gene, gene, TILE) + load(per_gene, width + gene, TILE)
-            m = _read(leverages, size + at) * load(per_gene, 2 * width + gene, TILE)
-            m += load(per_gene, 3 * width + gene, TILE)
-            gain = one / maximum(one - a - _ROUNDING, 1e-6)
-            along = b + B * sqrt(a * m) * gain
-            explained = minimum(along * along / maximum(one - m * gain - _ROUNDING, _TINY), 1e20)
-            unexplained = load(per_gene, 4 * width + gene, TILE) * (1 - _ROUNDING) - B * B * gain - explained
-            _write(parts, at, explained * load(per_gene, 5 * width + gene, TILE), unexplained)
+            B = _length(parts, 0, refitted, at) * step + error * np.sqrt(refitted)
+            b = _sided(_read(parts, refitted * size + at), side) if side else _length(parts, refitted, count, at)
+            b = b * step + error * np.sqrt(count - refitted)
+            lost_step, lost_error = load(per_gene, gene, TILE), load(per_gene, width + gene, TILE)
+            a, m = _read(lost, at) * lost_step + lost_error, _read(lost, size + at) * lost_step + lost_error
+            centring = load(per_gene, 2 * width + gene, TILE)
+            c = _length(lost, 2, len(lost), at) * lost_step + lost_error * np.sqrt(len(lost) - 2)
+            c += (centring - 1.0 + _ROUNDING) * sqrt(a * m)
+            gain = one / maximum(one - a * centring - _ROUNDING, 1e-6)
+            along, spread = b + B * c * gain, one - m * centring - c * c * gain - _ROUNDING
+            explained = minimum(along * along / maximum(spread, _TINY), 1e20)
+            unexplained = load(per_gene, 3 * width + gene, TILE) * (1 - _ROUNDING) - B * B * gain - explained
+            _write(parts, at, explained * load(per_gene, 4 * width + gene, TILE), unexplained)
 
 
 @kernel
 def reranked_ceilings(
-    tiles: Array, per_gene: Array, labels: IntArray, orders: IntArray, bounds: IntArray, side: int, out: Array
+    tiles: Array, per_gene: Array, ends: Array, orders: IntArray, bounds: IntArray, side: int, out: Array
 ) -> None:
-    """Do the work of `reranked_products` roughly. `tiles` is tiles x samples x (ranks of length 1, presence) x TILE.
+    """Do the work of `reranked_products` roughly. `tiles` is tiles x samples x TILE: ranks of length 1, 0 only in gaps.
 
     `per_gene` has each gene's share of the df, and then its count in each stratum.
     """
     samples, width, zero = tiles.shape[1], out.shape[1], fill(np.float32(0), TILE)
     rounding = (samples + 8) * 2.0**-23
-    ends = np.empty((len(labels), samples), np.bool_)
-    for r in range(len(labels)):
-        for i in range(samples):
-            ends[r, i] = i + 1 == samples or labels[r, orders[r, i + 1]] != labels[r, orders[r, i]]
     for tile in range(len(tiles)):
-        for r in range(len(labels)):
+        for r in range(len(orders)):
             products = squares = scale = zero
+            order = orders[r]
             for s in range(len(bounds) - 1):
                 count = load(per_gene, (s + 1) * width + tile * TILE, TILE)
                 below, product, square, j = count * -0.5, zero, (count * count - 1.0) * count, np.uint64(bounds[s])
                 while j < np.uint64(bounds[s + 1]):
-                    at = (tile * samples + orders[r, j]) * 2 * TILE
-                    ranks, tied = load(tiles, at, TILE), load(tiles, at + TILE, TILE)
-                    if not ends[r, j]:
-                        while not ends[r, j]:
+                    ranks = load(tiles, (tile * samples + order[j]) * TILE, TILE)
+                    tied = differs(ranks, 0.0)
+                    if not ends[j]:
+                        while not ends[j]:
                             j += np.uint64(1)
-                            at = (tile * samples + orders[r, j]) * 2 * TILE
-                            ranks, tied = ranks + load(tiles, at, TILE), tied + load(tiles, at + TILE, TILE)
+                            more = load(tiles, (tile * samples + order[j]) * TILE, TILE)
+                            ranks, tied = ranks + more, tied + differs(more, 0.0)
                         square -= (tied * tied - 1.0) * tied
                     product += ranks * (below + (below + tied))
                     below, j = below + tied, j + np.uint64(1)

@@ -10,7 +10,7 @@ from resampk._support.arrays import Array, FloatArray, IntArray
 from resampk.kernels.jit import inline, kernel
 from resampk.kernels.lanes import convert, fill, load, prefetch, total
 
-_PANEL_BYTES = 1 << 18
+_CACHED_BYTES = 1 << 19  # of genes, which can then be read in any order
 
 
 @inline
@@ -27,41 +27,76 @@ def _dot(values: Array, start: int, weights: Array, other: int, width: int) -> f
 
 
 @inline
-def _four_dots(values: Array, genes: IntArray, i: int, weights: Array, other: int, out: FloatArray) -> None:
-    """Do what `_dot` does for four genes at once, which share the reading of the weights."""
-    width, a = values.shape[1], fill(0.0, 8)
-    b = c = d = a
-    firsts = genes[i] * width, genes[i + 1] * width, genes[i + 2] * width, genes[i + 3] * width
+def _four_dots(
+    values: Array, start: int, others: Array, firsts: tuple[int, int, int, int], width: int
+) -> tuple[float, float, float, float]:
+    """Do what `_dot` does for four rows of `others`, which share the reading of the values."""
+    a = b = c = d = fill(0.0, 8)
     for at in range(0, width, 8):
-        weight = _read(weights, other + at)
-        a += _read(values, firsts[0] + at) * weight
-        b += _read(values, firsts[1] + at) * weight
-        c += _read(values, firsts[2] + at) * weight
-        d += _read(values, firsts[3] + at) * weight
-    out[i], out[i + 1], out[i + 2], out[i + 3] = total(a), total(b), total(c), total(d)
+        value = _read(values, start + at)
+        a += value * _read(others, firsts[0] + at)
+        b += value * _read(others, firsts[1] + at)
+        c += value * _read(others, firsts[2] + at)
+        d += value * _read(others, firsts[3] + at)
+    return total(a), total(b), total(c), total(d)
 
 
 @kernel
-def dots(values: Array, weights: Array, starts: IntArray, genes: IntArray) -> FloatArray:
-    """Return `values[gene] @ weights[resample]` for every listed gene. Each list is in rising order.
+def by_gene(starts: IntArray, genes: IntArray, n_genes: int) -> tuple[IntArray, IntArray]:
+    """Turn the lists round. Gene g has `entries[ends[g]:ends[g + 1]]`, each a resample << 32 | a place in `genes`."""
+    ends, entries = np.zeros(n_genes + 2, np.int32), np.empty(len(genes), np.int64)
+    for gene in genes:
+        ends[np.uint32(gene + 2)] += 1
+    for gene in range(n_genes):
+        ends[gene + 2] += ends[gene + 1]
+    for r in range(len(starts) - 1):
+        for i in range(starts[r], starts[r + 1]):
+            after = np.uint32(genes[np.uint64(i)] + 1)
+            entries[np.uint32(ends[after])] = r << 32 | i
+            ends[after] += 1
+    return ends, entries
 
-    Genes are taken a panel at a time, which is read from memory once for all resamples.
-    """
-    width, out, cursors = values.shape[1], np.empty(len(genes)), starts[:-1].copy()
-    panel = max(1, _PANEL_BYTES // (width * values.itemsize))
-    line, lines = 64 // values.itemsize, _PANEL_BYTES // 64 // len(cursors) + 1
-    for stop in range(panel, len(values) + panel, panel):
-        for r in range(len(cursors)):
-            for ahead in range(r * lines, (r + 1) * lines):
-                prefetch(values, stop * width + ahead * line)
-            i, end = cursors[r], starts[r + 1]
-            while i + 3 < end and genes[i + 3] < stop:
-                _four_dots(values, genes, i, weights, r * width, out)
-                i += 4
-            while i < end and genes[i] < stop:
-                out[i] = _dot(values, genes[i] * width, weights, r * width, width)
-                i += 1
-            cursors[r] = i
+
+def dots(values: Array, weights: Array, starts: IntArray, genes: IntArray) -> FloatArray:
+    """Return `values[gene] @ weights[resample]` for every listed gene."""
+    if values.nbytes <= _CACHED_BYTES or values.shape[1] <= 16:
+        return column_dots(values, weights[None], starts, genes)[0]
+    return _dots_by_gene(values, weights, *by_gene(starts, genes, len(values)))
+
+
+@kernel
+def _dots_by_gene(values: Array, weights: Array, ends: IntArray, entries: IntArray) -> FloatArray:
+    """Each gene is read from memory once, for all its resamples."""
+    width, out = values.shape[1], np.empty(len(entries))
+    for gene in range(len(values)):
+        last = ends[gene + 1] - 1
+        for at in range(0, width if ends[min(gene + 3, len(values))] > ends[min(gene + 2, len(values))] else 0, 8):
+            prefetch(values, (gene + 2) * width + at)
+        for i in range(ends[gene], last + 1, 4):
+            a, b = entries[np.uint64(i)], entries[np.uint64(min(i + 1, last))]
+            c, d = entries[np.uint64(min(i + 2, last))], entries[np.uint64(min(i + 3, last))]
+            firsts = (a >> 32) * width, (b >> 32) * width, (c >> 32) * width, (d >> 32) * width
+            found = _four_dots(values, gene * width, weights, firsts, width)
+            out[np.uint32(a)], out[np.uint32(b)], out[np.uint32(c)], out[np.uint32(d)] = found
+    return out
+
+
+@kernel
+def column_dots(values: Array, columns: Array, starts: IntArray, genes: IntArray) -> FloatArray:
+    """Return `dots` with each of `columns[:, resample]`, a resample at a time."""
+    count, resamples, width = columns.shape
+    out, apart = np.empty((count, len(genes))), resamples * width
+    for r in range(resamples):
+        for i in range(np.uint64(starts[r]), np.uint64(starts[r + 1])):
+            gene, ahead = genes[i] * width, genes[min(i + np.uint64(4), np.uint64(len(genes) - 1))] * width
+            for at in range(0, width, 64 // values.itemsize):
+                prefetch(values, ahead + at)
+            for c in range(0, count - 3, 4):
+                own = c * apart + r * width
+                found = _four_dots(values, gene, columns, (own, own + apart, own + 2 * apart, own + 3 * apart), width)
+                out[c, i], out[c + 1, i], out[c + 2, i], out[c + 3, i] = found
+            for c in range(count - count % 4, count):
+                out[c, i] = _dot(values, gene, columns, c * apart + r * width, width)
     return out
 
 

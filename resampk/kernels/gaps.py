@@ -2,9 +2,11 @@
 
 import numpy as np
 
-from resampk._support.arrays import FloatArray, IntArray
+from resampk._support.arrays import Array, FloatArray, IntArray
 from resampk.kernels.jit import kernel
 from resampk.kernels.lanes import fill, load, prefetch, total
+
+ABSENT = 1e30  # no rank; unlike NaN it can be multiplied away, without a branch
 
 
 @kernel
@@ -44,8 +46,8 @@ def label_spread(
 @kernel
 def reranked_products(
     ranks: FloatArray,
-    present: FloatArray,
-    labels: IntArray,
+    counts: FloatArray,
+    ends: Array,
     orders: IntArray,
     bounds: IntArray,
     starts: IntArray,
@@ -53,27 +55,23 @@ def reranked_products(
 ) -> tuple[FloatArray, FloatArray]:
     """Rank the labels again among the samples that each listed gene has, as `centred_ranks` does.
 
-    `orders` sorts each row of `labels`, stratum by stratum. Returns the inner products with the genes' `ranks`, and
-    the labels' own sums of squares.
+    `ranks` is `ABSENT` in gaps, and `counts` is genes x strata. `orders` sorts each resample's labels within strata,
+    and `ends` marks the last place of each tie. Returns the inner products, and the labels' own sums of squares.
     """
-    products, squares, ends = np.zeros(len(genes)), np.zeros(len(genes)), np.empty(labels.shape[1], np.bool_)
-    width = present.shape[1]
-    for r in range(len(labels)):
+    products, squares, width = np.zeros(len(genes)), np.zeros(len(genes)), ranks.shape[1]
+    for r in range(len(orders)):
         order = orders[r]
-        for j in range(len(ends)):
-            ends[j] = j + 1 == len(ends) or labels[r, order[j + 1]] != labels[r, order[j]]
         for i in range(starts[r], starts[r + 1]):
-            own, has, ahead = ranks[genes[i]], present[genes[i]], genes[min(i + 2, len(genes) - 1)] * width
+            own, ahead = ranks[genes[i]], genes[min(i + 2, len(genes) - 1)] * width
             for at in range(0, width, 8):
                 prefetch(ranks, ahead + at)
-                prefetch(present, ahead + at)
             for s in range(len(bounds) - 1):
-                count = below = tied = rank_sum = product = square = 0.0
-                for j in range(np.uint64(bounds[s]), np.uint64(bounds[s + 1])):
-                    count += has[j]
+                below = tied = rank_sum = product = square = 0.0
+                count = counts[genes[i], s]
                 unit = 1 / (count + 1) if len(bounds) > 2 else 1.0
                 for j in range(np.uint64(bounds[s]), np.uint64(bounds[s + 1])):
-                    tied, rank_sum = tied + has[np.uint64(order[j])], rank_sum + own[np.uint64(order[j])]
+                    value = own[np.uint64(order[j])]
+                    tied, rank_sum = tied + (value != ABSENT), rank_sum + value * (value != ABSENT)
                     if ends[j]:
                         rank = (2 * below + tied - count) * unit
                         product, square = product + rank * rank_sum, square + tied * rank * rank

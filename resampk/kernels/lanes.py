@@ -215,6 +215,8 @@ def _arithmetic(symbols: tuple[Any, ...], integer: str, real: str) -> None:
         )
 
 
+# For floats: 1 in the lanes that differ, and 0 in the others.
+differs = _lanewise(lambda builder, lanes, a, b: builder.uitofp(builder.fcmp_unordered("!=", a, b), a.type))
 maximum, minimum = _choice(">"), _choice("<")
 _arithmetic((operator.add, operator.iadd), "add", "fadd")
 _arithmetic((operator.sub, operator.isub), "sub", "fsub")

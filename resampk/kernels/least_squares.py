@@ -9,7 +9,7 @@ import numpy as np
 
 from resampk._support.arrays import FloatArray, IntArray
 from resampk.kernels.jit import inline, kernel
-from resampk.kernels.lanes import fill, load, store, total
+from resampk.kernels.lanes import fill, load, prefetch, store, total
 
 _DEPENDENT = 1e-20  # A column with less than this squared length left adds nothing to those before it.
 
@@ -28,6 +28,10 @@ def refit(
     residuals, work = np.empty(len(genes)), np.empty((count + 1, width))
     for r in range(len(starts) - 1):
         for i in range(starts[r], starts[r + 1]):
+            ahead = genes[min(i + 1, len(genes) - 1)] * width
+            for at in range(0, width, 8):
+                prefetch(values, ahead + at)
+                prefetch(present, ahead + at)
             _fit(values, present, columns, bounds, r, genes[i], work, components, sizes, i)
             residuals[i] = _dot(work, count, count)
     return components, sizes, residuals

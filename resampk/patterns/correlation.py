@@ -9,7 +9,7 @@ from resampk.patterns.coverage import Coverage, ratio
 from resampk.patterns.linear import CorrelationScorer
 from resampk.patterns.pattern import Pattern
 from resampk.patterns.regression import RegressionScorer
-from resampk.patterns.scaling import aligned_empty, lengths, padded, ranked
+from resampk.patterns.scaling import aligned_empty, lengths, ranked
 from resampk.patterns.scorer import Pairs, Scorer, Statistics
 from resampk.patterns.screens import empty_strip, per_gene_rows
 
@@ -50,29 +50,31 @@ class _RerankingScorer(Scorer):
     has_ceilings = True
 
     def __init__(self, values: FloatArray, design: Design) -> None:
-        self.n_genes, self._strata = len(values), design.strata
-        self._coverage, self._ranks = Coverage(values, design), padded(ranked(values, design))
-        self._lengths = lengths(self._ranks)
-        self._prepare_ceilings(design)
+        from resampk.kernels.gaps import ABSENT
+
+        self.n_genes, self._strata, self._coverage = len(values), design.strata, Coverage(values, design)
+        ranks = ranked(values, design).astype(float)
+        self._lengths, self._ranks = lengths(ranks), np.where(self._coverage.present, ranks, ABSENT)
         # Labels that sort by stratum, and then by outcome whichever level is the reference.
         outcome = np.unique(design.strata.sort(design.outcome("spearman")), return_inverse=True)[1]
-        self._places = design.by_label(design.strata.spread(np.arange(len(design.strata))) * len(outcome) + outcome)
+        places = design.strata.spread(np.arange(len(design.strata))) * len(outcome) + outcome
+        self._places, self._ends = design.by_label(places), np.diff(np.sort(places), append=-1) != 0
+        self._prepare_ceilings(ranks, design)
 
-    def _prepare_ceilings(self, design: Design) -> None:
+    def _prepare_ceilings(self, ranks: FloatArray, design: Design) -> None:
         from resampk.kernels.ceilings import TILE
 
-        coverage, n = self._coverage, design.n_samples
+        coverage, width = self._coverage, ranks.shape[1]
         share = np.maximum(coverage.residual_df - 1, 1) / (design.residual_df - 1)
         self._per_gene = per_gene_rows(share, *coverage.counts.T)
-        both = np.zeros((self._per_gene.shape[1], n, 2), np.float32)
-        both[: self.n_genes, :, 0] = ratio(self._ranks[:, :n], self._lengths[:, None])
-        both[: self.n_genes, :, 1] = coverage.present[:, :n]
-        self._tiles = aligned_empty((len(both) // TILE, n, 2, TILE), np.float32)
-        self._tiles[...] = both.reshape(-1, TILE, n, 2).transpose(0, 2, 3, 1)
+        scaled = np.zeros((self._per_gene.shape[1], width), np.float32)
+        scaled[: self.n_genes] = ranks / self._lengths[:, None] + 1e-20 * coverage.present  # A middle rank is no gap.
+        self._tiles = aligned_empty((len(scaled) // TILE, width, TILE), np.float32)
+        self._tiles[...] = scaled.reshape(-1, TILE, width).swapaxes(1, 2)
 
-    def _ordered(self, arrangements: IntArray) -> tuple[IntArray, IntArray, IntArray]:
+    def _ordered(self, arrangements: IntArray) -> tuple[Array, IntArray, IntArray]:
         labels = self._places[self._strata.sort(arrangements)].astype(np.int64)
-        return labels, np.argsort(labels, axis=1, kind="stable"), self._strata.bounds
+        return self._ends, np.argsort(labels, axis=1, kind="stable"), self._strata.bounds
 
     def ceilings(self, arrangements: IntArray, side: int) -> Array:
         from resampk.kernels.ceilings import reranked_ceilings
@@ -84,6 +86,6 @@ class _RerankingScorer(Scorer):
     def statistics(self, arrangements: IntArray, pairs: Pairs) -> Statistics:
         from resampk.kernels.gaps import reranked_products
 
-        products, squares = reranked_products(self._ranks, self._coverage.present, *self._ordered(arrangements), *pairs)
+        products, squares = reranked_products(self._ranks, self._coverage.counts, *self._ordered(arrangements), *pairs)
         r = ratio(products * (squares > 0), np.sqrt(squares) * self._lengths[pairs.genes])
         return Statistics(r.clip(-1, 1), np.where(squares > 0, self._coverage.own_df(pairs, 1), -1))

@@ -57,27 +57,32 @@ class RegressionScorer(Scorer):
         # Centring again within what is left of a stratum can add this much to what its gaps take away.
         centring = (design.strata.sizes / np.maximum(coverage.counts, 1) * (coverage.counts > 0)).max(axis=1).clip(1)
         counts = gaps.sum(axis=1)
-        self.has_ceilings = bool(np.median(centring * counts) * self.passes < _MOST_LOST * design.n_samples)
+        self.has_ceilings = bool(np.median(centring * counts) * max(p, self._q) < _MOST_LOST * design.n_samples)
         if not self.has_ceilings:
             return
-        observed = self._columns(design.labels[None])
-        self._lengths = np.array([lengths((own**2).sum(axis=0))[0] or 1 for own in (observed[:p], observed[p:])])
+        self._longest = lengths(self._moments(self._columns(design.labels[None]))[:, 0]).max()
         self._screen, self._gaps = ProductScreen(self._values, 1.0, 1.0), ProductScreen(gaps, counts**-0.5, 1.0)
-        a, m = self._lengths[:, None] * centring * np.sqrt(counts) / self._gaps.unit
+        step = self._longest * np.sqrt(counts) / self._gaps.unit
         whole = self.with_prior(np.ones(self.n_genes), Pairs.every(1, self.n_genes))
         df = (np.maximum(coverage.residual_df - self._q, 1) + self._prior_df) / (design.error_df + self._prior_df)
         # An F, unlike a t, can rise with the df. Its R cannot.
-        share = 1.0 if self._form == "f" else df
-        self._per_gene = per_gene_rows(a, a * self._gaps.error, m, m * self._gaps.error, whole, share * np.ones_like(a))
+        share = np.ones_like(df) if self._form == "f" else df
+        self._per_gene = per_gene_rows(step, step * self._gaps.error, centring, whole, share)
+        self.passes += 2 + p * self._q
+
+    def _moments(self, columns: FloatArray) -> FloatArray:
+        """Return each sample's squared length in the covariates and in the tested columns, and their products."""
+        fitted, tested = columns[: self._refitted], columns[self._refitted :]
+        products = (fitted[:, None] * tested).reshape(-1, *columns.shape[1:])
+        return np.concatenate([[(fitted**2).sum(axis=0), (tested**2).sum(axis=0)], products])
 
     def ceilings(self, arrangements: Array, side: int) -> Array:
         from resampk.kernels.ceilings import regression_ceilings
 
         columns, p, screen = self._columns(arrangements), self._refitted, self._screen
-        squares = np.array([(own**2).sum(axis=0) for own in (columns[:p], columns[p:])])
-        parts, leverages = screen.stacked(columns), self._gaps.stacked(squares / self._lengths[:, None, None])
+        parts, lost = screen.stacked(columns), self._gaps.stacked(self._moments(columns) / self._longest)
         side = 0 if self._form == "f" else side
-        regression_ceilings(parts, leverages, p, 1 / screen.unit, screen.error / screen.unit, self._per_gene, side)
+        regression_ceilings(parts, lost, p, 1 / screen.unit, screen.error / screen.unit, self._per_gene, side)
         return parts[0]
 
     def _columns(self, arrangements: Array) -> FloatArray:
@@ -101,18 +106,18 @@ class RegressionScorer(Scorer):
         return Screened(parts[p], unit * (of_tested / np.sqrt(least) + error_under_root / least) + 1.1)
 
     def statistics(self, arrangements: Array, pairs: Pairs) -> Statistics:
-        from resampk.kernels.dots import dots
+        from resampk.kernels.dots import column_dots
 
         columns, p, q, df = self._columns(arrangements), self._refitted, self._q, None
-        along = np.empty((q, len(pairs.genes)))
         residual: FloatArray = np.ones(len(pairs.genes))
         if self._coverage.complete:
-            for place, column in enumerate(columns):
-                along[max(place - p, 0)] = part = dots(self._values, column, *pairs)
+            parts = column_dots(self._values, columns, *pairs)
+            along = parts[p:]
+            for part in parts:
                 residual -= part**2
             close = np.flatnonzero(self.with_prior(residual, pairs) < NEARLY_PERFECT)
         else:
-            close = np.arange(len(residual))
+            along, close = np.empty((q, len(residual))), np.arange(len(residual))
         if len(close):
             fit = self._coverage.fit(self._values, np.ascontiguousarray(columns.swapaxes(0, 1)), pairs.only(close))
             explained = zero_if_rounding(fit.components[p:] ** 2, self._design.n_samples)

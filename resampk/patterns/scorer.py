@@ -23,6 +23,11 @@ class Pairs(NamedTuple):
     def every(cls, n_resamples: int, n_genes: int) -> "Pairs":
         return cls(np.arange(n_resamples + 1) * n_genes, np.tile(np.arange(n_genes, dtype=np.int32), n_resamples))
 
+    @classmethod
+    def joined(cls, lists: "list[Pairs]") -> "Pairs":
+        sizes = np.concatenate([[0], *(np.diff(own.starts) for own in lists)])
+        return cls(np.cumsum(sizes), np.concatenate([own.genes for own in lists]))
+
     def only(self, places: IntArray) -> "Pairs":
         return Pairs(np.searchsorted(places, self.starts), self.genes[places])
 

@@ -27,6 +27,9 @@ def heights(null: Null | PValueTable) -> tuple[FloatArray, str]:
     else:
         with np.errstate(divide="ignore"):
             values, name = 0.0 - np.log10(null.pvalues), "\N{MINUS SIGN}log10 p"
+        if isinstance(null, Null) and null.analysis.tail and (tiny := null.pvalues < 1e-300).any():
+            values[tiny] = np.maximum(-null.analysis.tail.log_sf(null.scores[tiny]) / np.log(10), 300)
+        values[np.isposinf(values) & isinstance(null, PValueTable)] = 324  # under the smallest float
     finite = values[np.isfinite(values)] if np.isfinite(values).any() else np.zeros(1)
     room = 0.05 * max(float(np.ptp(finite)), 1)
     return np.nan_to_num(values, posinf=finite.max() + room, neginf=finite.min() - room), name

@@ -63,7 +63,7 @@ def samples(findings: Findings, *, by: str | None = None, ax: Axes | None = None
 
 
 def heatmap(findings: Findings, *, ax: Axes | None = None) -> Axes:
-    """Plot the top 30 genes in every sample, each gene standardised, with the bound that holds for them.
+    """Plot the top 30 genes in every sample, standardised within any pairs or strata, with their bound.
 
     Parameters
     ----------
@@ -90,7 +90,7 @@ def heatmap(findings: Findings, *, ax: Axes | None = None) -> Axes:
     # As text, which is drawn several times faster than tick labels are.
     text: dict[str, Any] = {"fontsize": 7.5, "parse_math": False, "ha": "right"}
     for row, name in enumerate(null.names_of(top[rows])):
-        ax.text(-0.01, row, shortened(name, 17), va="center", transform=ax.get_yaxis_transform(), **text)
+        ax.text(-0.01, row, shortened(name, 19), va="center", transform=ax.get_yaxis_transform(), **text)
     slanted: dict[str, Any] = text | {
         "rotation": 45,
         "rotation_mode": "anchor",
@@ -128,7 +128,7 @@ def _colours(groups: pd.Series) -> tuple[FloatArray, list[Line2D]]:
     many = len(sizes) > len(COLOURS)
     palette = colormaps["turbo"](np.linspace(0.05, 0.95, len(sizes))) if many else to_rgba_array(COLOURS)
     keys = [_key(f"{shortened(name, 38)} ({size:,})", palette[at]) for at, (name, size) in enumerate(sizes.items())]
-    return palette[groups.cat.codes], keys if len(keys) <= 12 else []
+    return palette[groups.cat.codes], keys if len(keys) <= 18 else []
 
 
 def _batch(overview: Overview) -> str | None:

@@ -28,9 +28,9 @@ def axes(ax: Axes | None, height: float = 4.0) -> Axes:
 
 
 def shortened(name: object, most: int = 22) -> str:
-    """Return a name without any folders in front, and cut to fit beside a plot."""
+    """Return a name without any folders in front, and cut in the middle, since names often differ only at the end."""
     text = re.sub(r"^(?:[A-Za-z]:|~|\.\.?)?[/\\].*[/\\]|^.*/(?=[^/]*\.[a-z]{3}$)", "", str(name))
-    return text if len(text) <= most else f"{text[: most - 1]}\N{HORIZONTAL ELLIPSIS}"
+    return text if len(text) <= most else f"{text[: most // 3]}\N{HORIZONTAL ELLIPSIS}{text[most // 3 + 1 - most :]}"
 
 
 def finish(ax: Axes, x: str, y: str, legend: str | None = "above") -> Axes:

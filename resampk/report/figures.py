@@ -42,8 +42,11 @@ def of_findings(findings: Findings) -> dict[str, Drawn]:
         )
         figures["pvalues"] = _drawn(plot.pvalues, findings, caption)
     if overview:
-        caption = "The top genes. They were picked for differing, so even noise would show a pattern here."
-        figures["heatmap"] = _drawn(plot.heatmap, findings, caption, height=4.9, left=1.15, right=0.7, below=0.65)
+        caption = (
+            "The top genes, less the means of any pairs or strata. They were picked for differing, so even noise would "
+            "show a pattern here."
+        )
+        figures["heatmap"] = _drawn(plot.heatmap, findings, caption, height=4.9, left=1.35, right=0.7, below=0.65)
     figures |= of_list(band)
     caption = (
         "Allowing more false rejections assures more true ones. Any point of the solid curve may be picked after "

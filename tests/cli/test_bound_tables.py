@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 
 import resampk as rk
 
@@ -17,6 +18,9 @@ TABLES = {
         "r", sep="\t", index_label=False
     ),
     "Entrez": lambda: pd.DataFrame({"logFC": 0.5, "PValue": P}, NUMBERS).to_csv("r", sep=";", decimal=","),
+    "no corner": lambda: pd.DataFrame({"ENTREZID": NUMBERS, "logFC": 0.5, "P.Value": P}, SYMBOLS).to_csv(
+        "r", sep="\t", index_label=False
+    ),
     "ids last": lambda: pd.DataFrame({"logFC": 0.5, "pvals": P, "names": SYMBOLS}).to_csv("r", index=False),
     "numbered": lambda: pd.DataFrame({"names": SYMBOLS, "pvals": P}).to_csv("r"),
 }
@@ -36,6 +40,29 @@ def test_a_table_gets_its_pathway_bounds(command, kind):
     assert table[["set", "matched", "min_true"]].to_numpy().tolist() == [["some", 20, 6], ["null", 20, 0]]
     assert "With 90% confidence, at least 6 of 20" in command("bound r --genes list.txt --alpha 0.1").stdout
     assert "replace an input" in command("bound r --gmt sets.gmt --out r", code=2).stderr
+
+
+def test_a_table_that_was_cut_by_fold_change_is_seen(command):
+    p = np.random.default_rng(0).random(5000)
+    table = pd.DataFrame(
+        {"P.Value": p, "adj.P.Val": stats.false_discovery_control(p)}, [f"g{at}" for at in range(5000)]
+    )
+    table[(p < 0.005) | (np.arange(5000) < 40)].to_csv("r")
+    assert "seems to have been filtered" in command("bound r --genes r", code=2).stderr
+    assert "seems to have been filtered" in command("adjust r --method bh").stderr
+    assert "none of" in command("bound r --genes r --n-tests 5000").stdout
+    p[:5] = 1e-9
+    table.assign(**{"P.Value": p, "adj.P.Val": stats.false_discovery_control(p, method="by")}).to_csv("r")
+    assert "at least 5 of" in command("bound r --genes r").stdout
+
+
+def test_shuffled_row_numbers_are_no_ids(command):
+    table = pd.DataFrame({"ID": np.arange(100) + 50, "P.Value": P}, np.random.default_rng(0).permutation(100) + 1)
+    table.to_csv("r")
+    Path("list.txt").write_text("\n".join(map(str, range(50, 60))))
+    assert "at least 10 of 10" in command("bound r --genes list.txt").stdout
+    table.drop(columns="ID").assign(logFC=0.5).to_csv("r")
+    assert "no column names the genes" in command("bound r --genes list.txt", code=2).stderr
 
 
 def test_an_annotation_translates(command):

@@ -28,7 +28,7 @@ def test_the_command_writes_what_analyze_saves(command, small):
     found = rk.analyze(small, formula="~ cell type * drug", reference="NEG", n_resamples=200, rng=0)
     found.save("again")
     assert said.startswith(str(found))
-    assert "genes show an interaction of cell type and drug" in said
+    assert "genes have an interaction of cell type and drug" in said
     assert found.selected.size >= 20
     assert (found.null.effects[:30] > 2).all()
     assert sorted(path.name for path in Path("again").iterdir()) == sorted(path.name for path in Path("out").iterdir())

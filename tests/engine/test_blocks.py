@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import resampk as rk
-from resampk.engine import block, layout, sweep
+from resampk.engine import block, layout, selection, sweep
 from resampk.engine.progress import progress_meter
 from tests import naive
 from tests.naive import assert_same_bits
@@ -29,7 +29,8 @@ def data():
 def test_threads_and_block_sizes_change_no_bit(data, monkeypatch, name, n_jobs, genes, strip):
     expected = rk.resample(*data, statistic=name, n_resamples=130, k_max=12, rng=5, n_jobs=1)
     monkeypatch.setattr(layout, "BLOCK_GENES", genes)
-    monkeypatch.setattr(block, "STRIP", strip)
+    monkeypatch.setattr(selection, "STRIP", strip)
+    monkeypatch.setattr(block, "_DRAWN", 3 * strip)
     assert_same_bits(rk.resample(*data, statistic=name, n_resamples=130, k_max=12, rng=5, n_jobs=n_jobs), expected)
 
 
@@ -85,7 +86,7 @@ def test_ctrl_c_stops_the_tasks_that_are_running(data, monkeypatch):
     for thread in threading.enumerate():
         if thread.name.startswith("resampk"):
             thread.join()
-    assert len(strips) < 300_000 // block.STRIP // 2
+    assert len(strips) < 300_000 // block._DRAWN // 2
 
 
 @pytest.mark.parametrize("name", ["t", "welch", "f"])

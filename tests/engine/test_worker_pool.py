@@ -97,3 +97,12 @@ def test_a_refusal_ends_the_run_only_when_no_job_is_left(site):
     queue.jobs.clear()
     with pytest.raises(rk.ClusterError, match="over the limit"):
         wait(11)
+
+
+def test_a_queue_that_never_answers(site):
+    _, queue, wait = site
+    queue.listing = lambda: None
+    wait(5000, queue.jobs)
+    site[0].progressed()
+    with pytest.raises(rk.ClusterError, match="keeps failing"):
+        wait(700)

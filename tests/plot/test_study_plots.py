@@ -10,6 +10,7 @@ from scipy import sparse, stats
 from sklearn.decomposition import PCA
 
 import resampk as rk
+from resampk.plot.genes import heights
 
 pytestmark = pytest.mark.filterwarnings("ignore::resampk.ResampkWarning")
 
@@ -106,3 +107,16 @@ def test_no_findings_leave_sound_axes_and_a_clear_legend(study):
         ax = drawn(plot, band)
         assert not ax.get_legend().get_window_extent().overlaps(ax.get_window_extent())
     assert drawn(rk.plot.fdp, band).get_ylim() == pytest.approx((0, 1), abs=0.03)
+
+
+def test_pvalues_that_underflow_keep_their_height():
+    y = np.arange(2200) % 2
+    X = np.random.default_rng(0).normal(size=(2200, 20)) + np.outer(y, np.arange(20) < 2) * [20, 4, *[0] * 18]
+    height = heights(null := rk.resample(X, y, n_resamples=1))[0]
+    assert null.pvalues[0] == 0
+    assert height[0] > height[1] > 300
+
+
+def test_the_heat_map_takes_away_each_pairs_mean(study):
+    top = rk.analyze(study, pairs="patient", n_resamples=99).overview.top
+    np.testing.assert_allclose(top[:, :10], -top[:, 10:])

@@ -89,6 +89,9 @@ def lacks_corner(header: Cells, rows: Sequence[Cells]) -> bool:
     # 'gene' is above the first column unless that holds R's row numbers, or the second holds names.
     second = [row[1] for row in full]
     are_names = len(set(second)) == len(second) and not any(map(is_number, second))
+    are_entrez = len(set(second)) == len(second) and all(map(str.isdecimal, second)) and all(map(is_text, first))
+    if are_entrez and len(header) == width and re.search("entrez|^geneid$", header[0].lower()):
+        return True
     return are_names or (len(header) == width and counts_rows(first))
 
 
