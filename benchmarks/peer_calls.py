@@ -11,10 +11,10 @@ import numpy as np
 Call = Callable[[int], object]
 
 
-def ours(X: Any, y: Any, statistic: str, flips: bool = False) -> Call:
+def ours(X: Any, y: Any, statistic: str, flips: bool = False, rotations: bool = False) -> Call:
     import resampk as rk
 
-    design = {"group": rk.SignFlips()} if flips else {"y": y}
+    design = {"group": rk.SignFlips()} if flips else {"y": y, "group": rk.Rotations() if rotations else None}
     return lambda m: rk.resample(X, statistic=statistic, n_resamples=m, rng=0, n_jobs=1, **design).uniform()
 
 
@@ -48,6 +48,7 @@ CALLS: dict[str, tuple[Callable[[Any, Any], Call], str]] = {
     "resampk, t": (partial(ours, statistic="t"), "the same"),
     "resampk, welch": (partial(ours, statistic="welch"), "the same"),
     "resampk, sign flips": (partial(ours, statistic="t", flips=True), "the same, for one-sample t"),
+    "resampk, rotations": (partial(ours, statistic="moderated", rotations=True), "the same, for the moderated t"),
     "NumPy baseline": (numpy, "Wilcoxon, top 143 in float32"),
     "sanssouci": (sanssouci, "Welch p-values of all genes, sorted; Simes calibration"),
     "nilearn `permuted_ols`": (nilearn, "t, the maximum only"),

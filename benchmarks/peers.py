@@ -1,6 +1,7 @@
 """resampk beside its peers: Golub, 10,000 resamples, one thread, each in its own process. See requirements.txt."""
 
 import os
+import shutil
 import subprocess
 import sys
 import time
@@ -20,6 +21,8 @@ ONE_THREAD = dict.fromkeys(["OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_
 RUN = [sys.executable, "-m", "resampk", "run", multtest.FILES[0], "--labels", multtest.FILES[1]]
 RUN += ["--column", "class", "--seed", "0", "--jobs", "1", "--out", "out"]
 
+IMPORTS = [sys.executable, "-c", "import dask, numba, pandas, scipy.special"]
+
 
 class Measured(NamedTuple):
     printed: str
@@ -30,10 +33,12 @@ class Measured(NamedTuple):
 def measure(command: list[str], folder: Path, **variables: str) -> Measured:
     settings = os.environ | ONE_THREAD | {"PYTHONPATH": str(Path(__file__).parents[1])} | variables
     start, peak = time.perf_counter(), 0
+    if not shutil.which(command[0]):
+        return Measured("", np.nan, 0)
     with psutil.Popen(command, cwd=folder, env=settings, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as process:
         while process.poll() is None:
             peak = max(peak, _high_water_mark(process.pid))
-            time.sleep(0.02)
+            time.sleep(0.01)
         printed = process.stdout.read().decode() if process.returncode == 0 else ""
     return Measured(printed, time.perf_counter() - start, peak / 1e6)
 
@@ -58,6 +63,9 @@ def main() -> None:
             else Measured("", np.nan, 0)
         )
         found["multtest `mt.maxT`"] = ("Wilcoxon, step-down maxima", r)
+        limma = ["Rscript", str(Path(__file__).with_name("limma_speed.R").absolute()), *multtest.FILES]
+        plain, roast = (measure([*limma, str(rotations)], folder) for rotations in (0, 10_000))
+        found["limma `mroast`"] = ("moderated t of all genes under a rotation, averaged into one statistic", roast)
         rows: list[list[Any]] = [
             [tool, work, float(run.printed.split()[-1]), run.peak_gb] if run.printed else [tool, "did not run", "", ""]
             for tool, (work, run) in found.items()
@@ -65,14 +73,20 @@ def main() -> None:
         print_table(["tool", "work for each resample", "seconds in the call", "peak GB of the process"], rows)
 
         cache = {"NUMBA_CACHE_DIR": str(folder / "cache")}
-        first, *later = (measure(RUN, folder, **cache) for _ in range(3))
+        first = measure(RUN, folder, **cache)
+        later, bare = zip(*((measure(RUN, folder, **cache), measure(IMPORTS, folder)) for _ in range(5)), strict=True)
+        least = min(run.seconds for run in bare)
         seconds = {
             "`resampk run`, first time": first.seconds,
             "`resampk run`, report included": min(run.seconds for run in later),
             "`Rscript` with `mt.maxT`": r.seconds,
+            "`Rscript` with `lmFit` and `eBayes`: no resampling, bounds or figures": plain.seconds,
+            "Python, importing dask, numba, pandas and scipy.special": least,
         }
         assert first.printed
-        print_table(["whole process", "seconds", "over R's"], [[what, s, s / r.seconds] for what, s in seconds.items()])
+        print_table(
+            ["whole process", "seconds", "over the imports"], [[what, s, s / least] for what, s in seconds.items()]
+        )
 
 
 if __name__ == "__main__":

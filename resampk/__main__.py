@@ -1,3 +1,3 @@
-from resampk.cli import main
+from resampk.cli import start
 
-main()
+start()

@@ -123,7 +123,7 @@ def _one_sample(statistic, x):
         return x.mean() / np.sqrt(variance / len(x)) * (len(x) > 1), len(x) - 1
     if statistic == "t":
         return stats.ttest_1samp(x, 0).statistic, len(x) - 1
-    return stats.wilcoxon(x, alternative="greater", method="asymptotic").zstatistic, 1
+    return stats.wilcoxon(x, alternative="greater", method="approx").zstatistic, 1
 
 
 def _plain(statistic, x, y):

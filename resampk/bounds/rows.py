@@ -52,7 +52,8 @@ def columns(rows: Rows, places: IntArray) -> FloatArray:
 
 def highest_of_each_column(rows: Rows, count: int) -> FloatArray:
     """Return the last `count` rows that sorting each column would give."""
-    held = np.empty((rows[:1].shape[1], min(len(rows), count + max(count // 4, 1))))
+    width = rows[:1].shape[1]
+    held = np.empty((width, min(len(rows), count + max(count // 4, PIECE // width, 1))))
     filled = 0
     for piece in pieces(rows):
         while len(piece):

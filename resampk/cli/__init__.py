@@ -1,5 +1,7 @@
 """The `resampk` command. Each subcommand imports the heavy libraries only once it runs."""
 
+import gc
+
 import click
 
 from resampk._version import __version__
@@ -14,3 +16,15 @@ from resampk.cli.run import run
 @click.version_option(__version__, prog_name="resampk")
 def main() -> None:
     """Find which genes differ, and bound how many of the findings are false."""
+
+
+def start() -> None:
+    """Run the command as a process of its own.
+
+    The libraries make a million objects that live to the end, and searching those for garbage is a fifth of a run.
+    """
+    gc.set_threshold(200_000)
+    try:
+        main()
+    finally:
+        gc.freeze()

@@ -23,7 +23,7 @@ def _list_methods(context: click.Context, _: click.Parameter, wanted: bool) -> N
 def _block_sizes(text: str) -> list[int]:
     parts = [re.fullmatch(r"\s*(?:(\d{1,7})\s*x)?\s*(\d+)\s*", part) for part in text.split(",")]
     if not all(parts):
-        raise ValueError(f"{text!r} is not a list of sizes such as 40,25,25 or 20x10")
+        raise click.BadParameter(f"{text!r} is not a list of sizes such as 40,25,25 or 20x10")
     return [int(part[2]) for part in parts if part for _ in range(int(part[1] or 1))]
 
 

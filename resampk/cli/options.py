@@ -42,7 +42,7 @@ def parse_ks(text: str) -> list[int]:
     ks: list[int] = []
     for part in text.split(","):
         if not (match := re.fullmatch(r"\s*(\d{1,7})(?:\s*-\s*(\d{1,7}))?\s*", part)):
-            raise ValueError(f"{part!r} is not a number or a range such as 10-50")
+            raise click.BadParameter(f"{part!r} is not a number or a range such as 10-50")
         ks += range(int(match[1]), int(match[2] or match[1]) + 1)
     return ks
 

@@ -12,12 +12,14 @@ from resampk.bounds.comparison import exceeds
 from resampk.engine.job import Job
 from resampk.engine.top_lists import TopLists
 from resampk.patterns.scorer import Pairs, Scorer
+from resampk.patterns.screens import empty_strip
 
 STRIP = 512  # resamples that are screened together
-_LISTED = 1 << 18  # shortlisted genes that are scored together
+_USES = 10  # how often a gene is to be on the shortlists that are scored together
+_SMALL_CELLS = 1 << 20  # resamples x genes that are screened together in a small study
 _EXACT_CELLS = 1 << 17  # resamples x genes that are scored together where there is no screen
 _NEAR_ZERO = 1e-3  # Scores under this may tie though their screened values are far apart.
-_FAR = 1 << 24  # beyond any screened value
+_INT16 = np.iinfo(np.int16)
 
 
 @dataclass(frozen=True)
@@ -30,7 +32,13 @@ class Part:
 
     @property
     def screen_rows(self) -> int:
-        return -(-STRIP // self.scorer.passes)
+        rows = -(-STRIP // self.scorer.passes)
+        return min(rows, max(16, _SMALL_CELLS // len(self.genes) // 4 * 4)) if self._is_small else rows
+
+    @property
+    def _is_small(self) -> bool:
+        """With few samples and no table to build, what counts is that a screen's values stay in the cache."""
+        return self.job.design.rotates and self.job.design.n_samples <= 16
 
     @property
     def exact_rows(self) -> int:
@@ -43,12 +51,13 @@ class Part:
             for rows in steps(len(arrangements), self.exact_rows, stop):
                 self._keep_best(arrangements[rows], Pairs.every(len(arrangements[rows]), scorer.n_genes), out[rows])
         elif scorer.screens:
-            for rows in steps(len(arrangements), self.screen_rows * max(1, _LISTED // k // self.screen_rows), stop):
+            listed = 0 if self._is_small else _USES * scorer.n_genes
+            for rows in steps(len(arrangements), self.screen_rows * max(1, listed // k // self.screen_rows), stop):
                 some = arrangements[rows]
                 lists = [self._shortlist(some[own], k) for own in steps(len(some), self.screen_rows, stop)]
                 self._keep_best(some, Pairs.joined(lists), out[rows])
         else:
-            for rows in steps(len(arrangements), self.screen_rows, stop):
+            for rows in steps(len(arrangements), STRIP, stop):
                 self._select_under_ceilings(arrangements[rows], out[rows])
 
     def _shortlist(self, arrangements: IntArray, k: int) -> Pairs:
@@ -59,23 +68,29 @@ class Part:
 
     def _select_under_ceilings(self, arrangements: IntArray, out: TopLists) -> None:
         """Score the genes with the highest ceilings; then, where another's reaches the k-th score, all that do."""
-        from resampk.kernels.ceilings import FULL
         from resampk.kernels.top_genes import reaching, shortlist
 
-        scorer, k, tail = self.scorer, out.scores.shape[1], self.job.tail
-        assert tail is not None
-        ceilings = scorer.ceilings(arrangements, self.job.side)
+        scorer, k = self.scorer, out.scores.shape[1]
+        ceilings = empty_strip(len(arrangements), scorer.n_genes)
+        for rows in steps(len(arrangements), self.screen_rows, None):
+            ceilings[rows] = scorer.ceilings(arrangements[rows], self.job.side)
         first = Pairs(*shortlist(ceilings, scorer.n_genes, 1, k, np.zeros(len(ceilings)), 1 / scorer.looseness))
         self._keep_best(arrangements, first, out)
-        cuts = (FULL * np.sqrt(-np.expm1(tail.log_unexplained(out.scores[:, -1].clip(0))))).astype(np.int16)
+        cuts = self._as_ceilings(out.scores[:, -1])
         lowest = np.minimum.reduceat(ceilings[first.resamples, first.genes], first.starts[:-1])
         if len(doubted := np.flatnonzero(cuts < lowest)):
             again = TopLists.empty(len(doubted), k)
             wider = Pairs(*reaching(ceilings[doubted], scorer.n_genes, cuts[doubted]))
             self._keep_best(arrangements[doubted], wider, again)
             out.scores[doubted], out.genes[doubted] = again.scores, again.genes
-        needed = np.quantile(lowest / np.maximum(cuts, 1), 0.85)
+        needed = np.quantile(lowest / np.maximum(self._as_ceilings(out.scores[:, -1]), 1), 0.9)
         scorer.looseness = float(np.clip(scorer.looseness * needed, 1, 2))
+
+    def _as_ceilings(self, scores: FloatArray) -> IntArray:
+        from resampk.kernels.ceilings import FULL
+
+        assert self.job.tail is not None
+        return (FULL * np.sqrt(-np.expm1(self.job.tail.log_unexplained(scores.clip(0))))).astype(np.int16)
 
     def _keep_best(self, arrangements: IntArray, pairs: Pairs, out: TopLists) -> None:
         from resampk.kernels.top_genes import keep_best
@@ -97,14 +112,17 @@ class Part:
             return np.array([compared - exceeds(observed, scores).sum(axis=0), compared])
         side, n_genes = self.job.side, len(self.genes)
         rough = self.scorer.screen(np.concatenate([self.job.design.labels[None], arrangements]))
-        own = rough.values[0] * float(side) if side else np.abs(rough.values[0] * 1.0)
-        low, high = own - rough.slack[0] - 2, own + rough.slack[0] + 2
-        low = np.minimum(low * rough.shrink, low / rough.shrink).clip(-_FAR)
-        high = np.maximum(high * rough.shrink, high / rough.shrink).clip(max=_FAR)
-        is_open = np.pad(np.abs(observed) < _NEAR_ZERO, (0, len(own) - n_genes))
-        under, over = np.where(is_open, [[-_FAR], [_FAR]], [low, high]).astype(np.int32)
-        counts = np.zeros(len(own), np.int32)
-        near = Pairs(*count_or_list(rough.values[1:], n_genes, side, rough.slack[1:], under, over, counts))
+        own, slack = rough.values[0, :n_genes] * 1.0, rough.slack.max()
+        own = own * side if side else np.abs(own)
+        low, high = own - rough.slack[0], own + rough.slack[0]
+        ends = np.full((2, rough.values.shape[1]), _INT16.max, float)
+        ends[0, :n_genes] = np.minimum(low * rough.shrink, low / rough.shrink) - slack - 2
+        ends[1, :n_genes] = np.maximum(high * rough.shrink, high / rough.shrink) + slack + 2
+        ends[:, np.flatnonzero(np.abs(observed) < _NEAR_ZERO)] = [[_INT16.min], [_INT16.max]]
+        ends[1, n_genes:] = _INT16.min  # Any value in the padding passes this or misses the other.
+        under, over = ends.clip(_INT16.min, _INT16.max).astype(np.int16)
+        counts = np.zeros(len(under), np.int16)
+        near = Pairs(*count_or_list(rough.values[1:], side, under, over, counts))
         reached = np.zeros(0, int)
         if len(near.genes):
             reached = near.genes[~exceeds(observed[near.genes], self.job.scores(self.scorer, arrangements, near))]

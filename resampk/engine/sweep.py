@@ -69,7 +69,7 @@ class Sweep:
             collectors[observe, genes.start] = partial(tally.observe, genes)
 
         cost = self.job.design.labels.size * self.job.pattern.cost
-        size = chunk_size(self.job.resamples.count, blocks, cost, self.job.k_max, self.runner.threads)
+        size = chunk_size(self.job.resamples.count, blocks, cost, tally.width, self.runner.threads)
         for stretch in runs(tally.covered):
             lacking = [genes for genes in blocks if tally.covered[stretch.start] < genes.stop]
             for chunk in cut(stretch, size) if lacking else ():

@@ -29,6 +29,7 @@ class Tally:
 
     task: Callable[..., Any]
     combine: Callable[..., Any]
+    width = 1  # of a task's result for each resample
 
     def __init__(self, n_genes: int, n_resamples: int = 0) -> None:
         self.observed, self.is_observed = Observed.of_constant(n_genes), np.zeros(n_genes, bool)
@@ -51,6 +52,7 @@ class TopTally(Tally):
     def __init__(self, n_genes: int, n_resamples: int, k: int) -> None:
         super().__init__(n_genes, n_resamples)
         self.task, self.combine = Block.top_lists, partial(merge, k)
+        self.width = k
         self.lists, self._lengths = TopLists.empty(n_resamples, k), np.zeros(n_resamples, np.int32)
 
     def so_far(self, resamples: range) -> TopLists:

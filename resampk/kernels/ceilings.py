@@ -8,7 +8,7 @@ import numpy as np
 
 from resampk._support.arrays import Array, IntArray
 from resampk.kernels.jit import inline, kernel
-from resampk.kernels.lanes import convert, differs, fill, load, maximum, minimum, sqrt, store
+from resampk.kernels.lanes import convert, differs, fill, load, maximum, minimum, multiply_add, sqrt, store
 
 FULL = 32000
 TILE = 32
@@ -107,7 +107,7 @@ def reranked_ceilings(
     `per_gene` has each gene's share of the df, and then its count in each stratum.
     """
     samples, width, zero = tiles.shape[1], out.shape[1], fill(np.float32(0), TILE)
-    rounding = (samples + 8) * 2.0**-23
+    rounding = (samples + 8) * 2.0**-22
     for tile in range(len(tiles)):
         for r in range(len(orders)):
             products = squares = scale = zero
@@ -123,11 +123,11 @@ def reranked_ceilings(
                             j += np.uint64(1)
                             more = load(tiles, (tile * samples + order[j]) * TILE, TILE)
                             ranks, tied = ranks + more, tied + differs(more, 0.0)
-                        square -= (tied * tied - 1.0) * tied
-                    product += ranks * (below + (below + tied))
+                        square, product = square - (tied * tied - 1.0) * tied, product - ranks * (tied - 1.0) * 0.5
                     below, j = below + tied, j + np.uint64(1)
+                    product = multiply_add(ranks, below, product)
                 unit = (zero + 1.0) / (count + 1.0) if len(bounds) > 2 else zero + 1.0
-                products, squares = products + product * unit, squares + square * unit * unit
+                products, squares = products + product * unit * 2.0, squares + square * unit * unit
                 scale += count * count * count * unit * unit
             along = _sided(products, side) + sqrt(scale) * rounding
             explained = along * along * 3.0 / maximum(squares - scale * rounding, _TINY)

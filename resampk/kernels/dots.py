@@ -8,7 +8,7 @@ import numpy as np
 
 from resampk._support.arrays import Array, FloatArray, IntArray
 from resampk.kernels.jit import inline, kernel
-from resampk.kernels.lanes import convert, fill, load, prefetch, total
+from resampk.kernels.lanes import convert, fill, load, neighbour_products, prefetch, total
 
 _CACHED_BYTES = 1 << 19  # of genes, which can then be read in any order
 
@@ -59,9 +59,30 @@ def by_gene(starts: IntArray, genes: IntArray, n_genes: int) -> tuple[IntArray, 
 
 def dots(values: Array, weights: Array, starts: IntArray, genes: IntArray) -> FloatArray:
     """Return `values[gene] @ weights[resample]` for every listed gene."""
+    if values.dtype == np.int16 and weights.dtype == np.int8:
+        return _whole_dots(values, weights.astype(np.int16), starts, genes)
     if values.nbytes <= _CACHED_BYTES or values.shape[1] <= 16:
         return column_dots(values, weights[None], starts, genes)[0]
     return _dots_by_gene(values, weights, *by_gene(starts, genes, len(values)))
+
+
+@kernel
+def _whole_dots(ranks: Array, weights: Array, starts: IntArray, genes: IntArray) -> FloatArray:
+    """Whole numbers have the same sum in any order, so they take 32 samples at a time, in integers."""
+    width, out = ranks.shape[1], np.empty(len(genes))
+    for r in range(len(starts) - 1):
+        for i in range(np.uint64(starts[r]), np.uint64(starts[r + 1])):
+            gene, ahead = genes[i] * width, genes[min(i + np.uint64(8), np.uint64(len(genes) - 1))] * width
+            sums = fill(np.int32(0), 16)
+            for at in range(0, width - 31, 32):
+                prefetch(ranks, ahead + at)
+                sums += neighbour_products(load(ranks, gene + at, 32), load(weights, r * width + at, 32))
+            prefetch(ranks, ahead + width - 1)
+            rest = fill(np.int32(0), 4)
+            for at in range(width - width % 32, width, 8):
+                rest += neighbour_products(load(ranks, gene + at, 8), load(weights, r * width + at, 8))
+            out[i] = total(sums) + total(rest)
+    return out
 
 
 @kernel
@@ -89,6 +110,9 @@ def column_dots(values: Array, columns: Array, starts: IntArray, genes: IntArray
     for r in range(resamples):
         for i in range(np.uint64(starts[r]), np.uint64(starts[r + 1])):
             gene, ahead = genes[i] * width, genes[min(i + np.uint64(4), np.uint64(len(genes) - 1))] * width
+            if width == 8 and count == 1:  # A small study: nothing to wait for, and no loop.
+                out[0, i] = _dot(values, gene, columns, r * 8, 8)
+                continue
             for at in range(0, width, 64 // values.itemsize):
                 prefetch(values, ahead + at)
             for c in range(0, count - 3, 4):

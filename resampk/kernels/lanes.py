@@ -130,14 +130,24 @@ def sqrt(_: Any, vector: Any) -> Any:
 
 
 @_operation
+def multiply_add(_: Any, a: Any, b: Any, c: Any) -> Any:
+    """Return a b + c, with one rounding or two as suits the processor. So it is only for screens."""
+
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return _llvm(builder, "fmuladd", a, *args)
+
+    return a(a, a, a), build
+
+
+@_operation
 def total(_: Any, vector: Any) -> Any:
-    """Add up float lanes by halves, in the same order on every processor."""
+    """Add up the lanes by halves, in the same order on every processor."""
 
     def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         value, half = args[0], vector.count // 2
         while half:
             low, high = _pick(builder, value, range(half)), _pick(builder, value, range(half, 2 * half))
-            value, half = builder.fadd(low, high), half // 2
+            value, half = (builder.fadd if vector.real else builder.add)(low, high), half // 2
         return builder.extract_element(value, _I32(0))
 
     return vector.dtype(vector), build
@@ -153,18 +163,31 @@ def at_least(_: Any, vector: Any, cut: Any) -> Any:
     return types.uint64(Lanes(vector.dtype, 64), vector.dtype), build
 
 
+def _neighbour_products(builder: Any, left: Any, right: Any) -> Any:
+    wide = ir.VectorType(_I32, count := left.type.count)
+    products = builder.mul(builder.sext(left, wide), builder.sext(right, wide))
+    return builder.add(*(_pick(builder, products, range(first, count, 2)) for first in (0, 1)))
+
+
 @_operation
-def pair_products(_: Any, vector: Any, pair: Any) -> Any:
-    """Multiply each two neighbouring int16 lanes by the two int16 in the int32 `pair`, and add them."""
-    count = vector.count
+def neighbour_products(_: Any, left: Any, right: Any) -> Any:
+    """Multiply two vectors of int16, and add each two neighbouring lanes."""
 
     def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        wide = ir.VectorType(_I32, count)
-        pairs = builder.bitcast(_spread(builder, args[1], count // 2), args[0].type)
-        products = builder.mul(builder.sext(args[0], wide), builder.sext(pairs, wide))
-        return builder.add(*(_pick(builder, products, range(first, count, 2)) for first in (0, 1)))
+        return _neighbour_products(builder, *args)
 
-    return Lanes(types.int32, count // 2)(vector, types.int32), build
+    return Lanes(types.int32, left.count // 2)(left, left), build
+
+
+@_operation
+def pair_products(_: Any, vector: Any, pair: Any) -> Any:
+    """Return `neighbour_products` with the two int16 in the int32 `pair`, repeated."""
+
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        pairs = builder.bitcast(_spread(builder, args[1], vector.count // 2), args[0].type)
+        return _neighbour_products(builder, args[0], pairs)
+
+    return Lanes(types.int32, vector.count // 2)(vector, types.int32), build
 
 
 @_operation
@@ -215,8 +238,14 @@ def _arithmetic(symbols: tuple[Any, ...], integer: str, real: str) -> None:
         )
 
 
-# For floats: 1 in the lanes that differ, and 0 in the others.
-differs = _lanewise(lambda builder, lanes, a, b: builder.uitofp(builder.fcmp_unordered("!=", a, b), a.type))
+@_lanewise
+def differs(builder: Any, lanes: Lanes, left: Any, right: Any) -> Any:
+    """Return 1 in the lanes that differ, and 0 in the others."""
+    if lanes.real:
+        return builder.uitofp(builder.fcmp_unordered("!=", left, right), left.type)
+    return builder.zext(builder.icmp_signed("!=", left, right), left.type)
+
+
 maximum, minimum = _choice(">"), _choice("<")
 _arithmetic((operator.add, operator.iadd), "add", "fadd")
 _arithmetic((operator.sub, operator.isub), "sub", "fsub")

@@ -54,6 +54,8 @@ def centred_ranks(values: FloatArray, order: IntArray, bounds: IntArray, out: Fl
             stratum[i] = s
     for gene in range(len(values)):
         raw, row = values[gene], out[gene]
+        if len(bounds) == 2 and _rank_if_distinct(raw, order[gene], row):
+            continue
         for s in range(n_strata):
             ends[s] = firsts[s]
         for i in order[gene]:
@@ -63,6 +65,16 @@ def centred_ranks(values: FloatArray, order: IntArray, bounds: IntArray, out: Fl
                 ends[stratum[i]] += 1
         for s in range(n_strata):
             _rank(raw, places[firsts[s] : ends[s]], signed, n_strata > 1, row)
+
+
+@inline
+def _rank_if_distinct(raw: FloatArray, order: IntArray, row: FloatArray) -> bool:
+    """The usual gene has no tie and no gap, and then its ranks are just its order."""
+    last, rises = -np.inf, True
+    for i in range(len(order)):
+        place = np.uint64(order[i])
+        row[place], rises, last = 2 * i + 1 - len(order), rises & (raw[place] > last), raw[place]
+    return rises
 
 
 @inline

@@ -74,21 +74,26 @@ def _cut(values: Array, count: int, k: int, slack: float, shrink: float, last_bi
 
 @inline
 def _find(row: Array, width: int, cut: int, found: IntArray, screened: Array, upcoming: int) -> int:
-    """Write the places where `row` reaches `cut`, four at a time to spare the branch predictor."""
+    """Write the places where `row` reaches `cut`."""
     count = 0
     for at in range(0, width, 64):
-        bits, end = at_least(load(row, at, 64), cut), count
-        count += count_bits(bits)
         prefetch(screened, upcoming + at)
         prefetch(screened, upcoming + at + 32)
-        while True:
-            for i in range(4):
-                found[np.uint64(end + i)] = at + lowest_bit(bits)
-                bits &= bits - np.uint64(1)
-            end += 4
-            if not bits:
-                break
+        count = write_places(at_least(load(row, at, 64), cut), at, found, count)
     return count
+
+
+@inline
+def write_places(bits: np.uint64, first: int, found: IntArray, end: int) -> int:
+    """Append the set bits' places, four at a time to spare the branch predictor, and return the new end."""
+    count = end + count_bits(bits)
+    while True:
+        for i in range(4):
+            found[np.uint64(end + i)] = first + lowest_bit(bits)
+            bits &= bits - np.uint64(1)
+        end += 4
+        if not bits:
+            return count
 
 
 def keep_best(

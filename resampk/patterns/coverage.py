@@ -23,8 +23,10 @@ def zero_if_rounding(squares: FloatArray, n_samples: int) -> FloatArray:
 
 def ratio(numerator: FloatArray, denominator: FloatArray) -> FloatArray:
     """Divide, with 0 / 0 as 0 and x / 0 infinite."""
-    with np.errstate(divide="ignore"):
-        return np.divide(numerator, denominator, out=np.zeros(numerator.shape), where=numerator != 0)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        quotient = np.asarray(numerator / denominator)
+    quotient[numerator == 0] = 0
+    return quotient
 
 
 class Fit(NamedTuple):

@@ -115,7 +115,8 @@ class RegressionScorer(Scorer):
             along = parts[p:]
             for part in parts:
                 residual -= part**2
-            close = np.flatnonzero(self.with_prior(residual, pairs) < NEARLY_PERFECT)
+            near = np.flatnonzero(residual < NEARLY_PERFECT)
+            close = near[self.with_prior(residual[near], pairs.only(near)) < NEARLY_PERFECT]
         else:
             along, close = np.empty((q, len(residual))), np.arange(len(residual))
         if len(close):

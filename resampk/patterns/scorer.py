@@ -84,7 +84,7 @@ class Scorer(ABC):
 
     n_genes: int
     screens = has_ceilings = False
-    looseness = 1.0
+    looseness = 1.1
     passes = 1
     most_rows: int | None = None
     _prior_df = 0.0
@@ -128,7 +128,7 @@ class Scorer(ABC):
         return scales / (scales.max() or 1) if relative else scales
 
     def with_prior(self, residual: FloatArray, pairs: Pairs) -> FloatArray:
-        return residual if self._prior_squares is None else residual + self._prior_squares[pairs.genes]
+        return residual if self._prior_squares is None else residual + self._prior_squares.take(pairs.genes)
 
     def total_df(self, df: IntArray | int) -> FloatArray:
         """Add the prior's degrees of freedom. A gene with none of its own has no test, and gets 0."""

@@ -92,7 +92,7 @@ def volcano(
             ax.axvline(side * min_effect, color="0.3", linestyle="--", linewidth=0.8)
     if width := linear_width(effects[null.tested]):
         ax.set_xscale("asinh", linear_width=width)
-        powers = width * 10.0 ** np.arange(20)
+        powers = width * 10.0 ** np.arange(np.log10(np.nanmax(np.abs(effects[np.isfinite(effects)])) / width) + 1)
         ax.xaxis.set_major_locator(FixedLocator([*-powers[::-1], 0, *powers]))
         ax.tick_params("x", labelsize="small")
         ax.xaxis.set_major_formatter(StrMethodFormatter("{x:,g}"))

@@ -31,7 +31,7 @@ def test_differences_equal_but_for_rounding_tie(dtype):
     before, after = [0.775, 0.325, 0.15, 0.3, 1.0], [0.825, 0.375, 0.1, 0.1 + 0.2, 3.0]
     values, y = np.array([before + after], dtype).T, np.repeat([0, 1], 5)
     null = rk.resample(values, y, group=rk.SignFlips(np.tile(np.arange(5), 2)))
-    expected = stats.wilcoxon([5, 5, -5, 0, 200], alternative="greater", method="asymptotic").zstatistic
+    expected = stats.wilcoxon([5, 5, -5, 0, 200], alternative="greater", method="approx").zstatistic
     assert null.observed[0] == pytest.approx(expected)
 
 

@@ -4,6 +4,7 @@ import os
 import signal
 import sys
 import threading
+import time
 
 import numpy as np
 import pytest
@@ -77,6 +78,7 @@ def test_ctrl_c_stops_the_tasks_that_are_running(data, monkeypatch):
         strips.append(arguments)
         if len(strips) == 3:
             os.kill(os.getpid(), signal.SIGINT)
+        time.sleep(0.1 * (len(strips) >= 3))  # so that the work cannot simply outrun the signal
         return take(self, *arguments)
 
     monkeypatch.setattr(rk.LabelPermutations, "draws", interrupting)

@@ -126,8 +126,8 @@ def test_the_command_takes_an_address_or_a_file(client, tmp_path, monkeypatch):
 @pytest.mark.parametrize(("change", "said"), [("version", "has resampk 0.0.1, and this"), ("absent", "has no resampk")])
 def test_another_resampk_is_refused(client, monkeypatch, where, change, said):
     def asking():
-        def elsewhere(dask_scheduler=None, dask_worker=None):
-            if (dask_scheduler if where == "scheduler" else dask_worker) is None:
+        def elsewhere():
+            if (os.getpid() == here) != (where == "scheduler"):
                 return installed()
             other = SimpleNamespace(__version__="0.0.1") if change == "version" else None
             with mock.patch.dict(sys.modules, resampk=other):
@@ -135,7 +135,7 @@ def test_another_resampk_is_refused(client, monkeypatch, where, change, said):
 
         return elsewhere
 
-    installed = versions._asking()
+    installed, here = versions._asking(), os.getpid()
     monkeypatch.setattr(versions, "_asking", asking)
     with pytest.raises(rk.ClusterError, match=f"{where}.* {said}"):
         rk.resample(X, Y, **OPTIONS, client=client)

@@ -220,6 +220,7 @@ def parameters(function):
 
 
 MADE_BY_RESAMPK = {
+    "SimesBand",
     "Band",
     "Guarantee",
     "KFWERResult",

@@ -39,8 +39,12 @@ def match_samples(
 ) -> tuple[RawMatrix, pd.DataFrame]:
     """Return the matrix with samples in columns, and the sheet indexed by them, in their order."""
     axes = {"columns": matrix.columns, "rows": matrix.rows}
-    matches = {axis: _best_match(sheet, axes[axis]) for axis in ([samples_in] if samples_in else axes)}
-    shares = {axis: _share(match, axes[axis]) for axis, match in matches.items()}
+    matches: dict[str, _Match] = {}
+    shares: dict[str, float] = {}
+    for axis in [samples_in] if samples_in else axes:
+        if len(sheet) >= max(shares.values(), default=0) * len(set(axes[axis]) - {""}) - 1:  # Else it cannot win.
+            matches[axis] = _best_match(sheet, axes[axis])
+            shares[axis] = _share(matches[axis], axes[axis])
     axis = max(shares, key=shares.__getitem__)
     if not shares[axis]:
         columns = _name_columns(sheet) or list(sheet)
