@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable, Hashable
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 from functools import partial
 from threading import Event, Lock
 from typing import Any, Protocol
@@ -56,15 +56,19 @@ class ThreadRunner:
         sinks = {
             ("collect", i): (partial(self._collect, take), key) for i, (key, take) in enumerate(collectors.items())
         }
-        pool = ThreadPoolExecutor(self.threads, thread_name_prefix="resampk")
+        pool, driver = (ThreadPoolExecutor(size, thread_name_prefix="resampk") for size in (self.threads, 1))
         try:
-            dask.threaded.get(graph | sinks, list(sinks), pool=pool)
+            running = driver.submit(dask.threaded.get, graph | sinks, list(sinks), pool=pool)
+            while not wait([running], 0.1).done:  # Once polars is imported, Ctrl-C no longer ends an endless wait.
+                pass
+            running.result()
         except BaseException:
             with self._lock:  # No collector is left half done, and none starts after this.
                 self.stop.set()
             raise
         finally:
             pool.shutdown(wait=False, cancel_futures=True)
+            driver.shutdown(wait=False)
 
     def _collect(self, take: Callable[[Any], None], result: Any) -> None:
         with self._lock:

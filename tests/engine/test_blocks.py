@@ -72,6 +72,8 @@ def test_progress_shows_only_where_it_is_watched(data, monkeypatch, terminal, pr
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
 def test_ctrl_c_stops_the_tasks_that_are_running(data, monkeypatch):
+    import polars  # noqa: F401 (it changes how the signal is delivered)
+
     strips, take = [], rk.LabelPermutations.draws
 
     def interrupting(self, *arguments):

@@ -83,4 +83,4 @@ def test_the_same_bits_come_without_any_private_part_of_numba(tmp_path):
 def test_this_numba_has_the_private_parts():
     from resampk.kernels import dots, jit
 
-    assert (type(dots.dots._cache).__name__, len(jit._inlining())) == ("_SharedCache", 4)
+    assert (type(dots.row_dots._cache).__name__, len(jit._inlining())) == ("_SharedCache", 4)
