@@ -43,6 +43,7 @@ def main() -> None:
         name: deciding(p, name) for name in METHODS if name not in {method for method, _, _ in SEARCHED}
     }
     jobs |= {f"{name}, down": deciding(p, name, **DOWN) for name in ("fdx-rescaled", "romano-shaikh")}
+    jobs["simes_band, and its list"] = lambda: rk.simes_band(p).select()
     times = best_times(jobs | {"argsort": partial(np.argsort, p)})
     print_table(["method", "times np.argsort"], [[name, times[name] / times["argsort"]] for name in jobs])
 

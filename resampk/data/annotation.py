@@ -31,7 +31,7 @@ def is_id_like(title: object) -> bool:
 
 def without_version(name: str) -> str:
     """ENSG00000141510.17 and NM_000546.6 are the same gene and transcript in any version."""
-    return _VERSION.sub(r"\1", name)
+    return _VERSION.sub(r"\1", name) if "." in name else name
 
 
 def tidied(annotation: pd.DataFrame) -> pd.DataFrame | None:

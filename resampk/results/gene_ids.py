@@ -70,6 +70,8 @@ class GeneIds:
     def mask(self, genes: Any) -> tuple[BoolArray, Matches | None]:
         """Read gene ids, or a mask in any of its forms."""
         known, genes = self._genes, as_pandas(genes)
+        if isinstance(genes, np.ndarray) and (genes.dtype, genes.shape) == (bool, known.shape):
+            return np.array(genes), None
         if isinstance(genes, pd.DataFrame | Mapping) or getattr(genes, "ndim", 1) > 1:
             raise InputError("genes must be a list of ids or a mask, not a table. Pass its index, or one column.")
         given = pd.Index(list(genes) if pd.api.types.is_list_like(genes) else [genes], tupleize_cols=False)
@@ -108,6 +110,7 @@ class GeneIds:
 def _through(cells: list[str], how: str, ids: list[Any]) -> Matches:
     rows = defaultdict(list)
     for place, cell in enumerate(cells):
-        for name in {without_version(part) for part in (cell, *SEPARATOR.split(cell)) if part}:
+        parts = [cell] if cell.isalnum() else filter(None, [cell, *SEPARATOR.split(cell)])
+        for name in set(map(without_version, parts)):
             rows[name].append(place)
     return Matches({name: rows[key] for name in ids if (key := without_version(str(name))) in rows}, how)

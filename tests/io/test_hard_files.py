@@ -82,6 +82,12 @@ P6\tEGFR\t3\t7\t8\t500\t600\t700\t800\t\t\t
 """
 
 
+@pytest.mark.parametrize("retyped", [lambda name: f" {name} ", lambda name: name.lower().replace(" ", "_")])
+def test_maxquants_header_may_be_retyped(read, retyped):
+    header, rest = PROTEINS.split("\n", 1)
+    assert list(read("\t".join(map(retyped, header.split("\t"))) + "\n" + rest, None).X) == ["P1;P2", "P6"]
+
+
 def test_maxquants_table_is_read_as_it_is(read):
     for sheet in (None, "sample\tclass\na_1\ta\na_2\ta\nb_1\tb\nb_2\tb\n"):
         study = read(PROTEINS, sheet)

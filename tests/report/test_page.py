@@ -130,7 +130,7 @@ def test_a_result_with_no_findings(tmp_path, visit):
     rk.analyze(study, rng=0).save(tmp_path)
     page = visit(tmp_path)
     assert page.inner_text("#bound").startswith("None of these 10 can be shown to be true.")
-    assert page.locator("#classes li").all_inner_texts() == ["control 5", "treated 5"]
+    assert page.locator("#classes li").all_inner_texts() == ["control: 5", "treated: 5"]
     shown = page.locator("figure img").evaluate_all("all => all.map(image => image.naturalWidth > 0)")
     assert (shown, page.locator("#figure-fdp").count()) == ([True] * 4, 0)
 

@@ -16,15 +16,15 @@ from resampk.io.source import Source
 from resampk.io.text.delimited import Table
 from resampk.io.text.lines import Line
 
-# What stands before a sample's name, the best quantity first. R writes full stops for the spaces.
+# What stands before a sample's name, the best quantity first. R writes full stops or underscores for the spaces.
 QUANTITIES = [
-    re.compile(f"{words.replace(' ', '[ .]')}[ .](?!peptides$)(?=.)", re.IGNORECASE)
+    re.compile(f"{words.replace(' ', '[ ._]')}[ ._](?!peptides$)(?=.)", re.IGNORECASE)
     for words in ("LFQ intensity", "Reporter intensity corrected", "Intensity", "iBAQ")
 ]
 DECOY = re.compile(r"(REV|CON)__")
 _FLAGS = {"reverse", "decoy", "potential contaminant", "contaminant", "only identified by site"}
 _FEATURES = {"majority protein ids", "protein names", "gene names"}
-_IDS = re.compile(r'(^|[\t,;])"?protein[ .]ids"?([\t,;]|$)', re.IGNORECASE)
+_IDS = re.compile(r'(^|[\t,;])[" ]*protein[ ._]ids[" ]*([\t,;]|$)', re.IGNORECASE)
 
 
 def begin(top: list[Line]) -> int | None:
@@ -36,7 +36,7 @@ def begin(top: list[Line]) -> int | None:
 
 def read_protein_groups(source: Source, lines: Iterator[Line]) -> RawMatrix:
     table = Table(source, lines, strict=True)
-    titles = [fold(name).replace(".", " ") for name in table.names]
+    titles = [re.sub("[._]", " ", fold(name)) for name in table.names]
     families = [[at for at, name in enumerate(table.names) if quantity.match(name)] for quantity in QUANTITIES]
     if "protein ids" not in titles or not any(families):
         raise source.error("it looks like MaxQuant's table, but lacks the ids or the intensities.", table.header.number)
