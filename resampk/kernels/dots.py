@@ -8,7 +8,7 @@ import numpy as np
 
 from resampk._support.arrays import Array, FloatArray, IntArray
 from resampk.kernels.jit import inline, kernel
-from resampk.kernels.lanes import convert, fill, load, neighbour_products, prefetch, total
+from resampk.kernels.lanes import convert, fill, load, neighbour_products, prefetch, total, where
 
 _CACHED_BYTES = 1 << 19  # of genes, which can then be read in any order
 
@@ -58,12 +58,43 @@ def by_gene(starts: IntArray, genes: IntArray, n_genes: int) -> tuple[IntArray, 
 
 
 def dots(values: Array, weights: Array, starts: IntArray, genes: IntArray) -> FloatArray:
-    """Return `values[gene] @ weights[resample]` for every listed gene."""
+    """Return `values[gene] @ weights[resample]` for every listed gene. Weights in int8 are 0 and 1, or -1 and 1."""
     if values.dtype == np.int16 and weights.dtype == np.int8:
         return _whole_dots(values, weights.astype(np.int16), starts, genes)
+    if weights.dtype == np.int8:
+        bits = np.packbits(weights > 0, axis=1, bitorder="little")
+        return _subset_dots(values, bits, bool(weights.min() < 0), *by_gene(starts, genes, len(values)))
     if values.nbytes <= _CACHED_BYTES or values.shape[1] <= 16:
         return column_dots(values, weights[None], starts, genes)[0]
     return _dots_by_gene(values, weights, *by_gene(starts, genes, len(values)))
+
+
+@inline
+def _added(sums: Array, bits: int, value: Array, negated: Array, signed: bool) -> Array:
+    return sums + where(bits, value, negated) if signed else where(bits, sums + value, sums)
+
+
+@kernel
+def _subset_dots(values: Array, bits: Array, signed: bool, ends: IntArray, entries: IntArray) -> FloatArray:
+    """Do what `_dots_by_gene` does, to the bit, for weights that are 1 or else 0, or if `signed` -1."""
+    width, out = values.shape[1], np.empty(len(entries))
+    for gene in range(len(values)):
+        last = ends[gene + 1] - 1
+        for i in range(ends[gene], last + 1, 4):
+            w, x = entries[np.uint64(i)], entries[np.uint64(min(i + 1, last))]
+            y, z = entries[np.uint64(min(i + 2, last))], entries[np.uint64(min(i + 3, last))]
+            a = b = c = d = fill(0.0, 8)
+            for at in range(np.uint64(width // 8)):
+                prefetch(values, (gene + 3) * width + 8 * np.int64(at))
+                value = _read(values, gene * width + 8 * np.int64(at))
+                negated = value * -1.0
+                a = _added(a, bits[np.uint64(w >> 32), at], value, negated, signed)
+                b = _added(b, bits[np.uint64(x >> 32), at], value, negated, signed)
+                c = _added(c, bits[np.uint64(y >> 32), at], value, negated, signed)
+                d = _added(d, bits[np.uint64(z >> 32), at], value, negated, signed)
+            out[np.uint32(w)], out[np.uint32(x)] = total(a), total(b)
+            out[np.uint32(y)], out[np.uint32(z)] = total(c), total(d)
+    return out
 
 
 @kernel

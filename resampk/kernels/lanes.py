@@ -154,6 +154,16 @@ def total(_: Any, vector: Any) -> Any:
 
 
 @_operation
+def where(_: Any, bits: Any, chosen: Any, other: Any) -> Any:
+    """Take those of 8 lanes from `chosen` whose bit is set, and the rest from `other`."""
+
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.select(builder.bitcast(args[0], ir.VectorType(ir.IntType(1), 8)), args[1], args[2])
+
+    return chosen(types.uint8, Lanes(chosen.dtype, 8), chosen), build
+
+
+@_operation
 def at_least(_: Any, vector: Any, cut: Any) -> Any:
     """Return one bit for each of 64 integer lanes: whether it reaches `cut`."""
 

@@ -25,6 +25,8 @@ class Pairs(NamedTuple):
 
     @classmethod
     def joined(cls, lists: "list[Pairs]") -> "Pairs":
+        if len(lists) == 1:
+            return lists[0]
         sizes = np.concatenate([[0], *(np.diff(own.starts) for own in lists)])
         return cls(np.cumsum(sizes), np.concatenate([own.genes for own in lists]))
 
