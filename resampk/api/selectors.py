@@ -19,7 +19,7 @@ from resampk.api.choice import Restriction, is_open
 from resampk.api.plan import Plan, make_plan
 from resampk.api.settings import AUTO, Settings
 from resampk.data.matrix import Matrix
-from resampk.data.samples import sample_index
+from resampk.data.samples import as_pandas, sample_index
 from resampk.errors import warn
 
 
@@ -30,6 +30,7 @@ class _Selector(SelectorMixin, BaseEstimator):
     support_: BoolArray
 
     def _plan(self, X: Any, y: Any, **changes: Any) -> Plan:
+        X = as_pandas(X)  # Older versions of scikit-learn do not see the names of a polars frame.
         X, y = validate_data(self, X, y, accept_sparse="csc", ensure_all_finite="allow-nan", ensure_min_samples=2)
         state, names = self.random_state, getattr(self, "feature_names_in_", None)
         X = X if names is None else Matrix(X, sample_index(None, X.shape[0]), pd.Index(names))
