@@ -54,7 +54,8 @@ function drawBackdrop() {
   pen.fillRect(MARGIN.left, bottom, right - MARGIN.left, 1);
   for (const tick of effectTicks(Math.max(width / 60, 2))) {
     pen.fillRect(view.x(tick), bottom, 1, 5);
-    pen.fillText(linearWidth ? thousands(tick) : tick, view.x(tick), bottom + 14);
+    const text = linearWidth ? thousands(tick) : tick;
+    pen.fillText(text, Math.min(view.x(tick), width - pen.measureText(text).width / 2), bottom + 14);
   }
   for (const tick of ticks(yLow, yHigh, 7)) {
     pen.fillRect(MARGIN.left - 4, view.y(tick), 4, 1);
