@@ -40,10 +40,9 @@ class Cohort:
         raw = _raw_counts(study)
         matrix = raw or as_matrix(study.X)
         matrix = replace(matrix, samples=named_after(matrix.samples, study.y))
-        if not study.samples.columns.empty:
-            matrix = replace(matrix, samples=named_after(matrix.samples, study.samples.iloc[:, 0]))
         if study.samples.columns.empty:
             return cls(matrix, pd.DataFrame(index=matrix.samples), raw is not None, steps=study.steps)
+        matrix = replace(matrix, samples=named_after(matrix.samples, study.samples.iloc[:, 0]))
         places = per_sample(
             "The sample sheet", pd.Series(range(len(study.samples)), study.samples.index), matrix.samples
         )

@@ -59,7 +59,7 @@ def _within_blocks(values: FloatArray, design: Design) -> FloatArray:
     if design.partners is not None:
         blocks[design.partners] = 1 + np.arange(design.partners.shape[1])
     else:
-        blocks = design.strata.unsort(design.strata.spread(np.arange(len(design.strata))))
+        blocks = design.strata.codes
     table = pd.DataFrame(values.T)
     return (table - table.groupby(blocks).transform("mean")).to_numpy().T if blocks.any() else values
 

@@ -53,6 +53,7 @@ class Plan:
     settings: Settings
     survey: Survey
     y: Any
+    sheet: pd.DataFrame
 
     @property
     def capacity(self) -> Capacity:
@@ -86,9 +87,8 @@ class Plan:
 
     def shown(self) -> Findings:
         """Return the findings, with what the figures need of the data."""
-        found, matrix = self.findings(), self.sweep.matrix
-        groups, sheet = sample_groups(self.y, self.sweep.job.design, matrix), _sheet(self.y, self.settings, matrix)
-        return replace(found, overview=overview(self.sweep, groups, sheet, self.survey.sketch, found.null.ranking))
+        found, groups = self.findings(), sample_groups(self.y, self.sweep.job.design, self.sweep.matrix)
+        return replace(found, overview=overview(self.sweep, groups, self.sheet, self.survey.sketch, found.null.ranking))
 
     def run(self) -> Null:
         sweep, tally = self._start()
@@ -182,8 +182,9 @@ def _plan(X: Any, y: Any, settings: Settings, choice: Choice) -> Plan:
     tail = found.pattern.tail(design)
     job = Job(found.pattern, design, resamples, side, tail and replace(tail, two_sided=side == 0), k_max)
     settings = replace(settings, annotation=aligned(settings.annotation, matrix.genes))
-    analysis = describe(job, matrix, found, settings, choice, _sheet(y, settings, matrix))
-    plan = Plan(Sweep(job, matrix, found.tested, runner), analysis, settings, found, y)
+    sheet = _sheet(y, settings, matrix)
+    analysis = describe(job, matrix, found, settings, choice, sheet)
+    plan = Plan(Sweep(job, matrix, found.tested, runner), analysis, settings, found, y, sheet)
     require_memory_for([plan])
     return plan
 

@@ -9,7 +9,7 @@ from resampk._support import defaults
 from resampk.cli import options
 from resampk.cli.options import PATH, Command
 from resampk.cli.terminal import speaking
-from resampk.errors import InputError, warn
+from resampk.errors import InputError
 
 if TYPE_CHECKING:
     from resampk.results.set_bounds import SetBounds
@@ -82,7 +82,6 @@ def _band(path: Path, given: dict[str, Any]) -> "SetBounds":
     ids, annotation = by_gene(table, given["id_column"], path)
     if given["annotation"]:
         annotation = joined(annotation, source := Source(given["annotation"], given["encoding"]))
-        for note in source.notes:
-            warn(note)
+        source.issue_notes()
     alpha = defaults.ALPHA if given["alpha"] is None else given["alpha"]
     return simes_band(p.set_axis(ids), alpha, n_tests=given["n_tests"], annotation=annotation)

@@ -4,6 +4,7 @@ import re
 
 import pandas as pd
 
+from resampk.data.spelling import letters
 from resampk.errors import InputError
 
 _SYMBOLS = [
@@ -20,13 +21,9 @@ _LONGEST = 120  # characters in a typical cell; GO terms and sequences would swe
 SEPARATOR = re.compile(r"\s*(?:///|[;|])\s*")  # between several ids in one cell
 
 
-def _letters(title: object) -> str:
-    return re.sub(r"[\W_]", "", str(title).lower())
-
-
 def is_id_like(title: object) -> bool:
     """Tell whether a column of this title holds ids, even if they are numbers."""
-    return bool(_IDS.fullmatch(_letters(title)))
+    return bool(_IDS.fullmatch(letters(title)))
 
 
 def without_version(name: str) -> str:
@@ -60,11 +57,11 @@ def symbol_column(annotation: pd.DataFrame) -> str | None:
     """Find the symbols by their title. GCT's descriptions count, where they are single words."""
     for pattern in _SYMBOLS:
         for title, cells in annotation.items():
-            if pattern.fullmatch(_letters(title)) and not cells[:200].str.fullmatch(r"\d*|ENS\w+(\.\d+)?").all():
+            if pattern.fullmatch(letters(title)) and not cells[:200].str.fullmatch(r"\d*|ENS\w+(\.\d+)?").all():
                 return str(title)
     for title, cells in annotation.items():
         if (
-            _letters(title) == "description"
+            letters(title) == "description"
             and (cells[cells != ""][:200].str.fullmatch(r"[A-Za-z][\w.@-]*")).mean() > 0.8
         ):
             return str(title)

@@ -147,6 +147,11 @@ class Strata:
         """Put the last axis in the order of the strata."""
         return values if len(self) == 1 else values.take(self.order, axis=-1)
 
+    @property
+    def codes(self) -> IntArray:
+        """Each sample's stratum, in the samples' own order."""
+        return self.unsort(self.spread(np.arange(len(self))))
+
     def unsort(self, values: Array) -> Array:
         return values if len(self) == 1 else values.take(np.argsort(self.order), axis=-1)
 

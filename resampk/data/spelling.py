@@ -30,3 +30,8 @@ def with_one_spelling(column: pd.Series, note: Callable[[str], None] = warn) -> 
         if len(variants) > 1:
             note(f"in column {column.name!r}, read {listing(map(repr, variants))} as one class, {commonest!r}.")
     return column.map(usual)
+
+
+def letters(title: object) -> str:
+    """Reduce a column's title to its letters and digits, in lower case."""
+    return re.sub(r"[\W_]", "", str(title).lower())

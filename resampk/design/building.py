@@ -66,7 +66,7 @@ def _plain(design: Design, covariates: Any, samples: pd.Index) -> Design:
         _check_mixing(design.codes, strata)
         if n_levels > 2:
             # An outcome is centred or ranked within its stratum, so equal values in two strata are not alike.
-            in_strata = strata.unsort(strata.spread(np.arange(len(strata)))) * n_levels + design.codes
+            in_strata = strata.codes * n_levels + design.codes
             design = replace(design, labels=np.unique(in_strata, return_inverse=True)[1].astype(np.int32))
     if covariates is None:
         return design

@@ -9,6 +9,7 @@ from scipy import special
 
 from resampk._support.arrays import FloatArray, IntArray
 from resampk.data.samples import copies
+from resampk.data.spelling import letters
 from resampk.design.caveats import Caveat, Fault
 from resampk.diagnostics.evidence import Evidence
 from resampk.errors import counted, listing
@@ -57,10 +58,10 @@ def shared_donors(evidence: Evidence) -> Caveat | None:
 def _candidates(evidence: Evidence) -> Iterator[tuple[str, IntArray, bool, bool]]:
     """Yield the ways to group samples of one label: the column, the groups, and if it is named as donors, or nested."""
     design = evidence.design
-    strata = design.strata.unsort(design.strata.spread(np.arange(len(design.strata))))
+    strata = design.strata.codes
     found = []
     for name, column in evidence.sheet.items():
-        codes, is_named = pd.factorize(column)[0], bool(_DONOR.fullmatch(re.sub(r"[\W_]", "", str(name).lower())))
+        codes, is_named = pd.factorize(column)[0], bool(_DONOR.fullmatch(letters(name)))
         codes = np.where(codes < 0, len(codes) + np.arange(len(codes)), codes)
         units = np.unique(codes * len(design.codes) + design.codes, return_inverse=True)[1]
         is_nested = units.max() + 1 == len(np.unique(codes))

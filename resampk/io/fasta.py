@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from resampk.data.dna import NOT_DNA
-from resampk.errors import counted, warn
+from resampk.errors import counted
 from resampk.io.names import tidy
 from resampk.io.source import FilePath, Source, excerpt
 from resampk.io.text.lines import read_lines
@@ -48,6 +48,5 @@ def read_fasta(path: FilePath, *, encoding: str | None = None) -> dict[str, str]
         raise source.error("there are no sequences in it.")
     if empty := len(records) - len(sequences):
         source.note(f"left out {counted(empty, 'name')} with no sequence.")
-    for note in source.notes:
-        warn(note)
+    source.issue_notes()
     return sequences

@@ -4,7 +4,6 @@ from collections.abc import Callable
 from contextlib import closing
 from pathlib import Path
 
-from resampk.errors import warn
 from resampk.io.any_table import table_lines
 from resampk.io.names import is_id_title, is_total
 from resampk.io.source import FilePath, Source
@@ -73,8 +72,7 @@ def read_gene_list(
     genes = list(dict.fromkeys(filter(None, ids)))
     if not genes:
         raise source.error("it names no genes. Write one id on each line.")
-    for note in source.notes:
-        warn(note)
+    source.issue_notes()
     return genes
 
 

@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable
 from pathlib import Path
 
-from resampk.errors import counted, listing, warn
+from resampk.errors import counted, listing
 from resampk.io.any_table import table_lines
 from resampk.io.names import tidy
 from resampk.io.source import FilePath, Source, excerpt
@@ -68,8 +68,7 @@ def read_gene_sets(
         source.note(f"skipped {counted(len(titles), 'line')} above the sets: {listing(titles, 2)}.")
     if repeats:
         source.note(f"numbered the sets whose name repeats: {listing(repeats)}.")
-    for note in source.notes:
-        warn(note)
+    source.issue_notes()
     return sets
 
 

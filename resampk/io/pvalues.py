@@ -10,7 +10,7 @@ import pandas as pd
 
 from resampk.data.annotation import is_id_like
 from resampk.data.spelling import fold
-from resampk.errors import InputError, counted, listing, warn
+from resampk.errors import InputError, counted, listing
 from resampk.io.any_table import table_lines
 from resampk.io.names import is_id_title, tidy
 from resampk.io.sheets.labels import find_column
@@ -57,8 +57,7 @@ def read_pvalues(
     pvalues = pd.Series(numbers, name=name, dtype=float)
     if missing := int(np.isnan(pvalues).sum()):
         source.note(f"column {name!r} has {counted(missing, 'missing value')}, not counted as tests.")
-    for note in source.notes:
-        warn(note)
+    source.issue_notes()
     table = table.reset_index(drop=True)
     return table.apply(_with_points, args=[reader]) if reader.mark == "," else table, pvalues
 

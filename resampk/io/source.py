@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from resampk.errors import InputError, counted
+from resampk.errors import InputError, counted, warn
 
 FilePath = str | os.PathLike[str]
 
@@ -41,6 +41,10 @@ class Source:
     def note(self, message: str) -> None:
         """Record something that was guessed, dropped or merged."""
         self.notes.append(f"{self.path}: {message}")
+
+    def issue_notes(self) -> None:
+        for note in self.notes:
+            warn(note)
 
     def note_skipped(self, lines: Sequence[tuple[int, str]]) -> None:
         """Record the lines, if any, that stand above a table."""

@@ -9,18 +9,7 @@ from scipy import stats
 
 import resampk as rk
 from resampk.data import dna
-
-
-class Cycles(rk.Group):
-    def draw(self, labels, rng):
-        return np.roll(labels, rng.integers(len(labels)))
-
-    def count(self, labels):
-        return len(labels)
-
-    def arrangement(self, labels, index):
-        return np.roll(labels, index)
-
+from tests.released.calls import Cycles
 
 LABELS, BATCHES = np.array([2, 0, 1, 0, 1, 1], np.int32), np.array(list("xyxyyx"))
 ORDERS = [list(order) for order in itertools.permutations(range(6))]
