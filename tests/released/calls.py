@@ -6,6 +6,7 @@ Each returns named arrays. They use public names only, so any release can run th
 import inspect
 import json
 import shlex
+import shutil
 import sys
 from contextlib import chdir
 from functools import cache, partial
@@ -139,6 +140,51 @@ def ranked_genes():
     return columns(adata.var)
 
 
+def analysed(source="x.tsv", **options):
+    study = rk.read_study(INPUTS / source, INPUTS / "s.tsv", "class")
+    found = rk.analyze(study, n_resamples=99, k_max=6, k=2, rng=5, **options)
+    by_test = found if isinstance(options.get("test"), list) else {"": found}
+    arrays = {}
+    for test, own in by_test.items():
+        arrays |= {f"{test} {name}": values for name, values in of_null(own.null).items()}
+        arrays |= columns(own.to_frame(), f"{test} genes ") | columns(own.band.table, f"{test} band ")
+    return arrays
+
+
+MODERATED, ROTATED = {"statistic": "moderated"}, {"statistic": "moderated", "resample_by": "rotation"}
+COUNTS = {"source": "counts.tsv", "counts": True}
+ANALYSES = {
+    "moderated": MODERATED,
+    "moderated few": MODERATED | {"where": {"patient": ["p0", "p1", "p2"]}},
+    "moderated three": MODERATED | {"y": "stage"},
+    "moderated numeric": MODERATED | {"y": "dose", "strata": "batch"},
+    "moderated pairs": MODERATED | {"pairs": "patient"},
+    "moderated gaps": MODERATED | {"source": "gaps.tsv"},
+    "moderated covariates": MODERATED | {"covariates": ["age", "batch"]},
+    "moderated pairs and a covariate": MODERATED | {"pairs": "patient", "covariates": "dose"},
+    "rotations": ROTATED | {"strata": "batch"},
+    "rotations pairs": ROTATED | {"pairs": "patient"},
+    "rotations gaps": ROTATED | {"source": "gaps.tsv"},
+    "rotations f": {"statistic": "f", "resample_by": "rotation", "formula": "~ age + stage"},
+    "formula": {"statistic": "t", "formula": "~ batch + log(age) + class", "reference": "b"},
+    "formula of one factor": {"statistic": "kruskal", "formula": "~ stage"},
+    "formula with few": MODERATED | {"formula": "~ age + class", "where": {"patient": ["p0", "p1", "p2", "p3"]}},
+    "interaction": MODERATED | {"formula": "~ batch * class"},
+    "contrasts": MODERATED | {"formula": "~ batch + stage", "test": ["III - I", "(II + III)/2 - I", "stage"]},
+    "contrast of labels": {"statistic": "t", "y": "stage", "test": "II - I", "covariates": "age"},
+    "classes": {"statistic": "t", "y": "stage", "classes": ["III", "I"], "formula": "~ age + stage"},
+    "repeats": {"statistic": "t", "y": "batch", "repeats": "patient", "log2": True},
+    "counts": COUNTS | MODERATED,
+    "counts formula": COUNTS | ROTATED | {"formula": "~ batch + class"},
+    "counts summed": COUNTS | {"statistic": "wilcoxon", "repeats": "stage"},
+}
+
+
+def from_pvalues():
+    band = rk.simes_band(pd.read_csv(INPUTS / "p.csv")["pvalue"], 0.1)
+    return columns(band.to_frame()) | {"h": band.h}
+
+
 RUN = "run {0}/x.tsv --labels {0}/s.tsv --resamples 120 --k-max 10 --seed 5 --out out"
 COMMANDS = {
     "run": f"{RUN} --column class --statistic wilcoxon",
@@ -148,11 +194,23 @@ COMMANDS = {
     "run covariates": f"{RUN} --column class --statistic t --covariate age --covariate batch",
     "run cpm": f"{RUN} --column class --statistic t --cpm --log2 --offset 2",
     "run one sample": "run {0}/x.tsv --one-sample --statistic t --resamples 99 --seed 5 --out out",
+    "run formula": f"{RUN} --formula '~ batch + stage' --test 'III - I' --statistic moderated --gmt {{0}}/sets.gmt",
+    "run counts": f"{RUN.replace('x.tsv', 'counts.tsv')} --column class --counts --statistic moderated",
     "motifs": "motifs {0}/peaks.fa --length 3 --resamples 60 --k-max 3 --seed 5 --out out",
     "adjust": "adjust {0}/p.csv --method lehmann-romano --gamma 0.2 --k 2 --out out/adjusted.tsv",
     "bound": "bound {0}/../version_1/results --gmt {0}/sets.gmt --out out/sets.tsv",
 }
 WORDING = {"findings", "notes", "inputs", "version", "format_version", "assumption", "adjusted_pvalue"}
+WORDING |= {"choice", "tests", "values", "effect", "gene_sets", "files", "caveats", "classes"}
+
+# Runs that name no statistic, and so leave the choice to the release that begins their checkpoints.
+_OPEN = "--k-max 5 --k 2 --jobs 1 --out out"
+UNFINISHED = {
+    "on_a_formula": f"run {{0}}/x.tsv --labels {{0}}/s.tsv --formula '~ batch + age + stage' --test 'III - I' {_OPEN}",
+    "on_counts": f"run {{0}}/counts.tsv --labels {{0}}/few.tsv --counts {_OPEN}",
+    "on_three_classes": f"run {{0}}/x.tsv --labels {{0}}/s.tsv --column stage {_OPEN}",
+    "on_gaps": f"run {{0}}/gaps.tsv --labels {{0}}/s.tsv --column class --where patient=p0,p1,p2 {_OPEN}",
+}
 
 
 def command(line, folder):
@@ -165,14 +223,25 @@ def command(line, folder):
 
 def written(line, folder):
     command(line, folder)
+    return in_results(folder / "out")
+
+
+def in_results(out):
     found = {}
-    for path in sorted((folder / "out").glob("*.tsv")):
+    for path in sorted(out.glob("*.tsv")):
         found |= columns(pd.read_csv(path, sep="\t", index_col=0), f"{path.name} ")
-    if (path := folder / "out" / "summary.json").exists():
+    if (path := out / "summary.json").exists():
         summary = json.loads(path.read_text())
         summary |= summary.pop("settings")
         found |= {f"summary {name}": str(value) if value is None else value for name, value in summary.items()}
     return {name: value for name, value in found.items() if name.removeprefix("summary ") not in WORDING}
+
+
+def resumed(name, begun, folder):
+    """Take a copy of a checkpoint to twice its resamples. Returns what the command printed, and its numbers."""
+    shutil.copytree(begun / name, folder / name)
+    said = command(f"{UNFINISHED[name]} --checkpoint {name} --resamples 120", folder)
+    return said, of_null(rk.load(folder / "out" / "null.npz")) | in_results(folder / "out")
 
 
 def demo(folder):
@@ -190,6 +259,8 @@ CALLS = {
     "rho": lambda: {"rho": float(rk.estimate_rho(study().X, study().y))},
     "selectors": lambda: {type(selector).__name__: selector.support_ for selector in selectors()},
     "rank_genes": ranked_genes,
+    **{f"analyze {name}": partial(analysed, **options) for name, options in ANALYSES.items()},
+    "simes_band": from_pvalues,
     **{f"multitest {name}": partial(stepwise, name) for name in METHODS},
 }
 IN_A_FOLDER = {f"command {name}": partial(written, line) for name, line in COMMANDS.items()} | {"command demo": demo}

@@ -17,23 +17,25 @@ import numpy as np
 
 from tests.released import calls
 
-# Without --statistic, so that the choice is left to the release.
-UNFINISHED = "run {0}/x.tsv --labels {0}/few.tsv --column class --k-max 5 --checkpoint chosen --out chosen_results"
-
 
 def record(folder):
     folder.mkdir(exist_ok=True)
-    calls.command(calls.COMMANDS["run pairs"].replace("--out out", "--out results"), folder)
-    calls.command(f"{UNFINISHED} --resamples 100", folder)
-    shutil.rmtree(folder / "chosen_results")
-    (folder / "results" / "report.html").unlink()
-    summary = folder / "results" / "summary.json"
-    summary.write_text(summary.read_text().replace(f"{calls.INPUTS.as_posix()}/", ""))
+    for name, call in (("results", "run pairs"), ("results_of_a_formula", "run formula")):
+        calls.command(calls.COMMANDS[call].replace("--out out", f"--out {name}"), folder)
+        for drawn in [folder / name / "report.html", *(folder / name).glob("*.svg")]:
+            drawn.unlink()
+        summary = folder / name / "summary.json"
+        summary.write_text(summary.read_text().replace(f"{calls.INPUTS.as_posix()}/", ""))
 
     found = {name: call() for name, call in calls.CALLS.items()}
     for name, call in calls.IN_A_FOLDER.items():
         with tempfile.TemporaryDirectory() as empty:
             found[name] = call(Path(empty))
+    for name, line in calls.UNFINISHED.items():
+        calls.command(f"{line} --checkpoint {name} --resamples 60", folder)
+        shutil.rmtree(folder / "out")
+        with tempfile.TemporaryDirectory() as empty:
+            found[f"resumed {name}"] = calls.resumed(name, folder, Path(empty))[1]
     arrays = {f"{name}/{part}": np.asarray(values) for name in found for part, values in found[name].items()}
     np.savez_compressed(folder / "numbers.npz", **arrays)
     (folder / "selectors.pickle").write_bytes(pickle.dumps(calls.selectors(), protocol=4))

@@ -2,6 +2,7 @@
 
 import json
 import pickle
+import shlex
 import shutil
 from functools import cache, reduce
 from importlib import import_module
@@ -12,15 +13,29 @@ import pytest
 
 import resampk as rk
 from tests.released import calls
-from tests.released.record import UNFINISHED
 
 RELEASES = sorted(calls.STORED.glob("version_*"))
-pytestmark = [
-    pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.name),
-    pytest.mark.filterwarnings(
-        "ignore::resampk.ResampkWarning", "ignore::sklearn.exceptions.InconsistentVersionWarning"
-    ),
-]
+pytestmark = pytest.mark.filterwarnings(
+    "ignore::resampk.ResampkWarning", "ignore::sklearn.exceptions.InconsistentVersionWarning"
+)
+each_release = pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.name)
+
+
+def recorded(known, prefix=""):
+    """Run a test on each of these calls that a release has stored."""
+    cases = []
+    for release in RELEASES:
+        with np.load(release / "numbers.npz") as stored:
+            names = {key.partition("/")[0] for key in stored}
+        cases += [pytest.param(release, name, id=f"{release.name}-{name}") for name in known if prefix + name in names]
+    return pytest.mark.parametrize(("release", "name"), cases)
+
+
+@each_release
+def test_every_stored_call_is_still_made(release):
+    with np.load(release / "numbers.npz") as stored:
+        names = {key.partition("/")[0].removeprefix("resumed ") for key in stored}
+    assert names <= {*calls.CALLS, *calls.IN_A_FOLDER, *calls.UNFINISHED}
 
 
 @cache
@@ -38,16 +53,17 @@ def assert_as_stored(found, stored):
             np.testing.assert_array_equal(found[part], expected, err_msg=part)
 
 
-@pytest.mark.parametrize("name", calls.CALLS)
+@recorded(calls.CALLS)
 def test_a_seeded_call_gives_the_same_numbers(release, name):
     assert_as_stored(calls.CALLS[name](), numbers(release, name))
 
 
-@pytest.mark.parametrize("name", calls.IN_A_FOLDER)
+@recorded(calls.IN_A_FOLDER)
 def test_a_seeded_command_writes_the_same_numbers(release, name, tmp_path):
     assert_as_stored(calls.IN_A_FOLDER[name](tmp_path), numbers(release, name))
 
 
+@each_release
 def test_pickled_selectors_load_whole_transform_and_fit_again(release):
     X, y = calls.study().X, calls.study().y
     for old, new in zip(pickle.loads((release / "selectors.pickle").read_bytes()), calls.selectors(), strict=True):
@@ -62,22 +78,36 @@ def test_pickled_selectors_load_whole_transform_and_fit_again(release):
         np.testing.assert_array_equal(pickle.loads(pickle.dumps(old)).fit(X, y).support_, support)
 
 
-def test_a_results_folder_opens_whole(release):
-    null, genes = rk.load(release / "results" / "null.npz"), pd.read_csv(release / "results" / "genes.tsv", sep="\t")
-    table = null.uniform(template="simes").to_frame().loc[genes["gene"]]
+@pytest.mark.parametrize("folder", sorted(calls.STORED.glob("*/results*")), ids=lambda path: "-".join(path.parts[-2:]))
+def test_a_results_folder_opens_whole(folder, tmp_path):
+    null, genes = rk.load(folder / "null.npz"), pd.read_csv(folder / "genes.tsv", sep="\t")
+    summary = json.loads((folder / "summary.json").read_text())
+    table = null.uniform(template=summary["settings"]["template"]).to_frame().loc[genes["gene"]]
     for name in ("rank", "statistic", "effect", "pvalue", "adjusted_pvalue", "max_fdp"):
         np.testing.assert_allclose(table[name], genes[name], rtol=1e-10)
+    (tmp_path / "all.txt").write_text("\n".join(genes["gene"]))
+    said = calls.command(f"bound {shlex.quote(folder.as_posix())} --genes all.txt", tmp_path)
+    assert f"at least {summary['min_true']} of" in said
 
 
-def test_a_checkpoint_goes_on_with_the_statistic_that_was_chosen_for_it(release, tmp_path):
-    shutil.copytree(release / "chosen", tmp_path / "chosen")
+@recorded(calls.UNFINISHED, prefix="resumed ")
+def test_a_checkpoint_that_named_no_statistic_resumes_to_the_same_numbers(release, name, tmp_path):
+    said, found = calls.resumed(name, release, tmp_path)
+    assert "holds 50% of the work" in said
+    assert_as_stored(found, numbers(release, f"resumed {name}"))
+
+
+def test_a_checkpoint_of_the_first_release_goes_on_with_the_statistic_that_was_chosen_for_it(tmp_path):
+    shutil.copytree(calls.STORED / "version_1" / "chosen", tmp_path / "chosen")
     settings = json.loads((tmp_path / "chosen" / "manifest.json").read_text())["settings"]
-    assert "holds 50% of the work" in calls.command(f"{UNFINISHED} --resamples 200", tmp_path)
-    null, few = rk.load(tmp_path / "chosen_results" / "null.npz"), pd.read_csv(calls.INPUTS / "few.tsv", sep="\t")
+    line = "run {0}/x.tsv --labels {0}/few.tsv --column class --k-max 5 --checkpoint chosen --resamples 200 --out out"
+    assert "holds 50% of the work" in calls.command(line, tmp_path)
+    null, few = rk.load(tmp_path / "out" / "null.npz"), pd.read_csv(calls.INPUTS / "few.tsv", sep="\t")
     X, options = calls.study().X.loc[few["sample"]], {"statistic": settings["statistic"], "rng": settings["seed"]}
     np.testing.assert_array_equal(null.top, rk.resample(X, list(few["class"]), n_resamples=200, k_max=5, **options).top)
 
 
+@each_release
 def test_names_arguments_defaults_and_flags_are_still_there(release):
     then, now = json.loads((release / "interface.json").read_text()), calls.interface()
     for name, module in then["modules"].items():
