@@ -9,7 +9,7 @@ import numpy as np
 from distributed import Client, LocalCluster
 
 from benchmarks.measure import best_times, correlated, one_thread, print_table
-from resampk.api.plan import make_plan
+from resampk.api.planning import make_plan
 from resampk.api.settings import Settings
 from resampk.engine.block import Block
 from resampk.engine.selection import STRIP

@@ -2,7 +2,6 @@
 
 import ast
 import re
-from collections import Counter
 from graphlib import TopologicalSorter
 from pathlib import Path
 
@@ -62,11 +61,14 @@ def test_the_top_is_small_and_the_tests_mirror_the_package():
     assert [folder for folder in folders if not any((ROOT / "tests" / folder).glob("test_*.py"))] == []
 
 
-def test_no_two_files_or_classes_share_a_name():
+def test_no_files_import_each_other_in_a_circle_even_for_types():
     paths = [path for path in (ROOT / "resampk").rglob("*.py") if path.stem != "__init__"]
-    nodes = [node for path in paths for node in ast.parse(path.read_text()).body]
-    names = Counter([*(path.stem for path in paths), *(node.name for node in nodes if isinstance(node, ast.ClassDef))])
-    assert [name for name, count in names.items() if count > 1] == []
+    modules = {".".join(path.relative_to(ROOT).with_suffix("").parts): path for path in paths}
+    graph = {
+        name: {other for used in imported_by(path) for other in (used, used.rpartition(".")[0]) if other in modules}
+        for name, path in modules.items()
+    }
+    assert len(list(TopologicalSorter(graph).static_order())) == len(modules)
 
 
 @pytest.mark.parametrize("part", ["bounds", "stepwise"])

@@ -41,6 +41,10 @@ def test_the_main_ones_have_an_example_and_a_reference(name):
     assert "References\n---" in help_of(name)
 
 
+def test_the_first_calls_have_an_example():
+    assert [name for name in ("read_study", "analyze") if ">>> " not in help_of(name)] == []
+
+
 @pytest.mark.parametrize("name", [name for name in THINGS | CALLED if ">>> " in help_of(name)])
 @pytest.mark.filterwarnings("ignore::resampk.ResampkWarning")
 def test_the_examples_give_what_they_show(name, tmp_path, monkeypatch):

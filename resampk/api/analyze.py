@@ -8,7 +8,8 @@ import pandas as pd
 
 from resampk._support.keywords import checking_options
 from resampk.api.cohort import Cohort
-from resampk.api.request import Request, plan_tests
+from resampk.api.planning import plan_tests
+from resampk.api.request import Request, choose_samples
 from resampk.api.settings import AUTO, OF_QUESTIONS, OF_RESAMPLING, Settings
 from resampk.api.study_findings import FindingsByTest, StudyFindings
 from resampk.data.study import Study
@@ -18,7 +19,7 @@ from resampk.engine.cluster import connected
 from resampk.errors import InputError, collecting_notes
 
 
-@checking_options(OF_RESAMPLING, OF_QUESTIONS)
+@checking_options(OF_RESAMPLING, OF_QUESTIONS, ["overview"])
 def analyze(
     data: Any,
     y: Any = None,
@@ -70,7 +71,8 @@ def analyze(
         By default rotations where the samples are too few to permute, if the statistic is "auto" or "moderated".
     **options
         Those of `resample`; `k`, `alpha` and `delta`, as in `Null.kfwer`; `ks`, `template`, `step_down` and
-        `shift`, as in `Null.uniform`; and `fdp`, as in `Band.select`.
+        `shift`, as in `Null.uniform`; and `fdp`, as in `Band.select`. With `overview=False`, nothing is kept for the
+        figures of the samples.
 
     Returns
     -------
@@ -100,20 +102,18 @@ def analyze(
         study, formula, (test, reference) = replace(study, samples=y.sheet), y.formula, y.arguments
         y, options = None, {"reference": reference} | options
     tests: list[Any] = [test] if test is None or isinstance(test, str) else list(dict.fromkeys(test)) or [None]
-    settings = Settings.among(
-        {"annotation": study.annotation}
-        | options
-        | {"statistic": statistic, "resample_by": resample_by, "one_sample": one_sample}
-    )
+    named = {"statistic": statistic, "resample_by": resample_by}
+    settings = Settings.among({"annotation": study.annotation} | options | named)
     check_one_transform(counts, cpm, log2)
+    request = Request(tests, where, classes, counts, cpm, log2)
 
     with collecting_notes() as notes, connected(settings.client) as client:
-        cohort = Cohort.of(study).with_design(study.y if y is None else y, strata, pairs, covariates).where(where)
-        request = Request(formula, tests, classes, repeats, counts, cpm, log2)
-        plans = plan_tests(cohort, request, replace(settings, client=client))
-        findings = [plan.shown() for plan in plans]
+        cohort = Cohort.of(study).with_design(study.y if y is None else y, strata, pairs, covariates, repeats)
+        cohort = replace(cohort, one_sample=one_sample, formula=formula, reference=settings.reference)
+        plans = plan_tests(choose_samples(cohort, request, statistic), tests, replace(settings, client=client))
+        findings = [plan.shown() if settings.overview else plan.findings() for plan in plans]
 
-    inputs = study.inputs | request.as_inputs(cohort) | {"one_sample": one_sample} | ({"where": where} if where else {})
+    inputs = study.inputs | request.as_inputs(cohort)
     found = {
         name: StudyFindings(**vars(own), inputs=inputs | {"test": name}, notes=(*study.notes, *notes))
         for name, own in zip(tests, findings, strict=True)

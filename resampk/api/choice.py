@@ -8,14 +8,12 @@ from enum import Enum, auto
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
-
 from resampk._support.checks import one_of, proportion
 from resampk.api.settings import AUTO, Settings
-from resampk.design import Design, make_design
+from resampk.design import Design
 from resampk.design.reach import least_alpha
 from resampk.engine.manifest import begun_with
-from resampk.errors import InputError, collecting_notes
+from resampk.errors import InputError
 from resampk.groups import Group, LabelPermutations, Rotations, SignFlips
 from resampk.patterns import Moderated
 
@@ -35,32 +33,29 @@ class Choice:
     """`sentence` says what was chosen and why. It is empty if the caller named all."""
 
     statistic: Any
-    group: Group
+    design: Design
     sentence: str = ""
 
 
-def choose(y: Any, samples: pd.Index, settings: Settings, restriction: Restriction | None = None) -> Choice:
-    """Fill in what the settings leave open."""
-    statistic, named = settings.statistic, named_group(settings)
+def choose(design: Design, settings: Settings, restriction: Restriction | None = None) -> Choice:
+    """Fill in what the settings leave open. The design comes with the group of `first_group`."""
+    statistic, can_rotate = settings.statistic, not names_resampling(settings)
     if not is_open(settings):
-        return Choice(statistic, named or _group(settings, rotating=False))
-    with collecting_notes(muted=True):  # They come again from the design that is chosen.
-        group = named or _group(settings, rotating=False)
-        design = make_design(y, samples, group, settings.reference, settings.covariates, 0, categorical=None)
-    chosen, rotating, reason = _from_the_table(design, settings, can_rotate=named is None)
+        return Choice(statistic, design)
+    chosen, rotating, reason = _from_the_table(design, settings, can_rotate)
     if restriction:
         chosen, rotating = _unmoderated(design), False
         reason = "some values are infinite" if restriction is Restriction.INFINITE_VALUES else "it suits the labels"
     elif settings.checkpoint is not None and (stored := begun_with(Path(settings.checkpoint))):
-        then = stored[0], named is None and stored[1] == Rotations().name
+        then = stored[0], can_rotate and stored[1] == Rotations().name
         allowed = ("moderated", _unmoderated(design)) if is_auto(statistic) else ("moderated",)
         if then[0] in allowed and then != (chosen if is_auto(statistic) else "moderated", rotating):
             (chosen, rotating), reason = then, "the checkpoint was begun so"
 
-    group = named or _group(settings, rotating)
+    design = design.rotated() if rotating else design
     if not is_auto(statistic):
-        return Choice(statistic, group, f"Chose {group.name}: {reason}.")
-    return Choice(chosen, group, f"Chose the statistic {chosen}, with {group.name}: {reason}.")
+        return Choice(statistic, design, f"Chose {design.group.name}: {reason}.")
+    return Choice(chosen, design, f"Chose the statistic {chosen}, with {design.group.name}: {reason}.")
 
 
 def is_auto(statistic: Any) -> bool:
@@ -74,7 +69,11 @@ def leaves_labels_open(statistic: Any) -> bool:
 
 def is_open(settings: Settings) -> bool:
     """Tell whether anything is left to choose. Naming "moderated" leaves the resampling open."""
-    return is_auto(settings.statistic) or (leaves_labels_open(settings.statistic) and named_group(settings) is None)
+    return is_auto(settings.statistic) or (leaves_labels_open(settings.statistic) and not names_resampling(settings))
+
+
+def names_resampling(settings: Settings) -> bool:
+    return settings.group is not None or bool(settings.resample_by)
 
 
 def _from_the_table(design: Design, settings: Settings, can_rotate: bool) -> tuple[str, bool, str]:
@@ -89,11 +88,8 @@ def _from_the_table(design: Design, settings: Settings, can_rotate: bool) -> tup
 
     count = design.group.count(design.labels)
     if count is None or count >= _ENOUGH_FOR_RANKS:
-        return (
-            _unmoderated(design),
-            False,
-            "the samples have over a million arrangements" if count else "it suits the labels",
-        )
+        reason = "the samples have over a million arrangements" if count else "it suits the labels"
+        return _unmoderated(design), False, reason
     mirrored = settings.alternative == "two-sided" or design.many_classes
     in_reach = least_alpha(design, mirrored=mirrored) <= proportion("alpha", settings.alpha)
     if design.error_df < 1:
@@ -115,19 +111,14 @@ def _unmoderated(design: Design) -> str:
     return "t" if design.is_regression else "wilcoxon"
 
 
-def named_group(settings: Settings) -> Group | None:
-    if settings.group is None:
-        ways = {"permutation": False, "rotation": True}
-        return _group(settings, one_of("resample_by", settings.resample_by, ways)) if settings.resample_by else None
-    if not isinstance(settings.group, Group):
-        raise InputError(f"group must be a resampk.Group, such as LabelPermutations(); got {settings.group!r}.")
-    if settings.resample_by or settings.one_sample or settings.strata is not None or settings.pairs is not None:
-        raise InputError("A group says how to resample, and holds any strata or pairs: give only the group.")
-    return settings.group
-
-
-def _group(settings: Settings, rotating: bool) -> Group:
-    if rotating:
-        return Rotations(settings.strata, settings.pairs)
-    is_flipped = settings.one_sample or settings.pairs is not None
-    return SignFlips(settings.pairs) if is_flipped else LabelPermutations(settings.strata)
+def first_group(settings: Settings, strata: Any = None, pairs: Any = None, *, one_sample: bool = False) -> Group:
+    """Return the group that the settings name, or else the permutations or sign flips that `choose` starts from."""
+    if settings.group is not None:
+        if not isinstance(settings.group, Group):
+            raise InputError(f"group must be a resampk.Group, such as LabelPermutations(); got {settings.group!r}.")
+        if settings.resample_by or one_sample or strata is not None or pairs is not None:
+            raise InputError("A group says how to resample, and holds any strata or pairs: give only the group.")
+        return settings.group
+    if one_of("resample_by", settings.resample_by or "permutation", {"permutation": False, "rotation": True}):
+        return Rotations(strata, pairs)
+    return SignFlips(pairs) if one_sample or pairs is not None else LabelPermutations(strata)

@@ -2,21 +2,22 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from resampk._support.arrays import BoolArray
-from resampk.data.counts import normalised
+from resampk.data.counts import is_made_from
 from resampk.data.matrix import Matrix, as_matrix
 from resampk.data.repeats import merged
 from resampk.data.samples import complete_samples, find_class, named_after, per_sample
 from resampk.data.study import Study
-from resampk.data.transforms import as_users
+from resampk.design import Model
 from resampk.design.covariates import named_covariates
 from resampk.design.formula import FUNCTIONS, variable_names
-from resampk.errors import InputError, collecting_notes, counted, listing, warn
+from resampk.errors import InputError, counted, listing, warn
 from resampk.io import sheet_column
 from resampk.io.sheets.where import samples_where
 
@@ -33,6 +34,10 @@ class Cohort:
     pairs: pd.Series | None = None
     covariates: tuple[pd.Series, ...] = ()
     repeats: pd.Series | None = None
+    one_sample: bool = False
+    formula: str | None = None
+    test: str | None = None
+    reference: Any = None
     steps: tuple[str, ...] = ()  # what was done to the samples, as sentences for a paper
 
     @classmethod
@@ -40,15 +45,25 @@ class Cohort:
         raw = _raw_counts(study)
         matrix = raw or as_matrix(study.X)
         matrix = replace(matrix, samples=named_after(matrix.samples, study.y))
-        if study.samples.columns.empty:
-            return cls(matrix, pd.DataFrame(index=matrix.samples), raw is not None, steps=study.steps)
-        matrix = replace(matrix, samples=named_after(matrix.samples, study.samples.iloc[:, 0]))
-        places = per_sample(
-            "The sample sheet", pd.Series(range(len(study.samples)), study.samples.index), matrix.samples
-        )
-        return cls(
-            matrix, study.samples.iloc[places.to_numpy()].set_axis(matrix.samples), raw is not None, steps=study.steps
-        )
+        sheet = pd.DataFrame(index=matrix.samples)
+        if not study.samples.columns.empty:
+            matrix = replace(matrix, samples=named_after(matrix.samples, study.samples.iloc[:, 0]))
+            rows = pd.Series(range(len(study.samples)), study.samples.index)
+            places = per_sample("The sample sheet", rows, matrix.samples).to_numpy()
+            sheet = study.samples.iloc[places].set_axis(matrix.samples)
+        return cls(matrix, sheet, are_counts=raw is not None, steps=study.steps)
+
+    @cached_property
+    def model(self) -> Model | None:
+        """The formula and the test, in just these samples."""
+        return None if self.formula is None else Model(self.formula, self.sheet, self.test, reference=self.reference)
+
+    @property
+    def comparison(self) -> tuple[Any, Any, Any]:
+        """`y`, `reference` and `covariates`, as `resample` takes them."""
+        if self.model:
+            return self.model, None, None
+        return self.y, self.reference, {column.name: column for column in self.covariates} or None
 
     def column(self, role: str, given: Any) -> pd.Series | None:
         """Return a column of the sheet by its name, or the caller's own values in the order of the samples."""
@@ -62,7 +77,7 @@ class Cohort:
         values = per_sample(role, given, self.matrix.samples, gaps=True)
         return values.rename(role) if values.name is None else values
 
-    def with_design(self, y: Any, strata: Any, pairs: Any, covariates: Any) -> "Cohort":
+    def with_design(self, y: Any, strata: Any, pairs: Any, covariates: Any, repeats: Any) -> "Cohort":
         if isinstance(covariates, str) or _are_names(covariates, self.sheet):
             named = [(name, name) for name in ([covariates] if isinstance(covariates, str) else covariates)]
         else:
@@ -73,6 +88,7 @@ class Cohort:
             y=self.column("y", y),
             strata=self.column("strata", strata),
             pairs=self.column("pairs", pairs),
+            repeats=self.column("repeats", repeats),
             covariates=tuple(
                 column.rename(_title(name, column)) for (name, _), column in zip(named, columns, strict=True)
             ),
@@ -95,14 +111,24 @@ class Cohort:
         return replace(self.take(kept), steps=(*self.steps, f"We used {clause}."))
 
     def complete(self) -> "Cohort":
-        """Leave out the samples that lack a label, a stratum or a covariate."""
+        """Leave out the samples that lack a label, a stratum, a covariate or a value of the formula."""
         needed = [column for column in (self.y, self.strata, self.repeats, *self.covariates) if column is not None]
-        if not needed or (kept := complete_samples(needed)).all():
-            return self
-        return self.take(kept)
+        cohort = self.take(complete_samples(needed)) if needed else self
+        return cohort.take(cohort.model.kept) if cohort.model else cohort
 
-    def merging(self, apart: list[pd.Series], used: list[pd.Series], *, summing: bool) -> "Cohort":
-        """Merge the samples that agree in `repeats` and in the columns that keep them `apart`, such as the labels."""
+    def with_pairs_as_strata(self) -> "Cohort":
+        """Beside covariates, each pair gets a mean of its own."""
+        if self.pairs is None or not (self.covariates or (self.model and self.model.hypothesis)):
+            return self
+        return replace(self, strata=self.pairs, pairs=None).complete()
+
+    def merging(self, tests: list[Any], *, summing: bool) -> "Cohort":
+        """Merge the samples that agree in `repeats`, and in all that any of the tests compares."""
+        apart = [] if self.y is None else [self.y]
+        used = [column for column in (self.strata, self.pairs, *self.covariates) if column is not None]
+        for model in filter(None, (replace(self, test=test).model for test in tests)):
+            apart += model.compared
+            used += [self.sheet[name] for name in model.columns]
         repeats: Any = self.repeats
         keys = pd.DataFrame({at: column.to_numpy() for at, column in enumerate([repeats, *apart])})
         groups = keys.groupby(list(keys), sort=False, dropna=False).ngroup().to_numpy()
@@ -134,13 +160,14 @@ class Cohort:
                 f"Some {repeats.name!r} have samples in several classes. As pairs or strata, they are compared with "
                 "themselves."
             )
-        return Cohort(
-            merged(self.matrix, groups, samples, summing=summing),
-            pd.DataFrame({name: merge(column) for name, column in self.sheet.items()}, samples),
-            self.are_counts,
-            merge(self.y),
-            merge(self.strata),
-            merge(self.pairs),
+        return replace(
+            self,
+            matrix=merged(self.matrix, groups, samples, summing=summing),
+            sheet=pd.DataFrame({name: merge(column) for name, column in self.sheet.items()}, samples),
+            y=merge(self.y),
+            strata=merge(self.strata),
+            pairs=merge(self.pairs),
+            repeats=None,
             covariates=tuple(map(merge, self.covariates)),
             steps=(*self.steps, f"We {step[0].lower()}{step[1:]}"),
         )
@@ -187,5 +214,4 @@ def _raw_counts(study: Study) -> Matrix | None:
     counts = as_matrix(study.counts)
     if isinstance(study.X, Matrix):
         return counts if counts.samples.equals(study.X.samples) and counts.genes.equals(study.X.genes) else None
-    with collecting_notes(muted=True):
-        return counts if study.X.equals(as_users(normalised(counts, study.y))) else None
+    return counts if is_made_from(study.X, counts) else None

@@ -11,8 +11,7 @@ from resampk._support.keywords import checking_options
 from resampk.data.annotation import aligned
 from resampk.design.analysis import Analysis
 from resampk.errors import InputError
-from resampk.results.pvalue_table import PValueTable
-from resampk.results.simes_bounds import SimesBand
+from resampk.results.simes_bounds import PValueTable, SimesBand
 from resampk.stepwise.interface import checked_pvalues, with_the_untold
 
 _ASSUMPTION = "the null genes' p-values are valid, and independent or positively dependent (Simes' inequality)"

@@ -105,7 +105,8 @@ def rank_genes(
     if not isinstance(options.get("test"), str | None):
         raise InputError("rank_genes takes one test. Call it for each, with its own key_added.")
     is_summed = (sample is not None or (adata.X is None and layer == "sum")) and not {"cpm", "log2"} & set(options)
-    options = {"counts": is_summed, "annotation": tidied(as_features(genes).set_axis(genes.index))} | options
+    annotation = tidied(as_features(genes).set_axis(genes.index))
+    options = {"counts": is_summed, "annotation": annotation, "overview": False} | options
     options["repeats"] = sample or options.get("repeats")
     options["statistic"] = options.get("statistic") or AUTO
     study = Study(matrix if kept.all() else matrix[kept], y[kept], adata.obs[kept])
@@ -114,14 +115,8 @@ def rank_genes(
     adata = (adata.to_memory(copy=True) if adata.isbacked else adata.copy()) if copy else adata
     table = findings.to_frame().drop(columns="symbol", errors="ignore")
     table = table.astype({name: float for name, values in table.items() if values.hasnans})
-    inputs = {
-        "groupby": groupby,
-        "layer": layer,
-        "strata": strata,
-        "pairs": pairs,
-        "covariates": names,
-        "sample": sample,
-    }
+    inputs: dict[str, Any] = {"groupby": groupby, "layer": layer, "sample": sample}
+    inputs |= {"strata": strata, "pairs": pairs, "covariates": names}
     summary = summarise(findings, inputs, list(findings.notes))
     adata.uns[key_added] = _storable(summary | {"caveats": [str(caveat) for caveat in findings.null.caveats]})
     if not genes.index.equals(adata.var_names):

@@ -5,7 +5,7 @@ from typing import Any
 
 from resampk._support import defaults
 from resampk._support.keywords import checking_options
-from resampk.api.plan import planned
+from resampk.api.planning import planned
 from resampk.api.settings import Settings
 from resampk.groups import Group
 from resampk.results.null import Null

@@ -16,7 +16,8 @@ from resampk._support import defaults
 from resampk._support.arrays import Array, BoolArray
 from resampk._support.checks import whole_number
 from resampk.api.choice import Restriction, is_open
-from resampk.api.plan import Plan, make_plan
+from resampk.api.plan import Plan
+from resampk.api.planning import make_plan
 from resampk.api.settings import AUTO, Settings
 from resampk.data.matrix import Matrix
 from resampk.data.samples import as_pandas, sample_index
@@ -124,7 +125,7 @@ class SelectKFWER(_Selector):
         self
         """
         plan = self._plan(X, y, k_max=whole_number("k", self.k))
-        if (k := plan.capacity.k_max) < self.k:
+        if (k := plan.size.k_max) < self.k:
             warn(f"k={self.k} is more than the {k} features that vary, so k={k} is used.")
         return self._keep(replace(plan, settings=replace(plan.settings, k=k)).kfwer())
 

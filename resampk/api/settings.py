@@ -29,12 +29,8 @@ class Settings(Questions):
     client: Any = None
     checkpoint: str | os.PathLike[str] | None = None
     progress: bool | None = None
-    # The design apart from the resampling, for those who leave that open.
-    strata: Any = None
-    pairs: Any = None
-    one_sample: bool = False
     resample_by: str | None = None
-    sheet: Any = None  # for the checks: whatever else is known of the samples
+    overview: bool = True
 
     @classmethod
     def among(cls, given: Mapping[str, Any]) -> Self:
@@ -43,5 +39,5 @@ class Settings(Questions):
 
 
 OF_QUESTIONS = [field.name for field in fields(Questions)]
-OF_DESIGN = ["strata", "pairs", "one_sample", "resample_by"]
-OF_RESAMPLING = [field.name for field in fields(Settings) if field.name not in [*OF_QUESTIONS, *OF_DESIGN, "sheet"]]
+_OF_ANALYZE = ["resample_by", "overview"]
+OF_RESAMPLING = [field.name for field in fields(Settings) if field.name not in OF_QUESTIONS + _OF_ANALYZE]

@@ -4,7 +4,7 @@
 """
 
 from bisect import bisect_left
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Protocol
 
 import numpy as np
@@ -12,7 +12,7 @@ import numpy as np
 from resampk._support.arrays import FloatArray, IntArray
 from resampk.bounds.comparison import count_crossings, exceeds, tie_limit
 from resampk.bounds.pointwise import pointwise_threshold
-from resampk.bounds.rows import Rows, columns, highest_of_each_column, pieces
+from resampk.bounds.rows import KthScores, Rows, columns, highest_of_each_column, pieces
 from resampk.bounds.tails import Tail
 from resampk.bounds.templates import Template
 
@@ -97,3 +97,12 @@ class LearnedCurves:
         while constant < np.inf and count_crossings(rows, highest + constant) > allowed:
             constant = float(tie_limit(constant))
         return highest + constant if constant < np.inf else np.full(len(highest), np.inf)
+
+
+def step_down_thresholds(curves: Curves, rows: KthScores, allowed: int, scores: FloatArray) -> FloatArray:
+    """Calibrate, drop the genes above the threshold for k = 1, and repeat until there are no more."""
+    dropped, thresholds = np.zeros(len(scores), dtype=bool), curves.lowest(rows, allowed)
+    while (exceeds(scores, thresholds[0]) & ~dropped).any():
+        dropped |= exceeds(scores, thresholds[0])
+        thresholds = curves.lowest(replace(rows, dropped=dropped), allowed)
+    return thresholds

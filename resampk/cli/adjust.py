@@ -8,7 +8,7 @@ import click
 
 from resampk.cli import options
 from resampk.cli.options import PATH, Command
-from resampk.cli.terminal import speaking
+from resampk.cli.terminal import emit_table, speaking
 from resampk.errors import warn
 
 
@@ -57,7 +57,6 @@ def adjust(pvalues: Path, column: str | None, out: Path | None, **given: Any) ->
     """
     with speaking():
         from resampk._support.atomic import check_writable
-        from resampk.cli.tables import emit_table
         from resampk.io.pvalues import read_pvalues, signs_of_filtering
         from resampk.stepwise import multitest
 

@@ -8,7 +8,7 @@ import click
 from resampk._support import defaults
 from resampk.cli import options
 from resampk.cli.options import PATH, Command
-from resampk.cli.terminal import speaking
+from resampk.cli.terminal import emit_table, speaking
 from resampk.errors import InputError
 
 if TYPE_CHECKING:
@@ -38,7 +38,6 @@ def bound(folder: Path, genes: Path | None, gmt: Path | None, out: Path | None, 
     """
     with speaking():
         from resampk._support.atomic import check_writable
-        from resampk.cli.tables import emit_table
         from resampk.io import read_gene_list, read_gene_sets
         from resampk.report.folder import FILES
         from resampk.results import sentences

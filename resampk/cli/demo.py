@@ -21,7 +21,7 @@ def demo(out: Path | None, seed: int) -> None:
     with speaking() as notes:
         import pandas as pd
 
-        from resampk.api.plan import make_plan
+        from resampk.api.planning import make_plan
         from resampk.api.settings import Settings
         from resampk.io import write_table
         from resampk.report.folder import check_folder, write_folder

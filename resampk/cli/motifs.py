@@ -30,7 +30,7 @@ def motifs(fasta: Path, out: Path, **given: Any) -> None:
     at most alpha. Words that overlap a real motif are reported too.
     """
     with speaking() as notes:
-        from resampk.api.plan import make_plan
+        from resampk.api.planning import make_plan
         from resampk.api.settings import Settings
         from resampk.groups import MarkovShuffles
         from resampk.io import read_fasta

@@ -15,19 +15,10 @@ from resampk.errors import InputError
 if TYPE_CHECKING:
     from resampk.data.study import Study
 
-_OF_READING = (
-    "column",
-    "encoding",
-    "decimal",
-    "samples_in",
-    "sheet",
-    "layer",
-    "where",
-    "id_column",
-    "zero_is_missing",
-    "r_object",
-)
-_OF_ANALYSING = ("formula", "test", "classes", "repeats", "counts", "cpm", "log2")
+_OF_FILES = ("encoding", "decimal", "samples_in", "sheet", "layer", "r_object")
+_OF_READING = (*_OF_FILES, "column", "where", "id_column", "zero_is_missing")
+_OF_DESIGN = ("formula", "test", "classes", "strata", "pairs", "one_sample", "repeats")
+_OF_ANALYSING = ("resample_by", "counts", "cpm", "log2")
 
 
 @click.command(cls=Command, short_help="Find the genes that differ, with bounds on the false discoveries.")
@@ -96,7 +87,7 @@ def run(
     """
     with speaking():
         from resampk.api.analyze import analyze
-        from resampk.api.settings import OF_DESIGN, OF_QUESTIONS, OF_RESAMPLING
+        from resampk.api.settings import OF_QUESTIONS, OF_RESAMPLING
         from resampk.api.study_findings import folder_names
         from resampk.io import read_study
         from resampk.report.folder import SETS, check_folder
@@ -120,7 +111,7 @@ def run(
         study = read_study(expression, labels, annotation=annotation, **{name: given[name] for name in _OF_READING})
         sets = _gene_sets(gmt, study, given["encoding"]) if gmt else None
         study = replace(study, inputs=study.inputs | {"gmt": gmt}) if gmt else study
-        known = (*OF_RESAMPLING, *OF_QUESTIONS, *OF_DESIGN, *_OF_ANALYSING)
+        known = (*OF_RESAMPLING, *OF_QUESTIONS, *_OF_DESIGN, *_OF_ANALYSING)
         with cluster_options.client_for(given) as client:
             found = analyze(study, client=client, **{name: given[name] for name in known if name in given})
         found.save(out, gene_sets=sets)
@@ -140,7 +131,7 @@ def _gene_sets(path: Path, study: "Study", encoding: str | None) -> dict[str, li
 
     ids = GeneIds(as_matrix(study.X).genes, study.annotation)
     sets = read_gene_sets(path, encoding=encoding, merit=ids.count)
-    ids.match(sorted(set().union(*sets.values())))
+    ids.match_sets(sets)
     return sets
 
 

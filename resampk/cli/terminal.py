@@ -1,4 +1,4 @@
-"""What a command says beside its results: notes, errors and interruptions, all on standard error."""
+"""What a command says: its one table, and on standard error its notes, errors and interruptions."""
 
 import os
 import signal
@@ -7,6 +7,7 @@ import threading
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
 import click
@@ -72,3 +73,15 @@ def _stopping_on_signals() -> Iterator[None]:
     finally:
         for number in caught:
             signal.signal(number, signal.SIG_DFL)
+
+
+def emit_table(table: Any, out: Path | None, finding: str) -> None:
+    """Where the table goes to standard output, the finding goes to standard error, so that it can be piped."""
+    from resampk.io.write import table_text, write_table
+
+    if out:
+        out.parent.mkdir(parents=True, exist_ok=True)
+        write_table(table, out)
+    else:
+        click.echo(table_text(table, "\t"), nl=False)
+    click.echo(finding, err=not out)

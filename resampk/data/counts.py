@@ -1,20 +1,22 @@
 """From counts of reads to log expression: the samples' sizes, a filter, and the logarithm."""
 
+import hashlib
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from resampk._support.arrays import FloatArray
-from resampk.data.matrix import Matrix, gene_slabs
+from resampk.data.matrix import Matrix, as_matrix, gene_slabs
 from resampk.data.provenance import AS_GIVEN, Provenance
-from resampk.data.transforms import Transform, applied, library_sizes
+from resampk.data.transforms import Transform, applied, as_users, library_sizes
 from resampk.errors import InputError, warn
 
 LEAST_COUNT, OFFSET = 10, 2.0
 _LEAST_WITHOUT_ZERO = 100  # genes; with fewer, sizes come from the positive counts of the strong ones
 _LEAST_STRONG = 20  # genes; with fewer still, from the samples' totals
 _HELD_CELLS = 1 << 25
+_MADE_FROM = "resampk digest"
 
 
 def normalised(counts: Matrix, y: pd.Series | None) -> Matrix:
@@ -39,6 +41,27 @@ def normalised(counts: Matrix, y: pd.Series | None) -> Matrix:
     )
     provenance = Provenance("log2 of normalised counts", method, are_normalised=True, log2_offset=OFFSET)
     return replace(applied(Transform(sizes, OFFSET), counts, provenance), filtered=~kept)
+
+
+def for_users(counts: Matrix, y: pd.Series | None) -> pd.DataFrame | Matrix:
+    """Return the `normalised` values of the kept genes. A frame is marked, so that a later edit can be seen."""
+    values = as_users(normalised(counts, y))
+    if isinstance(values, pd.DataFrame):
+        values.attrs[_MADE_FROM] = _digest(values, counts)
+    return values
+
+
+def is_made_from(values: pd.DataFrame, counts: Matrix) -> bool:
+    return getattr(values, "attrs", {}).get(_MADE_FROM) == _digest(values, counts)
+
+
+def _digest(values: pd.DataFrame, counts: Matrix) -> str:
+    digest = hashlib.sha256()
+    for matrix in (as_matrix(values), counts):
+        digest.update(repr([matrix.samples.tolist(), matrix.genes.tolist()]).encode())
+        for _, slab in gene_slabs(matrix):
+            digest.update(slab.tobytes())
+    return digest.hexdigest()
 
 
 def _sizes(counts: Matrix) -> tuple[FloatArray, str]:

@@ -5,7 +5,6 @@ from enum import StrEnum
 
 from resampk.bounds.tails import Tail
 from resampk.data.provenance import AS_GIVEN
-from resampk.design.caveats import Caveat
 
 SIDES = {"two-sided": 0, "greater": 1, "less": -1}
 SIDE_NAMES = {"two-sided": "two-sided", "greater": "one-sided, greater", "less": "one-sided, less"}
@@ -19,6 +18,29 @@ class Guarantee(StrEnum):
     APPROXIMATE = "approximate"
     NORMAL_ERRORS = "proved for normal errors"
     DOUBTFUL = "doubtful"
+
+
+class Fault(StrEnum):
+    """The texts are part of the stored formats."""
+
+    REPEATS = "repeats"
+    DEPTH = "depth"
+    GAPS = "gaps"
+    DONORS = "donors"
+    NOISY_SAMPLE = "noisy sample"
+    FILTERED = "filtered p-values"
+
+
+@dataclass(frozen=True)
+class Caveat:
+    """A violation of what a guarantee assumes: what was seen in the data, and what would mend it, as sentences."""
+
+    fault: Fault
+    finding: str
+    remedy: str
+
+    def __str__(self) -> str:
+        return f"Caveat: {self.finding} {self.remedy}"
 
 
 @dataclass(frozen=True)

@@ -12,8 +12,7 @@ from resampk.data.columns import plain_control
 from resampk.data.samples import Strata, named_after, per_sample
 from resampk.design.covariates import covariate_basis, extend_basis
 from resampk.design.design import Design
-from resampk.design.hypothesis import Hypothesis
-from resampk.design.model import Model
+from resampk.design.model import Hypothesis, Model
 from resampk.design.pairs import find_partners
 from resampk.errors import InputError, listing, warn
 from resampk.groups import Group, Rotations, SignFlips
@@ -23,6 +22,8 @@ def make_design(
     y: Any, samples: pd.Index, group: Group, reference: object, covariates: Any, seed: int, categorical: bool | None
 ) -> Design:
     """`categorical` says whether numbers in `y` name classes; with None, its type does."""
+    if group.moves == "bases":
+        raise InputError("Markov shuffles need sequences, and statistic=WordCounts(...).")
     model = y if isinstance(y, Model) else None
     if model:
         if covariates is not None or reference is not None:
@@ -41,9 +42,19 @@ def make_design(
             design = _with_hypothesis(design, model.hypothesis, per_sample("The model", model.places, samples))
         else:
             design = _plain(design, covariates, samples)
-    if isinstance(group, Rotations):
-        design = replace(design, group=group.about(design.nuisance, design.centring), labels=design.tested_columns[1])
-    return design
+    cells = per_sample("The model", model.cells, samples) if model else _cells(design, samples, y)
+    design = replace(design, cells=cells)
+    return design.rotated() if isinstance(group, Rotations) else design
+
+
+def _cells(design: Design, samples: pd.Index, y: Any) -> pd.Series:
+    codes = design.codes
+    if design.partners is not None:
+        codes = np.full(len(samples), -1)
+        codes[design.partners] = [[0], [1]]
+    elif not design.one_sample and not design.classes:
+        return pd.Series(np.asarray(design.levels, float)[codes], samples, name=getattr(y, "name", None))
+    return pd.Series(pd.Categorical.from_codes(codes, list(design.levels) or ["all"]), samples)
 
 
 def _labelled(

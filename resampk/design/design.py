@@ -1,19 +1,20 @@
 """`Design`, and what the statistics may ask of it."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from resampk._support.arrays import Array, FloatArray, IntArray
 from resampk.data.matrix import read_genes
 from resampk.data.samples import Strata
 from resampk.design.covariates import extend_basis
-from resampk.design.hypothesis import Hypothesis
+from resampk.design.model import Hypothesis
 from resampk.design.pairs import differences
 from resampk.errors import InputError, listing
-from resampk.groups import Group
+from resampk.groups import Group, Rotations
 
 _CHOOSE = "Choose two (--classes), or use the statistic 'f' or 'kruskal'"
 
@@ -48,6 +49,9 @@ class Design:
         The covariates that are categories, and could be strata instead.
     copies : list of lists
         For sequences, the names of those that are equal.
+    cells : Series
+        For each row of the matrix, its class or the combination of its tested factors, as a category; or its outcome.
+        It is missing for a row that is not analysed.
     """
 
     group: Group
@@ -63,6 +67,14 @@ class Design:
     hypothesis: Hypothesis | None = None
     batches: tuple[str, ...] = ()
     copies: list[list[object]] = field(default_factory=list)
+    cells: pd.Series = field(default_factory=pd.Series)
+
+    def rotated(self) -> "Design":
+        """Return the same design, to be resampled by rotations."""
+        group = self.group
+        if not isinstance(group, Rotations):
+            group = Rotations(getattr(group, "strata", None), getattr(group, "pairs", None))
+        return replace(self, group=group.about(self.nuisance, self.centring), labels=self.tested_columns[1])
 
     def read(self, columns: Any) -> FloatArray:
         """Return genes x samples for some columns of the matrix."""

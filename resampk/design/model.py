@@ -3,6 +3,7 @@
 import shlex
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -23,9 +24,38 @@ from resampk.design.formula import (
     parse_terms,
     term_columns,
 )
-from resampk.design.hypothesis import Hypothesis
 from resampk.design.variables import read_variables
 from resampk.errors import InputError, listing, warn
+
+
+@dataclass(frozen=True, eq=False)
+class Hypothesis:
+    """The coefficients of some columns are 0, whatever those of the others are.
+
+    Attributes
+    ----------
+    tested, nuisance : arrays of shape (columns, samples)
+        The intercept is in neither. The nuisance columns may depend on each other.
+    is_slope : bool
+        Whether the one tested column is a measurement.
+    finding, effect : str
+        As in `Analysis`.
+    model : str
+        The formula and the test, as a sentence.
+    remarks : tuple of str
+        What a reader could mistake.
+    batches : tuple of str
+        The factors that are only adjusted for.
+    """
+
+    tested: FloatArray
+    nuisance: FloatArray
+    is_slope: bool
+    finding: str
+    effect: str
+    model: str
+    remarks: tuple[str, ...] = ()
+    batches: tuple[str, ...] = ()
 
 
 class Model:
@@ -101,6 +131,16 @@ class Model:
 
     def __repr__(self) -> str:
         return f"The model {self.formula} of {len(self.y):,} samples, testing {self.test}."
+
+    @property
+    def cells(self) -> pd.Series:
+        """Each sample's combination of the compared factors, or without any, its tested value."""
+        factors = [column for column in self.compared if is_factor(column)]
+        if len(factors) < 2:
+            return factors[0] if factors else self.y
+        cells = pd.concat(factors, axis=1).groupby([*factors], observed=True)
+        names = [", ".join(map(str, cell)) for cell in cells.size().index]
+        return pd.Series(pd.Categorical.from_codes(cells.ngroup(), names), self.y.index)
 
     def _find_test(self, test: str | None, columns: pd.Index) -> tuple[Term, FloatArray | None]:
         """Return the term, and for a contrast the weights of its levels."""

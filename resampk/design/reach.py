@@ -31,9 +31,8 @@ def _mirror_images(design: Design, ranked: bool) -> int:
 
     def is_symmetric(codes: np.ndarray) -> bool:
         values = np.sort(design.levels[codes].astype(float) if len(design.levels) > 2 else codes)
-        values = (
-            np.searchsorted(values, values, "left") + np.searchsorted(values, values, "right") if ranked else values
-        )
+        if ranked:
+            values = np.searchsorted(values, values, "left") + np.searchsorted(values, values, "right")
         return bool(np.ptp(values + values[::-1]) <= 1e-12 * np.ptp(values))
 
     return 2 if all(map(is_symmetric, mixed)) else 1

@@ -3,12 +3,11 @@
 import numpy as np
 
 from resampk.design import Design
-from resampk.design.caveats import Caveat
+from resampk.design.analysis import Caveat
 from resampk.diagnostics.dependence import of_copies, repeated_samples, shared_donors
 from resampk.diagnostics.evidence import Evidence
-from resampk.diagnostics.missing import uneven_gaps
 from resampk.diagnostics.noise import noisy_sample
-from resampk.diagnostics.scale import looks_unlogged, raw_counts, uneven_depth
+from resampk.diagnostics.scale import looks_unlogged, raw_counts, uneven_depth, uneven_gaps
 from resampk.errors import CaveatWarning, listing, warn
 from resampk.patterns import Pattern
 
@@ -35,6 +34,7 @@ def audit(evidence: Evidence, pattern: Pattern) -> tuple[Caveat, ...]:
 
 def _note_the_scale(evidence: Evidence, pattern: Pattern, *, are_counts: bool) -> None:
     provenance = evidence.provenance
+    is_unlogged = provenance.log2_offset is None and looks_unlogged(evidence.sketch)
     if are_counts:
         warn(f"The values look like raw counts, which measure depth as much as expression. {_USE_COUNTS}")
     elif provenance.are_shares:
@@ -42,12 +42,7 @@ def _note_the_scale(evidence: Evidence, pattern: Pattern, *, are_counts: bool) -
             "Counts per million are shares: where some genes rise, the shares of all others fall, and those count as "
             f"true discoveries. For claims about expression, {_USE_COUNTS}"
         )
-    elif (
-        pattern.is_built_in
-        and not pattern.ranked
-        and provenance.log2_offset is None
-        and looks_unlogged(evidence.sketch)
-    ):
+    elif pattern.is_built_in and not pattern.ranked and is_unlogged:
         warn(f"The values look unlogged, and {pattern.name!r} suits a log scale. log2=True (--log2) takes logarithms.")
 
 

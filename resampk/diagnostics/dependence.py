@@ -10,7 +10,7 @@ from scipy import special
 from resampk._support.arrays import FloatArray, IntArray
 from resampk.data.samples import copies
 from resampk.data.spelling import letters
-from resampk.design.caveats import Caveat, Fault
+from resampk.design.analysis import Caveat, Fault
 from resampk.diagnostics.evidence import Evidence
 from resampk.errors import counted, listing
 

@@ -4,7 +4,7 @@ import numpy as np
 from scipy import special
 
 from resampk._support.arrays import FloatArray
-from resampk.design.caveats import Caveat, Fault
+from resampk.design.analysis import Caveat, Fault
 from resampk.diagnostics.evidence import Evidence
 
 # As ratios of standard deviations. Among sound libraries of counts, a shallow one is often twice as noisy.
@@ -20,11 +20,8 @@ def noisy_sample(evidence: Evidence) -> Caveat | None:
     if ratios.max() < (_TIMES_IN_COUNTS if evidence.provenance.are_normalised else _TIMES):
         return None
     place = design.strata.order[ratios.argmax()]
-    name = (
-        evidence.samples[place]
-        if design.partners is None
-        else " with ".join(map(str, evidence.samples[design.partners[:, place]]))
-    )
+    rows = [place] if design.partners is None else design.partners[:, place]
+    name = " with ".join(map(str, evidence.samples[rows]))
     return Caveat(
         Fault.NOISY_SAMPLE,
         f"Sample {name} is about {ratios.max():.2g} times as noisy as the others, and rotations assume "

@@ -1,12 +1,15 @@
-"""The scale of the values: raw counts, their depth, and values that were never logged."""
+"""The scale of the values: raw counts and their depth, limits of detection, and values that were never logged."""
 
 import numpy as np
 
 from resampk._support.arrays import FloatArray
-from resampk.design.caveats import Caveat, Fault
+from resampk.design.analysis import Caveat, Fault
 from resampk.diagnostics.evidence import Evidence
 
 _SUSPICIOUS, _LEAST_RATIO = 0.01, 1.08
+_SUSPICIOUS_GAPS = 0.001
+_LEAST_SPREAD = 0.25  # of the mean share: true genes that fall under a detection limit make some difference too
+_ONE_LIMIT = "If the limit of detection differs, take all values under the highest limit as missing, in every sample."
 
 
 def looks_unlogged(sketch: FloatArray) -> bool:
@@ -48,13 +51,30 @@ def uneven_depth(evidence: Evidence, counts: FloatArray) -> Caveat | None:
     if pvalue >= _SUSPICIOUS or spread < np.log(_LEAST_RATIO):
         return None
     classes = evidence.by_class(depths)
-    deepest, shallowest = (
-        max(classes, key=classes.__getitem__, default=""),
-        min(classes, key=classes.__getitem__, default=""),
-    )
+    deepest = max(classes, key=classes.__getitem__, default="")
+    shallowest = min(classes, key=classes.__getitem__, default="")
     how = f": {deepest} is {np.exp(spread):.3g} times as deep as {shallowest}" if classes else ""
     return Caveat(
         Fault.DEPTH,
         f"These look like raw counts whose depth goes with the labels{how}. That alone makes genes differ.",
         "Allow for depth with counts=True (--counts).",
     )
+
+
+def uneven_gaps(evidence: Evidence) -> Caveat | None:
+    if evidence.gaps is None or evidence.gaps.sum() < 10:
+        return None
+    rates = evidence.gaps / evidence.n_genes
+    pvalue, spread = evidence.association(rates)  # Samples, not cells, are independent.
+    if pvalue < _SUSPICIOUS_GAPS and spread > _LEAST_SPREAD * rates.mean():
+        by_class = ", ".join(f"{rate:.1%} in {name}" for name, rate in evidence.by_class(rates).items())
+        found = (
+            f"The share of missing values {f'differs by class: {by_class}' if by_class else 'goes with the labels'}."
+        )
+    elif evidence.lopsided is not None:
+        found = (
+            f"Some genes, such as {evidence.lopsided}, are missing far more often in one class than chance explains."
+        )
+    else:
+        return None
+    return Caveat(Fault.GAPS, f"{found} The guarantee needs gaps that are unrelated to the labels.", _ONE_LIMIT)

@@ -9,7 +9,7 @@ import numpy as np
 from resampk._support.arrays import BoolArray, FloatArray, IntArray
 from resampk.engine.job import Job, Observed
 from resampk.engine.selection import STRIP, Part, steps
-from resampk.engine.top_lists import TopLists, merge
+from resampk.results.top_lists import TopLists, merge
 
 _DRAWN, _DRAWN_BYTES = 4 * STRIP, 1 << 25  # the most arrangements that are drawn together, and their size
 # A screen is only as tight as its worst gene allows, so genes are prepared apart by their share of gaps.

@@ -1,7 +1,7 @@
-"""A tally that stores finished work in a folder, so that a run can go on where it stopped.
+"""A ledger that stores finished work in a folder, so that a run can go on where it stopped.
 
-Beside the manifest, the folder holds .npz pieces of two kinds: the observed values of some genes, and the top
-lists of some resamples over all genes up to some point. A piece is a function of its name and the manifest, is
+Beside the manifest, the folder holds .npz pieces of two kinds: the observed values of some genes, and the
+tallies of some resamples over all genes up to some point. A piece is a function of its name and the manifest, is
 written atomically, and replaces older ones only once it is on disk. So there are no locks, which a killed job
 would leave behind: two jobs on one folder at worst do the same work twice.
 """
@@ -10,7 +10,7 @@ import json
 import logging
 import re
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
@@ -23,16 +23,17 @@ from resampk._support.npz import read_arrays
 from resampk.engine.job import Job, Observed
 from resampk.engine.layout import runs
 from resampk.engine.manifest import Manifest
-from resampk.engine.tallies import TopTally
-from resampk.engine.top_lists import TopLists
+from resampk.engine.tallies import Ledger, StoredTally
 from resampk.errors import InputError, warn
 
 _STALE_SECONDS = 3600
 
 
-class StoredTally(TopTally):
-    def __init__(self, folder: Path, manifest: Manifest, job: Job, n_genes: int) -> None:
-        super().__init__(n_genes, job.resamples.count, job.k_max)
+class Checkpoint(Ledger):
+    tallies: Sequence[StoredTally]
+
+    def __init__(self, folder: Path, manifest: Manifest, job: Job, n_genes: int, tallies: list[StoredTally]) -> None:
+        super().__init__(n_genes, job.resamples.count, tallies)
         self._folder, self._manifest, self._damaged = folder, manifest, 0
         # Drawn and enumerated resamples have the same numbers, and nothing else in common.
         self._kind, other = ("exact", "drawn") if job.resamples.exact else ("drawn", "exact")
@@ -61,9 +62,10 @@ class StoredTally(TopTally):
             self._write(f"observed-{genes.start}-{genes.stop}", vars(observed))
         super().observe(genes, observed)
 
-    def add(self, resamples: range, covered: int, result: TopLists) -> None:
-        super().add(resamples, covered, result)
-        path = self._write(f"{self._kind}-{covered}-{resamples.start}-{resamples.stop}", vars(self.so_far(resamples)))
+    def add(self, resamples: range, covered: int, results: list[Any]) -> None:
+        super().add(resamples, covered, results)
+        arrays = {name: array for tally in self.tallies for name, array in tally.store(resamples).items()}
+        path = self._write(f"{self._kind}-{covered}-{resamples.start}-{resamples.stop}", arrays)
         self._on_disk[resamples.start : resamples.stop] = covered
         for old, (genes, rows) in list(self._pieces.items()):
             overlaps = rows.start < resamples.stop and resamples.start < rows.stop <= len(self.covered)
@@ -106,8 +108,8 @@ class StoredTally(TopTally):
             if wanted.any() and (arrays := self._read(path)):
                 for rows in runs(wanted.astype(int)):
                     if wanted[rows.start]:
-                        part = TopLists(**arrays)[rows.start : rows.stop]
-                        super().add(range(start + rows.start, start + rows.stop), genes, part)
+                        parts = [tally.load(arrays, slice(rows.start, rows.stop)) for tally in self.tallies]
+                        super().add(range(start + rows.start, start + rows.stop), genes, parts)
             self._pieces[path] = genes, range(start, stop)
         for leftover in self._folder.glob(".*.partial"):
             with suppress(OSError):

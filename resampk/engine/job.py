@@ -10,7 +10,7 @@ from resampk.bounds.tails import Tail
 from resampk.design import Design
 from resampk.groups import Resamples
 from resampk.patterns import Pattern
-from resampk.patterns.scorer import Pairs, Scorer
+from resampk.patterns.scorer import Scorer, Shortlists
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,19 +27,19 @@ class Job:
     def with_seed(self, seed: int) -> "Job":
         return replace(self, design=replace(self.design, seed=seed), resamples=replace(self.resamples, seed=seed))
 
-    def scores(self, scorer: Scorer, arrangements: IntArray, pairs: Pairs) -> FloatArray:
-        return self._sided(scorer.comparable(scorer.statistics(arrangements, pairs), pairs, self.tail))
+    def scores(self, scorer: Scorer, arrangements: IntArray, listed: Shortlists) -> FloatArray:
+        return self._sided(scorer.comparable(scorer.statistics(arrangements, listed), listed, self.tail))
 
-    def testable_scores(self, scorer: Scorer, arrangements: IntArray, pairs: Pairs) -> FloatArray:
+    def testable_scores(self, scorer: Scorer, arrangements: IntArray, listed: Shortlists) -> FloatArray:
         """Return `scores`, but NaN in place of the 0 that stands for too few values."""
-        found = scorer.statistics(arrangements, pairs)
-        scores = self._sided(scorer.comparable(found, pairs, self.tail))
+        found = scorer.statistics(arrangements, listed)
+        scores = self._sided(scorer.comparable(found, listed, self.tail))
         return scores if found.df is None else np.where(found.df > 0, scores, np.nan)
 
     def observe(self, scorer: Scorer, values: FloatArray) -> "Observed":
-        labels, pairs = self.design.labels, Pairs.every(1, scorer.n_genes)
-        found = scorer.statistics(labels[None], pairs)
-        scores = self._sided(scorer.comparable(found, pairs, self.tail))
+        labels, listed = self.design.labels, Shortlists.every(1, scorer.n_genes)
+        found = scorer.statistics(labels[None], listed)
+        scores = self._sided(scorer.comparable(found, listed, self.tail))
         flagged = np.zeros(len(scores), bool) if found.df is None else found.df < 1
         pvalues = np.where(flagged, 1.0, scorer.pvalues(labels, scores, self.tail) if self.tail else np.nan)
         return Observed(found.values + 0.0, scores, pvalues, self.pattern.effects(values, self.design, scorer), flagged)

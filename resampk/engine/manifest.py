@@ -38,7 +38,7 @@ class Manifest:
         return _digest(json.dumps(self.content, sort_keys=True).encode())
 
 
-def agree_with(
+def open_manifest(
     folder: Path, sweep: Sweep, analysis: Analysis, data: bytes, *, any_seed: bool
 ) -> tuple[Manifest, Sweep]:
     """Return the folder's manifest, written now if it has none, and the sweep: with the stored seed if `any_seed`."""

@@ -10,15 +10,17 @@ import numpy as np
 from resampk._support.arrays import FloatArray, IntArray
 from resampk.bounds.comparison import exceeds
 from resampk.engine.job import Job
-from resampk.engine.top_lists import TopLists
-from resampk.patterns.scorer import Pairs, Scorer
+from resampk.patterns.scorer import Scorer, Shortlists
 from resampk.patterns.screens import empty_strip
+from resampk.results.top_lists import TopLists
 
 STRIP = 512  # resamples that are screened together
 _USES = 10  # how often a gene is to be on the shortlists that are scored together
 _SMALL_CELLS = 1 << 20  # resamples x genes that are screened together in a small study
 _EXACT_CELLS = 1 << 17  # resamples x genes that are scored together where there is no screen
 _NEAR_ZERO = 1e-3  # Scores under this may tie though their screened values are far apart.
+# Of screened units: one since the ends are cut to whole numbers, and one so that a score beyond them cannot tie.
+_MARGIN = 2
 _INT16 = np.iinfo(np.int16)
 
 
@@ -49,22 +51,23 @@ class Part:
         scorer, k = self.scorer, out.scores.shape[1]
         if not (scorer.screens or scorer.has_ceilings) or scorer.n_genes <= 2 * k:
             for rows in steps(len(arrangements), self.exact_rows, stop):
-                self._keep_best(arrangements[rows], Pairs.every(len(arrangements[rows]), scorer.n_genes), out[rows])
+                some = arrangements[rows]
+                self._keep_best(some, Shortlists.every(len(some), scorer.n_genes), out[rows])
         elif scorer.screens:
-            listed = 0 if self._is_small else _USES * scorer.n_genes
-            for rows in steps(len(arrangements), self.screen_rows * max(1, listed // k // self.screen_rows), stop):
+            together = 0 if self._is_small else _USES * scorer.n_genes
+            for rows in steps(len(arrangements), self.screen_rows * max(1, together // k // self.screen_rows), stop):
                 some = arrangements[rows]
                 lists = [self._shortlist(some[own], k) for own in steps(len(some), self.screen_rows, stop)]
-                self._keep_best(some, Pairs.joined(lists), out[rows])
+                self._keep_best(some, Shortlists.joined(lists), out[rows])
         else:
             for rows in steps(len(arrangements), STRIP, stop):
                 self._select_under_ceilings(arrangements[rows], out[rows])
 
-    def _shortlist(self, arrangements: IntArray, k: int) -> Pairs:
+    def _shortlist(self, arrangements: IntArray, k: int) -> Shortlists:
         from resampk.kernels.top_genes import shortlist
 
         rough = self.scorer.screen(arrangements)
-        return Pairs(*shortlist(rough.values, self.scorer.n_genes, self.job.side, k, rough.slack, rough.shrink))
+        return Shortlists(*shortlist(rough.values, self.scorer.n_genes, self.job.side, k, rough.slack, rough.shrink))
 
     def _select_under_ceilings(self, arrangements: IntArray, out: TopLists) -> None:
         """Score the genes with the highest ceilings; then, where another's reaches the k-th score, all that do."""
@@ -74,13 +77,13 @@ class Part:
         ceilings = empty_strip(len(arrangements), scorer.n_genes)
         for rows in steps(len(arrangements), self.screen_rows, None):
             ceilings[rows] = scorer.ceilings(arrangements[rows], self.job.side)
-        first = Pairs(*shortlist(ceilings, scorer.n_genes, 1, k, np.zeros(len(ceilings)), 1 / scorer.looseness))
+        first = Shortlists(*shortlist(ceilings, scorer.n_genes, 1, k, np.zeros(len(ceilings)), 1 / scorer.looseness))
         self._keep_best(arrangements, first, out)
         cuts = self._as_ceilings(out.scores[:, -1])
         lowest = np.minimum.reduceat(ceilings[first.resamples, first.genes], first.starts[:-1])
         if len(doubted := np.flatnonzero(cuts < lowest)):
             again = TopLists.empty(len(doubted), k)
-            wider = Pairs(*reaching(ceilings[doubted], scorer.n_genes, cuts[doubted]))
+            wider = Shortlists(*reaching(ceilings[doubted], scorer.n_genes, cuts[doubted]))
             self._keep_best(arrangements[doubted], wider, again)
             out.scores[doubted], out.genes[doubted] = again.scores, again.genes
         needed = np.quantile(lowest / np.maximum(self._as_ceilings(out.scores[:, -1]), 1), 0.9)
@@ -92,15 +95,15 @@ class Part:
         assert self.job.tail is not None
         return (FULL * np.sqrt(-np.expm1(self.job.tail.log_unexplained(scores.clip(0))))).astype(np.int16)
 
-    def _keep_best(self, arrangements: IntArray, pairs: Pairs, out: TopLists) -> None:
+    def _keep_best(self, arrangements: IntArray, listed: Shortlists, out: TopLists) -> None:
         from resampk.kernels.top_genes import keep_best
 
-        keep_best(*pairs, self.job.scores(self.scorer, arrangements, pairs), self.genes, out.scores, out.genes)
+        keep_best(*listed, self.job.scores(self.scorer, arrangements, listed), self.genes, out.scores, out.genes)
 
     def all_scores(self, arrangements: IntArray) -> FloatArray:
         """Return the `testable_scores`, as resamples x genes."""
-        pairs = Pairs.every(len(arrangements), len(self.genes))
-        return self.job.testable_scores(self.scorer, arrangements, pairs).reshape(len(arrangements), -1)
+        listed = Shortlists.every(len(arrangements), len(self.genes))
+        return self.job.testable_scores(self.scorer, arrangements, listed).reshape(len(arrangements), -1)
 
     def count(self, arrangements: IntArray, observed: FloatArray) -> IntArray:
         """Return how often each gene ties or beats its `observed` score, and how often it has a score."""
@@ -114,15 +117,16 @@ class Part:
         rough = self.scorer.screen(np.concatenate([self.job.design.labels[None], arrangements]))
         own, slack = rough.values[0, :n_genes] * 1.0, rough.slack.max()
         own = own * side if side else np.abs(own)
+        # The observed score lies between `low` and `high`, and a resampled one within `slack` of its screened value.
         low, high = own - rough.slack[0], own + rough.slack[0]
         ends = np.full((2, rough.values.shape[1]), _INT16.max, float)
-        ends[0, :n_genes] = np.minimum(low * rough.shrink, low / rough.shrink) - slack - 2
-        ends[1, :n_genes] = np.maximum(high * rough.shrink, high / rough.shrink) + slack + 2
+        ends[0, :n_genes] = np.minimum(low * rough.shrink, low / rough.shrink) - slack - _MARGIN
+        ends[1, :n_genes] = np.maximum(high * rough.shrink, high / rough.shrink) + slack + _MARGIN
         ends[:, np.flatnonzero(np.abs(observed) < _NEAR_ZERO)] = [[_INT16.min], [_INT16.max]]
         ends[1, n_genes:] = _INT16.min  # Any value in the padding passes this or misses the other.
         under, over = ends.clip(_INT16.min, _INT16.max).astype(np.int16)
         counts = np.zeros(len(under), np.int16)
-        near = Pairs(*count_or_list(rough.values[1:], side, under, over, counts))
+        near = Shortlists(*count_or_list(rough.values[1:], side, under, over, counts))
         reached = np.zeros(0, int)
         if len(near.genes):
             reached = near.genes[~exceeds(observed[near.genes], self.job.scores(self.scorer, arrangements, near))]

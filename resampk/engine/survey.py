@@ -17,7 +17,7 @@ from resampk.engine.runner import Collectors, Graph, Runner
 from resampk.errors import InputError, listing, warn
 from resampk.patterns import Pattern
 from resampk.patterns.inspection import Inspection
-from resampk.results.set_aside import SetAside
+from resampk.results.run import SetAside
 
 _SUSPICIOUS = 0.001  # the p-value under which gaps are said to go with the labels
 _SKETCH_GENES, _SKETCH_CELLS = 2000, 1 << 16
@@ -129,6 +129,5 @@ def _set_aside(varies: BoolArray, has_gaps: BoolArray, matrix: Matrix, design: D
 def _gaps(found: dict[int, Inspection], matrix: Matrix) -> tuple[IntArray | None, object]:
     gaps = [block.gaps for block in found.values() if block.gaps is not None]
     pvalue, gene = min((block.most_lopsided[0], first + block.most_lopsided[1]) for first, block in found.items())
-    return np.sum(gaps, axis=0) if gaps else None, matrix.genes[gene] if pvalue * len(
-        matrix.genes
-    ) < _SUSPICIOUS else None
+    lopsided = matrix.genes[gene] if pvalue * len(matrix.genes) < _SUSPICIOUS else None
+    return np.sum(gaps, axis=0) if gaps else None, lopsided

@@ -9,15 +9,15 @@ from typing import Any
 
 import numpy as np
 
-from resampk._support.arrays import BoolArray
-from resampk.data.matrix import Matrix
+from resampk._support.arrays import BoolArray, FloatArray, IntArray
+from resampk.data.matrix import Matrix, read_genes
 from resampk.engine.block import Block
 from resampk.engine.job import Job
 from resampk.engine.layout import chunk_size, cut, gene_blocks, runs
 from resampk.engine.loading import add_columns
 from resampk.engine.progress import progress_meter
 from resampk.engine.runner import Collectors, Graph, Runner
-from resampk.engine.tallies import Tally
+from resampk.engine.tallies import Ledger
 
 _FAN_IN = 8
 
@@ -35,24 +35,38 @@ class Sweep:
         n_samples = len(self.matrix.samples)
         return 3 * 8 * n_samples * max(map(len, gene_blocks(len(self.tested), n_samples)))
 
-    def run(self, tally: Tally, progress: bool | None) -> None:
-        """Do whatever the tally still lacks."""
+    def run(self, ledger: Ledger, progress: bool | None) -> None:
+        """Do whatever the ledger still lacks."""
         n_genes, n_samples = len(self.tested), len(self.matrix.samples)
         blocks = [
             genes
-            for genes in gene_blocks(n_genes, n_samples, also_at=np.unique(tally.covered).tolist())
-            if self.tested[genes.start : genes.stop].any() and not tally.is_complete(genes)
+            for genes in gene_blocks(n_genes, n_samples, also_at=np.unique(ledger.covered).tolist())
+            if self.tested[genes.start : genes.stop].any() and not ledger.is_complete(genes)
         ]
-        with progress_meter(sum(int((tally.covered < genes.stop).sum()) for genes in blocks), progress) as advance:
+        with progress_meter(sum(int((ledger.covered < genes.stop).sum()) for genes in blocks), progress) as advance:
             while blocks:
                 # A wave's blocks stay in memory until its last resample, so waves are what bounds the memory.
                 size = self.runner.blocks_at_once(self.block_bytes)
-                self.runner.run(*self._wave(blocks[:size], tally, advance))
+                self.runner.run(*self._wave(blocks[:size], ledger, advance))
                 blocks = blocks[size:]
 
-    def _wave(self, blocks: list[range], tally: Tally, advance: Callable[[int], object]) -> tuple[Graph, Collectors]:
+    def read(self, genes: IntArray) -> FloatArray:
+        """Return a few genes x samples. Data on disk is read by the workers."""
+        if self.matrix.in_memory:
+            return read_genes(self.matrix.data[:, genes])
+        graph: Graph = {}
+        collectors: Collectors = {}
+        values, token = np.empty((len(genes), len(self.matrix.samples))), secrets.token_hex(16)
+        for row, gene in enumerate(genes.tolist()):
+            columns = add_columns(graph, f"read-{token}", self.matrix, range(gene, gene + 1))
+            graph[f"gene-{token}", gene] = (read_genes, columns)
+            collectors[f"gene-{token}", gene] = partial(values.__setitem__, slice(row, row + 1))
+        self.runner.run(graph, collectors)
+        return values
+
+    def _wave(self, blocks: list[range], ledger: Ledger, advance: Callable[[int], object]) -> tuple[Graph, Collectors]:
         def collect(chunk: range, n_blocks: int, result: Any) -> None:
-            tally.add(chunk, blocks[-1].stop, result)
+            ledger.add(chunk, blocks[-1].stop, result)
             advance(len(chunk) * n_blocks)
 
         # A scheduler that several runs share knows a task by its name alone.
@@ -66,17 +80,18 @@ class Sweep:
             making = partial(Block, self.job, genes.start, self.tested[genes.start : genes.stop])
             graph[prepare, genes.start] = (making, add_columns(graph, read, self.matrix, genes))
             graph[observe, genes.start] = (attrgetter("observed"), (prepare, genes.start))
-            collectors[observe, genes.start] = partial(tally.observe, genes)
+            collectors[observe, genes.start] = partial(ledger.observe, genes)
 
         cost = self.job.design.labels.size * self.job.pattern.cost
-        size = chunk_size(self.job.resamples.count, blocks, cost, tally.width, self.runner.threads)
-        for stretch in runs(tally.covered):
-            lacking = [genes for genes in blocks if tally.covered[stretch.start] < genes.stop]
+        width = max((tally.width for tally in ledger.tallies), default=1)
+        size = chunk_size(self.job.resamples.count, blocks, cost, width, self.runner.threads)
+        for stretch in runs(ledger.covered):
+            lacking = [genes for genes in blocks if ledger.covered[stretch.start] < genes.stop]
             for chunk in cut(stretch, size) if lacking else ():
-                task = partial(tally.task, resamples=chunk, stop=self.runner.stop)
+                task = partial(ledger.task, resamples=chunk, stop=self.runner.stop)
                 tasks: Graph = {(score, genes.start, chunk.start): (task, (prepare, genes.start)) for genes in lacking}
                 graph |= tasks
-                collectors[_add_tree(graph, merge, list(tasks), tally.combine)] = partial(collect, chunk, len(lacking))
+                collectors[_add_tree(graph, merge, list(tasks), ledger.combine)] = partial(collect, chunk, len(lacking))
         return graph, collectors
 
 

@@ -1,23 +1,50 @@
 """What a sweep can gather from the resamples: their top lists, or how often they reach the observed scores."""
 
-from collections.abc import Callable
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from threading import Event
 from typing import Any
 
 import numpy as np
 
-from resampk._support.arrays import FloatArray, IntArray
+from resampk._support.arrays import Array, FloatArray, IntArray
 from resampk.bounds.pointwise import single_step_counts
 from resampk.engine.block import Block
 from resampk.engine.job import Observed
-from resampk.engine.top_lists import TopLists, merge
+from resampk.results.top_lists import TopLists, merge
 
 
-class Tally:
-    """What a sweep has gathered so far. This one gathers only the observed values.
+class Tally(ABC):
+    """One thing that a sweep gathers. `task(block, resamples, stop)` and `combine(*results)` run on the workers."""
 
-    `task(block, resamples, stop)` and `combine(*results)` run on the workers, and the rest where the run began.
+    task: Callable[..., Any]
+    combine: Callable[..., Any]
+    width = 1  # of a task's result for each resample
+
+    @abstractmethod
+    def add(self, resamples: range, result: Any) -> None:
+        """Take in what some resamples gave in further genes."""
+
+
+class StoredTally(Tally):
+    """A tally with a row for each resample, which a checkpoint can hold and a `Null` keeps."""
+
+    @abstractmethod
+    def store(self, resamples: range) -> dict[str, Array]:
+        """Return the rows so far, for a checkpoint."""
+
+    @abstractmethod
+    def load(self, arrays: Mapping[str, Array], rows: slice) -> Any:
+        """Return some rows of what `store` gave, as `add` takes them."""
+
+    @abstractmethod
+    def as_fields(self) -> dict[str, Any]:
+        """Return the finished rows, as fields of a `Null`."""
+
+
+class Ledger:
+    """What a sweep has gathered so far: the observed values, and its tallies.
 
     Attributes
     ----------
@@ -27,13 +54,13 @@ class Tally:
         For each resample, how many of the genes, from the first, it has been scored on.
     """
 
-    task: Callable[..., Any]
-    combine: Callable[..., Any]
-    width = 1  # of a task's result for each resample
-
-    def __init__(self, n_genes: int, n_resamples: int = 0) -> None:
-        self.observed, self.is_observed = Observed.of_constant(n_genes), np.zeros(n_genes, bool)
+    def __init__(self, n_genes: int, n_resamples: int = 0, tallies: Sequence[Tally] = ()) -> None:
+        self.observed = Observed.of_constant(n_genes)
+        self.is_observed = np.zeros(n_genes, bool)
         self.covered = np.zeros(n_resamples, np.int64)
+        self.tallies = tallies
+        self.task = partial(_do_each, [tally.task for tally in tallies])
+        self.combine = partial(_combine_each, [tally.combine for tally in tallies])
 
     def is_complete(self, genes: range) -> bool:
         return bool(self.is_observed[genes.start : genes.stop].all() and (self.covered >= genes.stop).all())
@@ -42,30 +69,45 @@ class Tally:
         self.observed.put(slice(genes.start, genes.stop), observed)
         self.is_observed[genes.start : genes.stop] = True
 
-    def add(self, resamples: range, covered: int, result: Any) -> None:
+    def add(self, resamples: range, covered: int, results: list[Any]) -> None:
+        for tally, result in zip(self.tallies, results, strict=True):
+            tally.add(resamples, result)
         self.covered[resamples.start : resamples.stop] = covered
 
 
-class TopTally(Tally):
+def _do_each(tasks: list[Callable[..., Any]], block: Block, resamples: range, stop: Event | None) -> list[Any]:
+    return [task(block, resamples, stop) for task in tasks]
+
+
+def _combine_each(combines: list[Callable[..., Any]], *results: list[Any]) -> list[Any]:
+    return [combine(*own) for combine, *own in zip(combines, *results, strict=True)]
+
+
+class TopTally(StoredTally):
     """The top lists over the genes so far."""
 
-    def __init__(self, n_genes: int, n_resamples: int, k: int) -> None:
-        super().__init__(n_genes, n_resamples)
-        self.task, self.combine = Block.top_lists, partial(merge, k)
-        self.width = k
-        self.lists, self._lengths = TopLists.empty(n_resamples, k), np.zeros(n_resamples, np.int32)
+    def __init__(self, n_resamples: int, k: int) -> None:
+        self.task, self.combine, self.width = Block.top_lists, partial(merge, k), k
+        self._lists = TopLists.empty(n_resamples, k)
+        self._lengths = np.zeros(n_resamples, np.int32)
 
-    def so_far(self, resamples: range) -> TopLists:
-        rows, length = self.lists[resamples.start : resamples.stop], self._lengths[resamples.start]
-        return TopLists(np.ascontiguousarray(rows.scores[:, :length]), np.ascontiguousarray(rows.genes[:, :length]))
-
-    def add(self, resamples: range, covered: int, result: TopLists) -> None:
+    def add(self, resamples: range, result: TopLists) -> None:
         if self._lengths[resamples.start]:
-            result = self.combine(self.so_far(resamples), result)
+            result = self.combine(TopLists(**self.store(resamples)), result)
         span, length = slice(resamples.start, resamples.stop), result.scores.shape[1]
-        self.lists.scores[span, :length], self.lists.genes[span, :length] = result.scores, result.genes
+        self._lists.scores[span, :length] = result.scores
+        self._lists.genes[span, :length] = result.genes
         self._lengths[span] = length
-        super().add(resamples, covered, result)
+
+    def store(self, resamples: range) -> dict[str, Array]:
+        rows, length = self._lists[resamples.start : resamples.stop], self._lengths[resamples.start]
+        return {name: np.ascontiguousarray(array[:, :length]) for name, array in vars(rows).items()}
+
+    def load(self, arrays: Mapping[str, Array], rows: slice) -> TopLists:
+        return TopLists(arrays["scores"][rows], arrays["genes"][rows])
+
+    def as_fields(self) -> dict[str, Any]:
+        return self._lists.as_fields()
 
 
 class CountTally(Tally):
@@ -74,14 +116,12 @@ class CountTally(Tally):
     They are that gene's scores, or if `pooled` those of all genes. Where gaps leave no test, there is no score.
     """
 
-    def __init__(self, scores: FloatArray, n_resamples: int, pooled: bool) -> None:
-        super().__init__(len(scores), n_resamples)
+    def __init__(self, scores: FloatArray, pooled: bool) -> None:
         self.task, self.combine = partial(_count_pooled if pooled else _count_own, scores), lambda *counts: sum(counts)
         self.counts = np.zeros((2, len(scores)), np.int64)
 
-    def add(self, resamples: range, covered: int, result: IntArray) -> None:
+    def add(self, resamples: range, result: IntArray) -> None:
         self.counts += result
-        super().add(resamples, covered, result)
 
 
 def _count_own(observed: FloatArray, block: Block, resamples: range, stop: Event | None) -> IntArray:

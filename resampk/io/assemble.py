@@ -12,11 +12,11 @@ import pandas as pd
 from resampk._support.keywords import checking_options
 from resampk.data.annotation import tidied
 from resampk.data.columns import check_measurement
-from resampk.data.counts import normalised
+from resampk.data.counts import for_users
 from resampk.data.matrix import Matrix, as_matrix
 from resampk.data.spelling import fold
 from resampk.data.study import Study
-from resampk.data.transforms import as_users, check_one_transform, transformed, without_zeros, zeros_look_unmeasured
+from resampk.data.transforms import check_one_transform, transformed, without_zeros, zeros_look_unmeasured
 from resampk.errors import InputError, counted, listing, warn
 from resampk.io.formats import check_options, labels_source, read_matrix, read_sheet
 from resampk.io.gene_annotation import joined, with_other_ids
@@ -102,6 +102,14 @@ def read_study(
     ------
     InputError
         If a file cannot be read, or could be read in more than one way.
+
+    Examples
+    --------
+    >>> made, truth = rk.simulate.microarray(n_genes=100, n_per_class=4, rng=0)
+    >>> made.X.T.to_csv("expression.csv")  # a row for each gene
+    >>> made.samples.to_csv("samples.csv")  # a row for each sample
+    >>> rk.read_study("expression.csv", labels="samples.csv", column="class")
+    A study of 100 genes in 8 samples: 4 control, 4 treated.
     """
     if samples_in not in (None, "columns", "rows"):
         raise InputError(f"samples_in= (--samples-in) must be 'columns' or 'rows', not {samples_in!r}.")
@@ -153,7 +161,7 @@ def read_study(
             "set zero_is_missing=True (--zero-is-missing)."
         )
     check_one_transform(counts, cpm, log2)
-    raw, X = (X, as_users(normalised(as_matrix(X), y))) if counts else (None, transformed(X, cpm, log2))
+    raw, X = (X, for_users(as_matrix(X), y)) if counts else (None, transformed(X, cpm, log2))
 
     notes = tuple(dict.fromkeys(source.notes))
     for note in notes:

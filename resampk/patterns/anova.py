@@ -12,8 +12,8 @@ from resampk.patterns.pattern import Pattern
 from resampk.patterns.prior import Prior
 from resampk.patterns.regression import RegressionScorer
 from resampk.patterns.scaling import lengths, padded, ranked, standardised
-from resampk.patterns.scorer import Pairs, Scorer, Screened, Statistics
-from resampk.patterns.screens import SubsetScreen
+from resampk.patterns.scorer import Scorer, Screened, Shortlists, Statistics
+from resampk.patterns.screens import FLOAT32, TRUNCATION, SubsetScreen
 
 
 class FTest(Pattern):
@@ -99,7 +99,7 @@ class _AnovaScorer(Scorer):
             self._screen = SubsetScreen(self._values, self.screen_scales() / reach, most)
             mixing = reach * self._weights[:, self._classes]
             self._mixing = mixing.astype(np.float32)
-            self._slack = np.linalg.norm(mixing, 2) * np.sqrt(len(basis)) * (self._screen.error + 0.1) + 1.1
+            self._slack = np.linalg.norm(mixing, 2) * np.sqrt(len(basis)) * (self._screen.error + FLOAT32) + TRUNCATION
 
     def screen(self, arrangements: IntArray) -> Screened:
         from resampk.kernels.combine import mixed_lengths
@@ -109,22 +109,22 @@ class _AnovaScorer(Scorer):
         mixed_lengths(parts, self._mixing)
         return Screened(parts[0], np.full(len(arrangements), self._slack), self._shrink)
 
-    def statistics(self, arrangements: IntArray, pairs: Pairs) -> Statistics:
+    def statistics(self, arrangements: IntArray, listed: Shortlists) -> Statistics:
         from resampk.kernels.dots import dots
 
         codes, between = self._codes[self._design.strata.sort(arrangements)], self.passes
         columns = [padded(weights[codes]) for weights in self._weights]
         if self._coverage.complete:
-            explained = sum((dots(self._values, column, *pairs) ** 2 for column in columns), np.zeros(1))
+            explained = sum((dots(self._values, column, *listed) ** 2 for column in columns), np.zeros(1))
             residual, df, within = 1 - explained, None, np.array(self._design.residual_df - between)
-            if not self._ranks and len(close := np.flatnonzero(self.with_prior(residual, pairs) < NEARLY_PERFECT)):
-                residual[close] = self._coverage.fit(self._values, np.stack(columns, 1), pairs.only(close)).residual
+            if not self._ranks and len(close := np.flatnonzero(self.with_prior(residual, listed) < NEARLY_PERFECT)):
+                residual[close] = self._coverage.fit(self._values, np.stack(columns, 1), listed.only(close)).residual
         else:
-            fit = self._coverage.fit(self._values, np.stack(columns, 1), pairs)
-            within, residual = self._coverage.own_df(pairs, between), fit.residual
+            fit = self._coverage.fit(self._values, np.stack(columns, 1), listed)
+            within, residual = self._coverage.own_df(listed, between), fit.residual
             # H needs every class, and F a residual too.
             df = np.where(fit.sizes.all(axis=0), within + self._ranks, -1)
             explained = sum((part**2 for part in fit.components), np.zeros(1)) * (df > 0)
         if self._ranks:
             return Statistics(explained * (within + between), df)
-        return Statistics(ratio(explained * self.total_df(within), self.with_prior(residual, pairs) * between), df)
+        return Statistics(ratio(explained * self.total_df(within), self.with_prior(residual, listed) * between), df)

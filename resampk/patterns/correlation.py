@@ -10,7 +10,7 @@ from resampk.patterns.linear import CorrelationScorer
 from resampk.patterns.pattern import Pattern
 from resampk.patterns.regression import RegressionScorer
 from resampk.patterns.scaling import aligned_empty, lengths, ranked
-from resampk.patterns.scorer import Pairs, Scorer, Statistics
+from resampk.patterns.scorer import Scorer, Shortlists, Statistics
 from resampk.patterns.screens import empty_strip, per_gene_rows
 
 
@@ -83,9 +83,9 @@ class _RerankingScorer(Scorer):
         reranked_ceilings(self._tiles, self._per_gene, *self._ordered(arrangements), side, out)
         return out
 
-    def statistics(self, arrangements: IntArray, pairs: Pairs) -> Statistics:
+    def statistics(self, arrangements: IntArray, listed: Shortlists) -> Statistics:
         from resampk.kernels.gaps import reranked_products
 
-        products, squares = reranked_products(self._ranks, self._coverage.counts, *self._ordered(arrangements), *pairs)
-        r = ratio(products * (squares > 0), np.sqrt(squares) * self._lengths[pairs.genes])
-        return Statistics(r.clip(-1, 1), np.where(squares > 0, self._coverage.own_df(pairs, 1), -1))
+        products, squares = reranked_products(self._ranks, self._coverage.counts, *self._ordered(arrangements), *listed)
+        r = ratio(products * (squares > 0), np.sqrt(squares) * self._lengths[listed.genes])
+        return Statistics(r.clip(-1, 1), np.where(squares > 0, self._coverage.own_df(listed, 1), -1))

@@ -8,7 +8,7 @@ from resampk._support.arrays import FloatArray, IntArray
 from resampk.design import Design
 from resampk.patterns.equivalents import FEW_DF
 from resampk.patterns.scaling import padded
-from resampk.patterns.scorer import Pairs
+from resampk.patterns.scorer import Shortlists
 
 # A residual found by subtraction has few digits left under this share. It is then summed directly.
 NEARLY_PERFECT = 1e-4
@@ -56,11 +56,11 @@ class Coverage:
         lost = design.n_samples - self.counts.sum(axis=1) - (self.counts == 0).sum(axis=1)
         self.residual_df = np.broadcast_to(design.residual_df - lost.astype(np.intp), len(values))
 
-    def fit(self, values: FloatArray, columns: FloatArray, pairs: Pairs) -> Fit:
+    def fit(self, values: FloatArray, columns: FloatArray, listed: Shortlists) -> Fit:
         """Fit genes of length 1 to columns of shape (resamples, columns, padded samples)."""
         from resampk.kernels.least_squares import refit
 
-        components, sizes, residual = refit(values, self.present, columns, self._design.centring, *pairs)
+        components, sizes, residual = refit(values, self.present, columns, self._design.centring, *listed)
         return Fit(components, sizes, zero_if_rounding(residual, self._design.n_samples))
 
     def lost_leverage(self, from_labels: FloatArray) -> FloatArray:
@@ -84,5 +84,5 @@ class Coverage:
         df_left = (self.residual_df - fitted - 1) / max(self._design.residual_df - fitted, 1)
         return float(np.sqrt((spread_left.clip(0) * df_left * (df_left >= FEW_DF)).min()))
 
-    def own_df(self, pairs: Pairs, fitted: int) -> IntArray:
-        return self.residual_df[pairs.genes] - fitted
+    def own_df(self, listed: Shortlists, fitted: int) -> IntArray:
+        return self.residual_df[listed.genes] - fitted

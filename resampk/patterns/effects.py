@@ -11,7 +11,7 @@ from resampk.design.covariates import extend_basis
 from resampk.errors import listing
 from resampk.patterns.coverage import Coverage
 from resampk.patterns.scaling import cache_sized, inner, padded
-from resampk.patterns.scorer import Pairs
+from resampk.patterns.scorer import Shortlists
 
 
 def effect_sizes(values: FloatArray, design: Design) -> FloatArray:
@@ -85,5 +85,5 @@ def _coefficients(values: FloatArray, design: Design, columns: FloatArray, lengt
     if not np.isnan(values[0]).any():
         return inner(ordered - ordered[:, :1], columns[-1:] / length)
     filled = padded(np.where(np.isnan(ordered), 0, ordered))
-    fit = Coverage(values, design).fit(filled, padded(columns)[None], Pairs.every(1, len(values)))
+    fit = Coverage(values, design).fit(filled, padded(columns)[None], Shortlists.every(1, len(values)))
     return fit.components[-1] / fit.sizes[-1] / length

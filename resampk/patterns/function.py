@@ -10,7 +10,7 @@ from resampk.bounds.tails import Tail
 from resampk.design import Design
 from resampk.errors import InputError
 from resampk.patterns.pattern import Pattern
-from resampk.patterns.scorer import Pairs, Scorer, Statistics
+from resampk.patterns.scorer import Scorer, Shortlists, Statistics
 
 
 class FunctionPattern(Pattern):
@@ -57,7 +57,7 @@ class _FunctionScorer(Scorer):
         if not design.one_sample:
             self._y = design.levels[design.by_label(design.strata.sort(design.codes)).astype(np.intp)]
 
-    def statistics(self, arrangements: IntArray, pairs: Pairs) -> Statistics:
+    def statistics(self, arrangements: IntArray, listed: Shortlists) -> Statistics:
         return Statistics(np.concatenate([self._call(labels) for labels in arrangements]))
 
     def _call(self, labels: IntArray) -> FloatArray:

@@ -7,7 +7,7 @@ from resampk.design import Design
 from resampk.patterns.coverage import LOOSEST_SCREEN, Coverage, ratio
 from resampk.patterns.prior import Prior
 from resampk.patterns.scaling import lengths, padded, ranked, standardised
-from resampk.patterns.scorer import Pairs, Scorer, Screened, Statistics
+from resampk.patterns.scorer import Scorer, Screened, Shortlists, Statistics
 from resampk.patterns.screens import ProductScreen, SubsetScreen
 
 
@@ -79,15 +79,15 @@ class CorrelationScorer(Scorer):
         values = self._screen(self._contrast.weights(arrangements))
         return Screened(values, np.full(len(arrangements), self._screen.error), self._shrink)
 
-    def statistics(self, arrangements: IntArray, pairs: Pairs) -> Statistics:
+    def statistics(self, arrangements: IntArray, listed: Shortlists) -> Statistics:
         from resampk.kernels.dots import dots, rescale
         from resampk.kernels.gaps import label_spread
 
         weights = self._contrast.weights(arrangements)
-        r = dots(self._values, weights, *pairs)
+        r = dots(self._values, weights, *listed)
         if self._coverage.complete:
-            return Statistics(rescale(r, self._scales, pairs.genes))
-        spread = label_spread(self._sample_shares, weights.astype(float), self._design.centring, *pairs)
-        varied = spread > 1e-26 * self._spreads[pairs.genes]
-        df = np.where(varied, self._coverage.own_df(pairs, 1), -1)
+            return Statistics(rescale(r, self._scales, listed.genes))
+        spread = label_spread(self._sample_shares, weights.astype(float), self._design.centring, *listed)
+        varied = spread > 1e-26 * self._spreads[listed.genes]
+        df = np.where(varied, self._coverage.own_df(listed, 1), -1)
         return Statistics(ratio(r * varied, np.sqrt(spread)).clip(-1, 1), df)

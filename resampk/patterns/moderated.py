@@ -120,9 +120,8 @@ class Moderated(Pattern):
             is_ratio = design.one_sample and design.partners is None  # Its mean is what is tested.
             pattern._has_trend = self.trend and not is_ratio and int(used.sum()) >= LEAST_FOR_A_TREND
             deviations = moments[0] * design.per_sample / np.sqrt(design.residual_df)
-            pattern._fitted = fit_prior(
-                deviations, design.residual_df, used, moments[1] if pattern._has_trend else None
-            )
+            trend = moments[1] if pattern._has_trend else None
+            pattern._fitted = fit_prior(deviations, design.residual_df, used, trend)
         return pattern
 
     def of_genes(self, genes: Any) -> Pattern:
@@ -156,13 +155,7 @@ class Moderated(Pattern):
 def _checked(prior: Any) -> tuple[float, FloatArray]:
     try:
         df, variances = float(prior[0]), np.array(prior[1], float)
-        if (
-            len(prior) == 2
-            and df >= 0
-            and variances.ndim <= 1
-            and (variances > 0).all()
-            and np.isfinite(variances).all()
-        ):
+        if len(prior) == 2 and df >= 0 and variances.ndim <= 1 and ((variances > 0) & np.isfinite(variances)).all():
             return min(df, _MOST_DF), variances
     except (TypeError, ValueError, LookupError):
         pass

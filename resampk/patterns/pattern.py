@@ -163,8 +163,6 @@ class Pattern(ABC):
         matrix : Matrix
         design : Design
         """
-        if group.moves == "bases":
-            raise InputError("Markov shuffles need sequences, and statistic=WordCounts(...).")
         is_paired = isinstance(group, Rotations) and (y is None or group.pairs is not None)
         if (group.moves == "signs" or is_paired) and not self.one_sample:
             raise InputError(f"{self.name!r} has no form for one sample or pairs. Use 't', 'wilcoxon' or 'moderated'.")

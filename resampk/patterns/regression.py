@@ -9,8 +9,8 @@ from resampk.design import Design
 from resampk.patterns.coverage import NEARLY_PERFECT, Coverage, ratio, zero_if_rounding
 from resampk.patterns.prior import Prior
 from resampk.patterns.scaling import lengths, padded, standardised
-from resampk.patterns.scorer import Pairs, Scorer, Screened, Statistics
-from resampk.patterns.screens import ProductScreen, per_gene_rows
+from resampk.patterns.scorer import Scorer, Screened, Shortlists, Statistics
+from resampk.patterns.screens import TRUNCATION, ProductScreen, per_gene_rows
 
 _MOST_LOST = 0.8  # of the model's leverage, in a typical gene's gaps; with more, ceilings rule out too few genes
 
@@ -63,7 +63,7 @@ class RegressionScorer(Scorer):
         self._longest = lengths(self._moments(self._columns(design.labels[None]))[:, 0]).max()
         self._screen, self._gaps = ProductScreen(self._values, 1.0, 1.0), ProductScreen(gaps, counts**-0.5, 1.0)
         step = self._longest * np.sqrt(counts) / self._gaps.unit
-        whole = self.with_prior(np.ones(self.n_genes), Pairs.every(1, self.n_genes))
+        whole = self.with_prior(np.ones(self.n_genes), Shortlists.every(1, self.n_genes))
         df = (np.maximum(coverage.residual_df - self._q, 1) + self._prior_df) / (design.error_df + self._prior_df)
         # An F, unlike a t, can rise with the df. Its R cannot.
         share = np.ones_like(df) if self._form == "f" else df
@@ -98,40 +98,41 @@ class RegressionScorer(Scorer):
         error = of_tested = self._screen.error / unit
         if self._form == "f":
             mixed_lengths(parts[p:], np.eye(self._q, dtype=np.float32))
-            of_tested = np.sqrt(self._q) * error + 1.1 / unit
+            of_tested = np.sqrt(self._q) * error + TRUNCATION / unit  # the length of q errors
         if not p:
             return Screened(parts[0], np.full(len(arrangements), unit * of_tested))
-        least = partial_correlations(parts[: p + 1], unit).clip(1e-9)
+        least = partial_correlations(parts[: p + 1], unit).clip(1e-9)  # The kernel divides by no less either.
+        # Under the root stands 1 - |Q'e|^2. Each of its p parts is off by `error`, and together they are at most
+        # sqrt(1 - least) long. Squaring and subtracting one in float32 loses under 1e-6.
         error_under_root = 2 * error * np.sqrt(p * (1 - least)) + p * error**2 + 1e-6 * p
-        return Screened(parts[p], unit * (of_tested / np.sqrt(least) + error_under_root / least) + 1.1)
+        slack = of_tested / np.sqrt(least) + error_under_root / least
+        return Screened(parts[p], unit * slack + TRUNCATION)
 
-    def statistics(self, arrangements: Array, pairs: Pairs) -> Statistics:
+    def statistics(self, arrangements: Array, listed: Shortlists) -> Statistics:
         from resampk.kernels.dots import column_dots
 
         columns, p, q, df = self._columns(arrangements), self._refitted, self._q, None
-        residual: FloatArray = np.ones(len(pairs.genes))
+        residual: FloatArray = np.ones(len(listed.genes))
         if self._coverage.complete:
-            parts = column_dots(self._values, columns, *pairs)
+            parts = column_dots(self._values, columns, *listed)
             along = parts[p:]
             for part in parts:
                 residual -= part**2
             near = np.flatnonzero(residual < NEARLY_PERFECT)
-            close = near[self.with_prior(residual[near], pairs.only(near)) < NEARLY_PERFECT]
+            close = near[self.with_prior(residual[near], listed.only(near)) < NEARLY_PERFECT]
         else:
             along, close = np.empty((q, len(residual))), np.arange(len(residual))
         if len(close):
-            fit = self._coverage.fit(self._values, np.ascontiguousarray(columns.swapaxes(0, 1)), pairs.only(close))
+            fit = self._coverage.fit(self._values, np.ascontiguousarray(columns.swapaxes(0, 1)), listed.only(close))
             explained = zero_if_rounding(fit.components[p:] ** 2, self._design.n_samples)
             along[:, close], residual[close] = fit.components[p:] * (explained > 0), fit.residual
             if not self._coverage.complete:
-                df = self._coverage.own_df(pairs, q) + (fit.sizes[:p] == 0).sum(axis=0)
+                df = self._coverage.own_df(listed, q) + (fit.sizes[:p] == 0).sum(axis=0)
                 df = np.where(fit.sizes[p:].all(axis=0), df, -1)
         if self._form == "r":
             return Statistics(ratio(along[0], np.sqrt(along[0] ** 2 + residual)), df)
-        residual, total_df = (
-            self.with_prior(residual, pairs),
-            self.total_df(self._design.error_df if df is None else df),
-        )
+        residual = self.with_prior(residual, listed)
+        total_df = self.total_df(self._design.error_df if df is None else df)
         if self._form == "f":
             return Statistics(ratio(sum(along**2, np.zeros(1)) * total_df, residual * q), df)
         return Statistics(ratio(along[0] * np.sqrt(total_df), np.sqrt(residual)), df)

@@ -13,25 +13,25 @@ from resampk.patterns.equivalents import complete_data_equivalents
 from resampk.patterns.prior import Prior
 
 
-class Pairs(NamedTuple):
-    """Lists of genes, end to end: resample r has `genes[starts[r]:starts[r + 1]]`."""
+class Shortlists(NamedTuple):
+    """The genes to score under each resample, end to end: resample r has `genes[starts[r]:starts[r + 1]]`."""
 
     starts: IntArray
     genes: IntArray
 
     @classmethod
-    def every(cls, n_resamples: int, n_genes: int) -> "Pairs":
+    def every(cls, n_resamples: int, n_genes: int) -> "Shortlists":
         return cls(np.arange(n_resamples + 1) * n_genes, np.tile(np.arange(n_genes, dtype=np.int32), n_resamples))
 
     @classmethod
-    def joined(cls, lists: "list[Pairs]") -> "Pairs":
+    def joined(cls, lists: "list[Shortlists]") -> "Shortlists":
         if len(lists) == 1:
             return lists[0]
         sizes = np.concatenate([[0], *(np.diff(own.starts) for own in lists)])
         return cls(np.cumsum(sizes), np.concatenate([own.genes for own in lists]))
 
-    def only(self, places: IntArray) -> "Pairs":
-        return Pairs(np.searchsorted(places, self.starts), self.genes[places])
+    def only(self, places: IntArray) -> "Shortlists":
+        return Shortlists(np.searchsorted(places, self.starts), self.genes[places])
 
     @property
     def resamples(self) -> IntArray:
@@ -93,7 +93,7 @@ class Scorer(ABC):
     _prior_squares: FloatArray | None = None
 
     @abstractmethod
-    def statistics(self, arrangements: IntArray, pairs: Pairs) -> Statistics:
+    def statistics(self, arrangements: IntArray, listed: Shortlists) -> Statistics:
         """Score each listed gene under its arrangement. With neither screen nor ceilings, all genes are listed.
 
         The bits of a value must depend on that gene and that arrangement alone.
@@ -109,7 +109,7 @@ class Scorer(ABC):
         """
         raise NotImplementedError
 
-    def comparable(self, found: Statistics, pairs: Pairs, tail: Tail | None) -> FloatArray:
+    def comparable(self, found: Statistics, listed: Shortlists, tail: Tail | None) -> FloatArray:
         """Put the statistics of all genes on one scale, that of a gene with no gaps."""
         if found.df is None or tail is None:
             return found.values
@@ -129,8 +129,8 @@ class Scorer(ABC):
         scales = 1 / np.sqrt(1 + self._prior_squares)
         return scales / (scales.max() or 1) if relative else scales
 
-    def with_prior(self, residual: FloatArray, pairs: Pairs) -> FloatArray:
-        return residual if self._prior_squares is None else residual + self._prior_squares.take(pairs.genes)
+    def with_prior(self, residual: FloatArray, listed: Shortlists) -> FloatArray:
+        return residual if self._prior_squares is None else residual + self._prior_squares.take(listed.genes)
 
     def total_df(self, df: IntArray | int) -> FloatArray:
         """Add the prior's degrees of freedom. A gene with none of its own has no test, and gets 0."""

@@ -13,7 +13,9 @@ import numpy as np
 from resampk._support.arrays import Array, FloatArray
 from resampk.patterns.scaling import aligned_empty, cache_sized
 
-_FULL = 32000
+_FULL = 32000  # what stands for 1; the rest of 16 bits is room for errors
+FLOAT32 = 0.1  # more than a few steps in float32 can lose of `_FULL`, at 0.002 each
+TRUNCATION = 1 + FLOAT32  # the error of a result that is computed in float32, and cut to a whole number
 _NARROW_SAMPLES = 256  # Up to here, rounding each sample adds up to little.
 _THREAD = threading.local()
 
@@ -71,12 +73,12 @@ class SubsetScreen(_Screen):
         scales = np.broadcast_to(scales, genes)
         if samples <= _NARROW_SAMPLES:
             errors = quantise(values, scales * _FULL, signed, self._tiles)
-            self.unit, self.error, self._factors = _FULL, min(errors.max(), most / 2) + 0.1, np.empty(0, np.float32)
+            self.unit, self.error, self._factors = _FULL, min(errors.max(), most / 2) + FLOAT32, np.empty(0, np.float32)
             return
         finest = finest_scales(values, signed)
         worst = float((quantise(values, finest, signed, self._tiles).clip(max=most / 2) / finest * scales).max())
         self.unit = _FULL / (1 + worst)
-        self.error = worst * self.unit + 1.1  # The result is cut to a whole number, from float32.
+        self.error = worst * self.unit + TRUNCATION
         self._factors = np.zeros(len(self._tiles) * TILE, np.float32)
         self._factors[:genes] = scales / finest * self.unit
 
@@ -106,7 +108,7 @@ class ProductScreen(_Screen):
         moved = np.sqrt(samples) / 2 / _FULL
         worst = 2 * moved + moved**2
         self.unit = _FULL / (1 + worst)
-        self.error = worst * self.unit + 1.1
+        self.error = worst * self.unit + TRUNCATION
 
     def __call__(self, weights: FloatArray) -> Array:
         from resampk.kernels.products import TILE, products

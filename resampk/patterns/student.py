@@ -10,7 +10,7 @@ from resampk.patterns.linear import CorrelationScorer
 from resampk.patterns.pattern import Pattern
 from resampk.patterns.prior import Prior
 from resampk.patterns.regression import RegressionScorer
-from resampk.patterns.scorer import Pairs, Scorer, Statistics
+from resampk.patterns.scorer import Scorer, Shortlists, Statistics
 
 
 class StudentT(Pattern):
@@ -29,21 +29,21 @@ class StudentT(Pattern):
 
 
 def t_scorer(values: FloatArray, design: Design, prior: Prior | None = None) -> Scorer:
-    return (
-        RegressionScorer(values, design, "t", prior) if design.is_regression else _StudentScorer(values, design, prior)
-    )
+    if design.is_regression:
+        return RegressionScorer(values, design, "t", prior)
+    return _StudentScorer(values, design, prior)
 
 
 class _StudentScorer(CorrelationScorer):
-    def statistics(self, arrangements: IntArray, pairs: Pairs) -> Statistics:
-        r, df = super().statistics(arrangements, pairs)
+    def statistics(self, arrangements: IntArray, listed: Shortlists) -> Statistics:
+        r, df = super().statistics(arrangements, listed)
         if df is not None:
             r[df < 1] = 0
         unexplained: FloatArray = r * r
-        unexplained = self.with_prior(np.subtract(1, unexplained, out=unexplained), pairs)
+        unexplained = self.with_prior(np.subtract(1, unexplained, out=unexplained), listed)
         if unexplained.min() < NEARLY_PERFECT:
             close = np.flatnonzero(unexplained < NEARLY_PERFECT)
-            columns, near = self._contrast.weights(arrangements)[:, None] / self._contrast.length, pairs.only(close)
+            columns, near = self._contrast.weights(arrangements)[:, None] / self._contrast.length, listed.only(close)
             unexplained[close] = self.with_prior(self._coverage.fit(self._values, columns, near).residual, near)
         with np.errstate(divide="ignore"):
             np.divide(self.total_df(self._design.residual_df - 1 if df is None else df), unexplained, out=unexplained)

@@ -10,8 +10,8 @@ from resampk.errors import InputError
 from resampk.patterns.coverage import NEARLY_PERFECT, Coverage, ratio, zero_if_rounding
 from resampk.patterns.pattern import Pattern
 from resampk.patterns.scaling import inner, lengths, padded, standardised
-from resampk.patterns.scorer import Pairs, Scorer, Screened, Statistics
-from resampk.patterns.screens import SubsetScreen, per_gene_rows
+from resampk.patterns.scorer import Scorer, Screened, Shortlists, Statistics
+from resampk.patterns.screens import TRUNCATION, SubsetScreen, per_gene_rows
 
 
 class Welch(Pattern):
@@ -65,7 +65,7 @@ class _WelchScorer(Scorer):
         a, b = 1 / (n1 * (n1 - 1)), 1 / (n0 * (n0 - 1))
         scale = (a / n1 + b / n0) * self._reach**2
         self._spread = (a - b) / self._squares.unit / scale, b / scale, min(a, b) / scale
-        self._slack = self._sums.error / np.sqrt(min(a, b) / scale) + 1.1
+        self._slack = self._sums.error / np.sqrt(min(a, b) / scale) + TRUNCATION
         relative_error = abs(a - b) / min(a, b) * self._squares.error / self._squares.unit
         self.screens = relative_error < 0.5
         self._shrink = np.sqrt(max(1 - relative_error, 0) / (1 + relative_error))
@@ -88,28 +88,28 @@ class _WelchScorer(Scorer):
         welch_ceilings(sums, squares, gaps, steps, errors, self._sizes, self._counts, side)
         return sums
 
-    def statistics(self, arrangements: IntArray, pairs: Pairs) -> Statistics:
+    def statistics(self, arrangements: IntArray, listed: Shortlists) -> Statistics:
         from resampk.kernels.dots import dots, dots_and_squares
 
         # Summing over the smaller class keeps the digits of its variance, which weighs most.
         weights, (n1, n0), df = padded(arrangements == self._smaller, np.int8), np.sort(self._sizes), None
-        sums, squares = dots_and_squares(self._values, weights, *pairs)
+        sums, squares = dots_and_squares(self._values, weights, *listed)
         if not self._coverage.complete:
-            n1 = dots(self._present, weights, *pairs)
-            n0 = self._coverage.counts[pairs.genes, 0] - n1
-            df = np.where(np.minimum(n0, n1) > 1, self._coverage.own_df(pairs, 1), -1)
+            n1 = dots(self._present, weights, *listed)
+            n0 = self._coverage.counts[listed.genes, 0] - n1
+            df = np.where(np.minimum(n0, n1) > 1, self._coverage.own_df(listed, 1), -1)
             sums, n0, n1 = sums * (df > 0), n0.clip(2), n1.clip(2)
         a, b = 1 / (n1 * (n1 - 1)), 1 / (n0 * (n0 - 1))
         variance = (a - b) * squares + b - (a / n1 + b / n0) * sums**2
         close = np.flatnonzero(variance < NEARLY_PERFECT * (a * squares + b))
         for first in range(0, len(close), step := 1 + (1 << 18) // self._n_samples):
-            near = pairs.only(places := close[first : first + step])
+            near = listed.only(places := close[first : first + step])
             variance[places] = self._within_classes(arrangements[near.resamples], near.genes)[0].sum(axis=0)
         return Statistics(ratio(sums * ((2 * self._smaller - 1) * (1 / n0 + 1 / n1)), np.sqrt(variance)), df)
 
     def pvalues(self, labels: IntArray, scores: FloatArray, tail: Tail) -> FloatArray:
         """Use Satterthwaite's df, as scipy does. The scores cannot: they need one tail for all genes."""
-        t = np.copysign(self.statistics(labels[None], Pairs.every(1, self.n_genes)).values, scores)
+        t = np.copysign(self.statistics(labels[None], Shortlists.every(1, self.n_genes)).values, scores)
         variances, df = self._within_classes(labels[None], np.arange(self.n_genes))
         df = ratio(variances.sum(axis=0) ** 2, (variances**2 / df).sum(axis=0)).clip(1)
         return special.stdtr(df, -t) * (1 + tail.two_sided)

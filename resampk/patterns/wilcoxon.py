@@ -7,7 +7,7 @@ from resampk.bounds.tails import Tail
 from resampk.design import Design
 from resampk.patterns.linear import CorrelationScorer
 from resampk.patterns.pattern import Pattern
-from resampk.patterns.scorer import Pairs, Scorer, Statistics
+from resampk.patterns.scorer import Scorer, Shortlists, Statistics
 
 
 class Wilcoxon(Pattern):
@@ -37,7 +37,7 @@ class _WilcoxonScorer(CorrelationScorer):
         squares = design.strata.sums(values**2) if len(design.strata) > 1 else super()._shares(values)
         return squares / np.maximum(self._coverage.counts - (not design.one_sample), 1) * design.residual_df
 
-    def statistics(self, arrangements: IntArray, pairs: Pairs) -> Statistics:
-        r, df = super().statistics(arrangements, pairs)
+    def statistics(self, arrangements: IntArray, listed: Shortlists) -> Statistics:
+        r, df = super().statistics(arrangements, listed)
         # No variance is estimated, so even one value against one is a test.
         return Statistics(np.multiply(r, np.sqrt(self._design.residual_df), out=r), None if df is None else df + 1)

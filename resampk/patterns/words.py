@@ -19,7 +19,7 @@ from resampk.errors import InputError
 from resampk.groups import Group, MarkovShuffles
 from resampk.patterns.inspection import Inspection
 from resampk.patterns.pattern import Pattern
-from resampk.patterns.scorer import Pairs, Scorer, Statistics
+from resampk.patterns.scorer import Scorer, Shortlists, Statistics
 
 MAX_LENGTH, MAX_MOTIF = 10, 64
 _UNIQUE_LENGTH = 20  # Shorter sequences can be equal by chance.
@@ -164,7 +164,7 @@ class _WordScorer(Scorer):
         # Plus 1, since a rare word can have no variance at all.
         self._spread = np.sqrt((squares - sums * self.mean).clip(0) / (len(_PILOT) - 1) + 1)
 
-    def statistics(self, arrangements: IntArray, pairs: Pairs) -> Statistics:
+    def statistics(self, arrangements: IntArray, listed: Shortlists) -> Statistics:
         return Statistics(((self._pattern.counts(arrangements, self._numbers) - self.mean) / self._spread).ravel())
 
 

@@ -8,10 +8,6 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.ticker import NullLocator, StrMethodFormatter
 
-from resampk._support.arrays import IntArray
-from resampk.bounds.binomial import allowance
-from resampk.bounds.posthoc import count_above
-from resampk.bounds.rows import highest_of_each_column
 from resampk.errors import InputError
 from resampk.plot.style import BLUE, GREY, ORANGE, axes, finish, line_styles
 from resampk.results.band import Band
@@ -78,7 +74,7 @@ def tradeoff(bands: Bands, *, pointwise: bool = True, ax: Axes | None = None) ->
     for band, style in _styled(bands):
         ax.plot(band.table["max_false"], band.table["min_true"], **style)
     if pointwise:
-        false, rejections = _pointwise(band)
+        false, rejections = band._pointwise
         ax.plot(false, np.maximum(rejections - false, 0), **_POINTWISE)
         ax.set_xlim(-0.02 * band.null.k_max, 1.02 * band.null.k_max)
     _say_if_empty(ax, bands)
@@ -100,7 +96,7 @@ def fdp(bands: Bands, *, pointwise: bool = True, ax: Axes | None = None) -> Axes
     matplotlib Axes
     """
     ax, styled = axes(ax), list(_styled(bands))
-    false, rejections = _pointwise(styled[-1][0])
+    false, rejections = styled[-1][0]._pointwise
     longest = max(10, int(1.1 * rejections.max()))
     for band, style in styled:
         sizes, bounds = band.top_list_bounds()
@@ -128,11 +124,3 @@ def _styled(bands: Bands) -> Iterator[tuple[Band, dict[str, Any]]]:
         if band.null.analysis.complete_null_only:
             raise InputError("For words only the complete null is tested, so there are no such bounds to plot.")
         yield band, style | {"label": name, "linewidth": 2, "marker": "o" if len(band.ks) == 1 else None}
-
-
-def _pointwise(band: Band) -> tuple[IntArray, IntArray]:
-    """Return k - 1 and the length of the k-FWER list, for every k."""
-    null = band.null
-    place = -1 - allowance(null.n_resamples, band.alpha, band.delta, exact=null.exact).crossings
-    thresholds = highest_of_each_column(null.top, -place)[0]
-    return np.arange(null.k_max), count_above(null.competing_scores, thresholds)

@@ -12,22 +12,23 @@ from resampk.errors import InputError
 from resampk.plot.point_names import name_points
 from resampk.plot.style import BLUE, ORANGE, axes, finish
 from resampk.results.findings import Findings
-from resampk.results.null import Null
-from resampk.results.pvalue_table import PValueTable
+from resampk.results.run import Run
 from resampk.results.sentences import confidence, share, true_among
 from resampk.results.set_bounds import SetBounds
+from resampk.results.simes_bounds import PValueTable
+from resampk.results.tested_genes import TestedGenes
 
 _BINS = 40
 
 
-def heights(null: Null | PValueTable) -> tuple[FloatArray, str]:
+def heights(null: TestedGenes) -> tuple[FloatArray, str]:
     """Return what a volcano plot shows upwards, and its name. An infinite height is drawn just above the others."""
-    if isinstance(null, Null) and not null.analysis.tail:
+    if isinstance(null, Run) and not null.analysis.tail:
         values, name = null.scores, f"score ({null.analysis.statistic})"
     else:
         with np.errstate(divide="ignore"):
             values, name = 0.0 - np.log10(null.pvalues), "\N{MINUS SIGN}log10 p"
-        if isinstance(null, Null) and null.analysis.tail and (tiny := null.pvalues < 1e-300).any():
+        if isinstance(null, Run) and null.analysis.tail and (tiny := null.pvalues < 1e-300).any():
             values[tiny] = np.maximum(-null.analysis.tail.log_sf(null.scores[tiny]) / np.log(10), 300)
         values[np.isposinf(values) & isinstance(null, PValueTable)] = 324  # under the smallest float
     finite = values[np.isfinite(values)] if np.isfinite(values).any() else np.zeros(1)
@@ -101,7 +102,7 @@ def volcano(
     for own, size, colour in ((~chosen & null.tested, 5, "0.75"), (chosen, 9, BLUE)):
         ax.scatter(effects[own], height[own], s=size, color=colour, linewidths=0, rasterized=own.sum() > 500)
     found = bounds.bound(chosen)
-    title = true_among(found)
+    title = true_among(found.size, found.min_true)
     if found.min_true:
         title += f"\n(at most {share(found.max_false, found.size)} false, with {confidence(bounds)})"
     elif is_default:
@@ -115,7 +116,7 @@ def volcano(
     return finish(ax, textwrap.fill(null.analysis.effect, 52), name, legend=None)
 
 
-def pvalues(result: Null | SetBounds | Findings, *, ax: Axes | None = None) -> Axes:
+def pvalues(result: Run | SetBounds | Findings, *, ax: Axes | None = None) -> Axes:
     """Plot the histogram of the marginal p-values, with the level that it would have if no gene differed.
 
     Parameters
@@ -128,7 +129,7 @@ def pvalues(result: Null | SetBounds | Findings, *, ax: Axes | None = None) -> A
     -------
     matplotlib Axes
     """
-    null = result if isinstance(result, Null) else result.null
+    null = result if isinstance(result, Run) else result.null
     if np.isnan(values := null.pvalues[null.tested]).all():
         raise InputError(f"{null.analysis.statistic!r} has no p-values to plot.")
     ax, (counts, edges) = axes(ax), np.histogram(values, _BINS if len(values) > 1000 else _BINS // 2, (0, 1))

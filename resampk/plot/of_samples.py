@@ -104,7 +104,8 @@ def heatmap(findings: Findings, *, ax: Axes | None = None) -> Axes:
     bar.ax.tick_params(labelsize="small")
     chosen = np.isin(np.arange(len(null.genes)), top)
     found = findings.band.bound(chosen)
-    legend_above(ax, keys, title=true_among(found) + f"\n(with {confidence(found)})" * bool(found.min_true))
+    title = true_among(found.size, found.min_true)
+    legend_above(ax, keys, title=f"{title}\n(with {confidence(found)})" if found.min_true else title)
     return ax
 
 

@@ -16,7 +16,8 @@ from resampk.report.summary import summarise, summarise_list
 from resampk.results.band import Band
 from resampk.results.findings import Findings
 from resampk.results.gene_lists import KFWERResult
-from resampk.results.null import Null, load
+from resampk.results.null import load
+from resampk.results.run import Run
 from resampk.results.set_bounds import best_first
 from resampk.results.storage import write_null
 
@@ -42,9 +43,10 @@ def write_folder(
     genes, band, sets = findings.to_frame(), findings.band, None
     tables = {"genes.tsv": _by_rank(_annotated(genes, band.null)), "bounds.tsv": band.table}
     if gene_sets is not None:
-        members = {name: list(own) for name, own in gene_sets.items()}
+        members = {name: set(own) for name, own in gene_sets.items()}
         with collecting_notes() as more:
-            sets = page_data.BoundSets(members, best_first(band.bound_sets(members)))
+            matches = band.null.ids.match_sets(members)
+            sets = page_data.BoundSets(members, matches, best_first(band._bound_matched(members, matches)))
         tables[SETS], notes = sets.table, [*notes, *more]
     summary, drawn = summarise(findings, inputs, notes, tables.get(SETS)), figures.of_findings(findings)
     page = html.render(summary, methods_paragraph(findings.kfwer, summary, findings), genes, band, drawn, sets)
@@ -65,7 +67,7 @@ def write_word_folder(
 def _write(
     folder: Path,
     tables: dict[str, pd.DataFrame],
-    null: Null,
+    null: Run,
     summary: dict[str, Any],
     page: str,
     images: dict[str, bytes],
@@ -111,7 +113,7 @@ def read_band(folder: Path) -> Band:
     return null.uniform(**settings)
 
 
-def _annotated(genes: pd.DataFrame, null: Null) -> pd.DataFrame:
+def _annotated(genes: pd.DataFrame, null: Run) -> pd.DataFrame:
     """Add the annotation's other columns, under names that are free."""
     table = genes.copy()
     for name, cells in null.annotation.items() if null.annotation is not None else ():

@@ -9,8 +9,8 @@ from resampk.errors import counted
 from resampk.results.band import Band
 from resampk.results.findings import Findings
 from resampk.results.gene_lists import KFWERResult
+from resampk.results.run import SetAside
 from resampk.results.sentences import confidence, percent, set_aside
-from resampk.results.set_aside import SetAside
 
 
 def methods_paragraph(kfwer: KFWERResult, summary: dict[str, Any], findings: Findings | None = None) -> str:
@@ -59,9 +59,8 @@ def methods_paragraph(kfwer: KFWERResult, summary: dict[str, Any], findings: Fin
 
 def _ks(band: Band) -> str:
     first, last, size = band.ks[0], band.ks[-1], len(band.ks)
-    return (
-        f"k = {first:,} to {last:,}" if last - first + 1 == size else f"{size:,} values of k from {first:,} to {last:,}"
-    )
+    span = f"{first:,} to {last:,}"
+    return f"k = {span}" if last - first + 1 == size else f"{size:,} values of k from {span}"
 
 
 def _sizes(analysis: Analysis, findings: Findings | None) -> str:

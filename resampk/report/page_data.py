@@ -9,11 +9,11 @@ import pandas as pd
 
 from resampk._support.arrays import Array, FloatArray, IntArray
 from resampk.bounds.comparison import tie_limit
-from resampk.errors import collecting_notes
 from resampk.plot.genes import heights, linear_width
 from resampk.results import sentences
 from resampk.results.band import Band
-from resampk.results.null import Null
+from resampk.results.gene_ids import Matches
+from resampk.results.run import Run
 
 ROW_BYTES, SET_BYTES = 12_000_000, 3_000_000  # the most that the genes and the sets add to the page
 _NUMBERS_OF_A_ROW = 90  # bytes
@@ -34,9 +34,10 @@ COLUMNS = {
 
 
 class BoundSets(NamedTuple):
-    """Gene sets, and their table of `bound_sets`, the best first."""
+    """Gene sets, the rows of their ids, and their table of `bound_sets`, the best first."""
 
     members: Mapping[Any, Iterable[Any]]
+    matches: Matches
     table: pd.DataFrame
 
 
@@ -78,14 +79,12 @@ def volcano(band: Band, order: IntArray, n_selected: int) -> dict[str, Any]:
     }
 
 
-def gene_sets(sets: BoundSets, null: Null, order: IntArray) -> list[dict[str, Any]]:
+def gene_sets(sets: BoundSets, null: Run, order: IntArray) -> list[dict[str, Any]]:
     """Return as many of the best sets as fit. The bounds are for whole sets, also where `rows` lacks some genes."""
-    with collecting_notes(muted=True):
-        found = null.ids.best(set().union(*sets.members.values()))
     ranks, listed, room = np.full(len(null.genes), -1), [], SET_BYTES
     ranks[order] = np.arange(len(order))
     for name, size, least in sets.table.loc[sets.table["matched"] > 0, ["matched", "min_true"]].itertuples():
-        own = np.sort(ranks[found.rows(sets.members[name])])
+        own = np.sort(ranks[sets.matches.rows(sets.members[name])])
         listed.append({"name": str(name), "size": size, "least": least, "rows": own[own >= 0].tolist()})
         if (room := room - len(json.dumps(listed[-1]))) < 0:
             return listed[:-1]

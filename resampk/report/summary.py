@@ -7,8 +7,8 @@ import pandas as pd
 from resampk._version import __version__
 from resampk.results.findings import Findings
 from resampk.results.gene_lists import KFWERResult
+from resampk.results.run import SetAside
 from resampk.results.sentences import describe_run, many_sets
-from resampk.results.set_aside import SetAside
 from resampk.results.storage import caveats_as_stored
 
 VERSION = 2

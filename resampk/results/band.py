@@ -1,6 +1,6 @@
 """`Band`: thresholds that are uniform over k, and the bounds that follow for any set of genes."""
 
-from typing import TYPE_CHECKING
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -8,12 +8,12 @@ import pandas as pd
 from resampk._support.arrays import BoolArray, FloatArray, IntArray
 from resampk._support.display import as_html
 from resampk.bounds import posthoc
+from resampk.bounds.binomial import allowance
 from resampk.bounds.comparison import exceeds
-from resampk.results.capacity import Calibration
+from resampk.bounds.rows import highest_of_each_column
+from resampk.results.questions import Calibration
+from resampk.results.run import Run
 from resampk.results.set_bounds import SetBounds
-
-if TYPE_CHECKING:
-    from resampk.results.null import Null
 
 
 class Band(SetBounds):
@@ -31,16 +31,18 @@ class Band(SetBounds):
     guarantee : Guarantee
     """
 
-    null: "Null"
+    null: Run
 
-    def __init__(self, null: "Null", calibration: Calibration, thresholds: FloatArray) -> None:
-        self.null, self.thresholds, self.guarantee = null, thresholds, calibration.guarantee
-        self.alpha, self.delta, self.level = (
-            calibration.asked.alpha,
-            calibration.asked.delta,
-            calibration.allowance.level,
-        )
-        self.ks, self.template, self.shift = calibration.ks, calibration.template, calibration.shift
+    def __init__(self, null: Run, calibration: Calibration, thresholds: FloatArray) -> None:
+        self.null = null
+        self.thresholds = thresholds
+        self.guarantee = calibration.guarantee
+        self.alpha = calibration.asked.alpha
+        self.delta = calibration.asked.delta
+        self.level = calibration.allowance.level
+        self.ks = calibration.ks
+        self.template = calibration.template
+        self.shift = calibration.shift
         self.step_down = calibration.step_down
         self._scores = null.competing_scores
         self._rejections = posthoc.count_above(self._scores, thresholds)
@@ -65,7 +67,15 @@ class Band(SetBounds):
         is_rising = assured[best] > 1.05 * max(assured[: len(assured) // 2].max(initial=0), 10)
         if null.analysis.complete_null_only or null.k_max == null.n_tested or self.ks[best] < 0.95 * null.k_max:
             return []
-        return [f"That count is limited by k_max = {null.k_max:,}, so more genes may well differ."] * bool(is_rising)
+        return [f"That count is limited by k_max = {null.k_max:,}, so more genes may well differ."] if is_rising else []
+
+    @cached_property
+    def _pointwise(self) -> tuple[IntArray, IntArray]:
+        """k - 1 and the length of the k-FWER list, for every k."""
+        null = self.null
+        allowed = allowance(null.n_resamples, self.alpha, self.delta, exact=null.exact).crossings
+        thresholds = highest_of_each_column(null.top, allowed + 1)[0]
+        return np.arange(null.k_max), posthoc.count_above(self._scores, thresholds)
 
     def _repr_html_(self) -> str:
         return as_html(self, None if self.null.analysis.complete_null_only else self.table)

@@ -35,17 +35,11 @@ class Findings:
     def claims(self) -> list[str]:
         """The three findings, with any caveat straight after the first, and then what they rest on."""
         whole = self.band.bound(self.null.tested)
-        conditions, n_caveats = (
-            sentences.conditions(self.band, nothing=not whole.min_true and self.kfwer.rejected.sum() < self.kfwer.k),
-            len(self.null.caveats),
-        )
-        lines = [
-            sentences.set_bound(whole),
-            *conditions[:n_caveats],
-            *sentences.counting_rows(whole),
-            *self.band._limit(),
-        ]
-        lines += [sentences.selection(self.selected), sentences.kfwer(self.kfwer)]
+        nothing = not whole.min_true and self.kfwer.rejected.sum() < self.kfwer.k
+        conditions, n_caveats = sentences.conditions(self.band, nothing=nothing), len(self.null.caveats)
+        first, *rest = whole._claims()
+        lines = [first, *conditions[:n_caveats], *rest, *self.band._limit()]
+        lines += [self.selected._claim(), self.kfwer._claim()]
         if whole.min_true and self.kfwer.rejected.any():
             lines.append("The k-FWER list and the bounds above it are separate statements: they do not hold jointly.")
         return lines + conditions[n_caveats:]

@@ -67,6 +67,9 @@ class GeneIds:
             warn(f"{len(unmatched):,} of the {len(ids):,} ids match no gene, and are left out: {listing(unmatched)}.")
         return found
 
+    def match_sets(self, sets: Mapping[Any, Iterable[Any]]) -> Matches:
+        return self.match(sorted(set().union(*sets.values()), key=str))
+
     def mask(self, genes: Any) -> tuple[BoolArray, Matches | None]:
         """Read gene ids, or a mask in any of its forms."""
         known, genes = self._genes, as_pandas(genes)

@@ -2,26 +2,23 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from resampk._support.arrays import BoolArray, IntArray
 from resampk._support.display import as_html
-from resampk.design.analysis import Guarantee
-from resampk.design.caveats import Caveat
+from resampk.design.analysis import Caveat, Guarantee
+from resampk.errors import counted
 from resampk.results import sentences
-
-if TYPE_CHECKING:
-    from resampk.results.null import Null
-    from resampk.results.pvalue_table import PValueTable
+from resampk.results.run import Run
+from resampk.results.tested_genes import TestedGenes
 
 
 class _GeneList:
     """What results with a set of genes have in common."""
 
-    null: "Null | PValueTable"
+    null: TestedGenes
     chosen: BoolArray
 
     @property
@@ -46,12 +43,6 @@ class _GeneList:
     def caveats(self) -> tuple[Caveat, ...]:
         return self.null.caveats
 
-    def _lines(self) -> list[str]:
-        raise NotImplementedError
-
-    def __repr__(self) -> str:
-        return "\n".join(self._lines())
-
     def _repr_html_(self) -> str:
         return as_html(self, self.to_frame())
 
@@ -75,7 +66,7 @@ class KFWERResult(_GeneList):
     guarantee : Guarantee
     """
 
-    null: "Null"
+    null: Run
     chosen: BoolArray
     threshold: float
     level: float
@@ -88,8 +79,11 @@ class KFWERResult(_GeneList):
     def rejected(self) -> BoolArray:
         return self.chosen
 
-    def _lines(self) -> list[str]:
-        return [sentences.kfwer(self), *sentences.conditions(self, nothing=not self.chosen.any(), k=self.k)]
+    def _claim(self) -> str:
+        return sentences.kfwer(self, self.k, int(self.chosen.sum()))
+
+    def __repr__(self) -> str:
+        return "\n".join([self._claim(), *sentences.conditions(self, nothing=not self.chosen.any(), k=self.k)])
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -108,7 +102,7 @@ class SetBound(_GeneList):
     guarantee : Guarantee
     """
 
-    null: "Null | PValueTable"
+    null: TestedGenes
     size: int
     min_true: int
     alpha: float
@@ -129,9 +123,17 @@ class SetBound(_GeneList):
     def _all_genes(self) -> pd.DataFrame:
         return self._band_table()
 
-    def _lines(self) -> list[str]:
-        conditions = sentences.conditions(self, nothing=not self.min_true)
-        return [sentences.set_bound(self), *sentences.counting_rows(self), *conditions]
+    def _claims(self) -> list[str]:
+        if self.n_ids is None or self.n_ids >= self.size:
+            return [sentences.set_bound(self, self.size, self.min_true)]
+        ids = counted(self.n_ids, "id")
+        return [
+            sentences.set_bound(self, self.size, self.min_true, of_rows=True),
+            f"The counts are of rows of the matrix, and not of genes: these {self.size:,} have {ids}.",
+        ]
+
+    def __repr__(self) -> str:
+        return "\n".join([*self._claims(), *sentences.conditions(self, nothing=not self.min_true)])
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -149,5 +151,8 @@ class Selection(SetBound):
     def rejected(self) -> BoolArray:
         return self.chosen
 
-    def _lines(self) -> list[str]:
-        return [sentences.selection(self), *sentences.conditions(self, nothing=not self.size)]
+    def _claim(self) -> str:
+        return sentences.selection(self, self.size, self.max_false, self.fdp)
+
+    def __repr__(self) -> str:
+        return "\n".join([self._claim(), *sentences.conditions(self, nothing=not self.size)])

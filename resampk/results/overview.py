@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from resampk._support.arrays import FloatArray
+from resampk.design import Design
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +29,17 @@ class Overview:
     sheet: pd.DataFrame
     spread: FloatArray
     top: FloatArray
+
+    @classmethod
+    def of(cls, design: Design, sheet: pd.DataFrame, spread: FloatArray, top: FloatArray) -> "Overview":
+        """Keep the analysed samples. From the top genes, take the means of pairs or strata, as the test does."""
+        used, blocks = design.cells.notna().to_numpy(), design.strata.codes
+        if design.partners is not None:
+            blocks = np.zeros(len(used), int)
+            blocks[design.partners] = 1 + np.arange(design.partners.shape[1])
+        if blocks.any():
+            top = top - pd.DataFrame(top.T).groupby(blocks).transform("mean").to_numpy().T
+        return cls(design.cells[used], sheet[used], spread[:, used], top[:, used])
 
     @cached_property
     def components(self) -> tuple[FloatArray, FloatArray]:

@@ -1,19 +1,13 @@
 """Results in plain words. A claim is one line; what must be read with it follows once, in `conditions`."""
 
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 import numpy as np
 
 from resampk.design.analysis import Guarantee
 from resampk.errors import agreeing, counted
-from resampk.results.obstacles import saturation
-from resampk.results.pvalue_table import PValueTable
-from resampk.results.set_aside import SetAside
-
-if TYPE_CHECKING:
-    from resampk.results.gene_lists import KFWERResult, Selection, SetBound
-    from resampk.results.null import Null
-    from resampk.results.set_bounds import SetBounds
+from resampk.results.run import Run, SetAside
+from resampk.results.tested_genes import TestedGenes
 
 _FEW_ARRANGEMENTS = 200
 _SET_ASIDE = {
@@ -29,6 +23,19 @@ _STANDINGS = {
 }
 
 
+class Claim(Protocol):
+    """A result that holds with some confidence."""
+
+    @property
+    def null(self) -> TestedGenes: ...
+
+    @property
+    def alpha(self) -> float: ...
+
+    @property
+    def guarantee(self) -> Guarantee: ...
+
+
 def percent(proportion: float) -> str:
     return f"{100 * proportion:.10g}%"
 
@@ -38,11 +45,11 @@ def share(part: int, whole: int) -> str:
     return f"{-(-1000 * part // max(whole, 1)) / 10:g}%"
 
 
-def confidence(found: "SetBounds | KFWERResult | SetBound") -> str:
+def confidence(found: Claim) -> str:
     return f"{_HEDGES.get(found.guarantee, '')}{percent(1 - found.alpha)} confidence"
 
 
-def describe_run(null: "Null") -> list[str]:
+def describe_run(null: Run) -> list[str]:
     """Say what was chosen for the caller, if anything, and then what was done."""
     analysis = null.analysis
     resamples = f"{null.n_resamples:,} {analysis.group}"
@@ -59,7 +66,7 @@ def describe_run(null: "Null") -> list[str]:
     return [analysis.choice, text] if analysis.choice else [text]
 
 
-def set_aside(null: "Null", but: SetAside = SetAside.NO) -> str:
+def set_aside(null: Run, but: SetAside = SetAside.NO) -> str:
     counts = np.bincount(null.set_aside, minlength=len(SetAside))
     return " and ".join(
         f"{counts[why]:,} {words.format('gene' if counts[why] == 1 else 'genes')}"
@@ -68,8 +75,8 @@ def set_aside(null: "Null", but: SetAside = SetAside.NO) -> str:
     )
 
 
-def kfwer(found: "KFWERResult") -> str:
-    analysis, k, count = found.null.analysis, found.k, int(found.rejected.sum())
+def kfwer(found: Claim, k: int, count: int) -> str:
+    analysis = found.null.analysis
     if analysis.complete_null_only:
         return f"Reported {counted(count, 'word')}."
     if not count:
@@ -78,17 +85,16 @@ def kfwer(found: "KFWERResult") -> str:
     if count < k:
         return f"{passing}. That is fewer than k, so {'it' if count == 1 else 'all of them'} may be false."
     event = "it is" if count == 1 else "any of them is" if k == 1 else f"{k:,} or more of them are"
-    return (
-        f"{passing}: the chance that {event} false is at most {_HEDGES.get(found.guarantee, '')}{percent(found.alpha)}."
-    )
+    hedge = _HEDGES.get(found.guarantee, "")
+    return f"{passing}: the chance that {event} false is at most {hedge}{percent(found.alpha)}."
 
 
-def set_bound(found: "SetBound") -> str:
-    analysis, size, least = found.null.analysis, found.size, found.min_true
+def set_bound(found: Claim, size: int, least: int, *, of_rows: bool = False) -> str:
+    analysis = found.null.analysis
     if analysis.complete_null_only:
         return f"The scores of {counted(size, 'word')} {'cross' if least else 'stay under'} the band."
     sure, finding = f"With {confidence(found)}", analysis.finding
-    genes = counted(size, "row" if _n_ids(found) < size else analysis.unit)
+    genes = counted(size, "row" if of_rows else analysis.unit)
     if not size:
         return f"The set holds no {analysis.unit}."
     if size == 1:
@@ -99,14 +105,14 @@ def set_bound(found: "SetBound") -> str:
     return f"{sure}, at least {least:,} of {genes} {agreeing(least, finding)}."
 
 
-def selection(found: "Selection") -> str:
-    analysis, size = found.null.analysis, found.size
+def selection(found: Claim, size: int, false: int, fdp: float) -> str:
+    analysis = found.null.analysis
     if analysis.complete_null_only:
-        return set_bound(found)
+        return set_bound(found, size, size - false)
     if not size:
-        return f"No list of top {analysis.unit}s can be shown to be at most {percent(found.fdp)} false."
+        return f"No list of top {analysis.unit}s can be shown to be at most {percent(fdp)} false."
     top = f"the top {analysis.unit}" if size == 1 else f"the top {counted(size, analysis.unit)}"
-    return f"With {confidence(found)}, {false_among(found.max_false, size, top)}."
+    return f"With {confidence(found)}, {false_among(false, size, top)}."
 
 
 def false_among(false: int, size: int, genes: str) -> str:
@@ -116,7 +122,7 @@ def false_among(false: int, size: int, genes: str) -> str:
     return f"at most {false:,} ({share(false, size)}) of {genes} {are}"
 
 
-def many_sets(band: "SetBounds", n_sets: int, n_found: int) -> str:
+def many_sets(band: Claim, n_sets: int, n_found: int) -> str:
     sure = f"With {confidence(band)}"
     if n_sets == 1:
         return f"{sure}, the set {'holds' if n_found else 'cannot be shown to hold'} a true discovery."
@@ -124,14 +130,13 @@ def many_sets(band: "SetBounds", n_sets: int, n_found: int) -> str:
     return f"{sure}, the bounds of all {n_sets:,} sets hold at once, and {found} a true discovery."
 
 
-def conditions(found: "SetBounds | KFWERResult | SetBound", *, nothing: bool, k: int | None = None) -> list[str]:
+def conditions(found: Claim, *, nothing: bool, k: int | None = None) -> list[str]:
     """Return the caveats, the meaning of finding `nothing`, and what was tested under which assumption."""
     analysis = found.null.analysis
     lines = [str(caveat) for caveat in analysis.caveats]
     if nothing:
         sought = "motif" if analysis.complete_null_only else "difference"
-        cause = "" if isinstance(found.null, PValueTable) else saturation(found.null, found.alpha)
-        cause = cause or analysis.obstacle or "The study may be too small to show it."
+        cause = found.null._saturation(found.alpha) or analysis.obstacle or "The study may be too small to show it."
         lines.append(f"That is no evidence that there is no {sought}. {cause}")
     if analysis.complete_null_only:
         event = "crossing it" if k is None else f"reporting {k:,} or more"
@@ -145,29 +150,19 @@ def conditions(found: "SetBounds | KFWERResult | SetBound", *, nothing: bool, k:
     return [*lines, basis, *analysis.remarks]
 
 
-def counting_rows(found: "SetBound") -> list[str]:
-    if (ids := _n_ids(found)) >= found.size:
-        return []
-    return [f"The counts are of rows of the matrix, and not of genes: these {found.size:,} have {counted(ids, 'id')}."]
-
-
-def _n_ids(found: "SetBound") -> int:
-    return found.size if found.n_ids is None else found.n_ids
-
-
 def _infinitive(finding: str) -> str:
     if finding.startswith("are not "):
         return f"not to be {finding.removeprefix('are not ')}"
     return f"to be {finding.removeprefix('are ')}" if finding.startswith("are ") else f"to {finding}"
 
 
-def true_among(found: "SetBound") -> str:
+def true_among(size: int, least: int) -> str:
     """Return the few words of a plot's title."""
-    if found.size < 2:
-        verdict = "is true" if found.min_true else "cannot be shown to be true"
-        return f"This gene {verdict}" if found.size else "No gene is chosen"
-    if not found.min_true:
-        return f"None of these {found.size:,} can be shown to be true"
-    if found.min_true == found.size:
-        return f"All of these {found.size:,} are true"
-    return f"At least {found.min_true:,} of these {found.size:,} {agreeing(found.min_true, 'are true')}"
+    if size < 2:
+        verdict = "is true" if least else "cannot be shown to be true"
+        return f"This gene {verdict}" if size else "No gene is chosen"
+    if not least:
+        return f"None of these {size:,} can be shown to be true"
+    if least == size:
+        return f"All of these {size:,} are true"
+    return f"At least {least:,} of these {size:,} {agreeing(least, 'are true')}"

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,21 +11,18 @@ from resampk._support import defaults
 from resampk._support.arrays import BoolArray, IntArray
 from resampk._support.checks import proportion
 from resampk.bounds import posthoc
-from resampk.design.analysis import Guarantee
-from resampk.design.caveats import Caveat
+from resampk.design.analysis import Caveat, Guarantee
 from resampk.errors import warn
 from resampk.results import sentences
+from resampk.results.gene_ids import Matches
 from resampk.results.gene_lists import Selection, SetBound
-
-if TYPE_CHECKING:
-    from resampk.results.null import Null
-    from resampk.results.pvalue_table import PValueTable
+from resampk.results.tested_genes import TestedGenes
 
 
 class SetBounds(ABC):
     """The methods that `Band` and `SimesBand` share."""
 
-    null: "Null | PValueTable"
+    null: TestedGenes
     alpha: float
     guarantee: Guarantee
 
@@ -123,8 +120,11 @@ class SetBounds(ABC):
             For each set, its `size`, how many genes `matched` its ids, and their `min_true`, `max_false` and
             `max_fdp`, which is NaN if none matched. Those count rows of the matrix; `matched_ids` counts ids.
         """
-        members = [set(genes) for genes in sets.values()]
-        found = self.null.ids.match(sorted(set().union(*members), key=str))
+        members = {name: set(genes) for name, genes in sets.items()}
+        return self._bound_matched(members, self.null.ids.match_sets(members))
+
+    def _bound_matched(self, sets: Mapping[Any, set[Any]], found: Matches) -> pd.DataFrame:
+        members = list(sets.values())
         chosen = [found.rows(genes) for genes in members]
         columns = {"size": map(len, members), "matched": map(len, chosen), "min_true": map(self._min_true, chosen)}
         table = pd.DataFrame({name: list(values) for name, values in columns.items()}, pd.Index(list(sets), name="set"))
@@ -167,8 +167,7 @@ class SetBounds(ABC):
 
     def __repr__(self) -> str:
         whole = self.bound(self.null.tested)
-        lines = [sentences.set_bound(whole), *sentences.counting_rows(whole), *self._limit()]
-        return "\n".join([*lines, *sentences.conditions(self, nothing=not whole.min_true)])
+        return "\n".join([*whole._claims(), *self._limit(), *sentences.conditions(self, nothing=not whole.min_true)])
 
 
 def best_first(sets: pd.DataFrame) -> pd.DataFrame:

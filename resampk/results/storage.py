@@ -2,7 +2,7 @@
 
 import json
 import os
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,15 +10,10 @@ import pandas as pd
 from resampk._support.atomic import atomic_write
 from resampk._support.npz import read_arrays
 from resampk._version import __version__
-from resampk.bounds.rows import pieces
 from resampk.bounds.tails import Tail
-from resampk.design.analysis import Analysis, Guarantee
-from resampk.design.caveats import Caveat, Fault
+from resampk.design.analysis import Analysis, Caveat, Fault, Guarantee
 from resampk.errors import InputError
-from resampk.results.set_aside import SetAside
-
-if TYPE_CHECKING:
-    from resampk.results.null import Null
+from resampk.results.run import TALLIES, Run, SetAside
 
 FORMAT, VERSION = "resampk-null", 2
 _PER_GENE = {
@@ -30,16 +25,13 @@ _PER_GENE = {
     "flagged": "?",
     "set_aside": "u1",
 }
-_PER_RESAMPLE = {"top": "f8", "top_genes": "i4"}
 _TEXTS = ("statistic", "alternative", "group", "assumption", "finding", "effect", "unit", "sample_unit")
-_LATER_TEXTS, _SENTENCES = (
-    ("title", "values", "choice", "tests", "obstacle"),
-    ("steps", "remarks"),
-)  # These came with version 2.
+_LATER_TEXTS = ("title", "values", "choice", "tests", "obstacle")  # since version 2, as are the sentences
+_SENTENCES = ("steps", "remarks")
 _OF_A_TAIL = ("family", "df", "df_between", "two_sided")
 
 
-def write_null(null: "Null", path: str | os.PathLike[str]) -> None:
+def write_null(null: Run, path: str | os.PathLike[str]) -> None:
     header = {
         "format": FORMAT,
         "version": VERSION,
@@ -51,9 +43,9 @@ def write_null(null: "Null", path: str | os.PathLike[str]) -> None:
         "seed": null.seed,
         "analysis": _written(null.analysis),
     }
-    arrays: dict[str, Any] = {
-        name: np.asarray(getattr(null, name), kind) for name, kind in (_PER_GENE | _PER_RESAMPLE).items()
-    }
+    arrays: dict[str, Any] = {name: np.asarray(getattr(null, name), kind) for name, kind in _PER_GENE.items()}
+    for tally in null._tallies:
+        arrays |= tally.as_arrays()
     with atomic_write(path) as file:
         np.savez(file, header=np.frombuffer(json.dumps(header, default=_plain).encode(), np.uint8), **arrays)
 
@@ -129,19 +121,13 @@ def _plain(value: Any) -> Any:
 
 def _fields(header: dict[str, Any], arrays: dict[str, Any]) -> dict[str, Any]:
     ids = [tuple(gene) if isinstance(gene, list) else gene for gene in header["genes"]]
-    fields = {
-        name: arrays[name].astype(kind, "C", "equiv", copy=False) for name, kind in (_PER_GENE | _PER_RESAMPLE).items()
-    }
-    top, top_genes = fields["top"], fields["top_genes"]
+    fields = {name: arrays[name].astype(kind, "C", "equiv", copy=False) for name, kind in _PER_GENE.items()}
     if any(fields[name].shape != (len(ids),) for name in _PER_GENE):
         raise ValueError("its arrays do not match its genes")
-    if top.ndim != 2 or not top.size or top.shape != top_genes.shape or top.shape[1] > fields["tested"].sum():
-        raise ValueError("its top lists have the wrong shape")
-    if top_genes.min() < 0 or top_genes.max() >= len(ids):
-        raise ValueError("its top lists name genes that it does not have")
-    rises = any((piece[:, 1:] > piece[:, :-1]).any() for piece in pieces(top))
-    if rises or np.isnan(top.min()) or np.isnan(fields["scores"]).any():
+    if np.isnan(fields["scores"]).any():
         raise ValueError("its scores are missing or out of order")
+    for kind in TALLIES:
+        fields |= kind.from_arrays(arrays, fields["tested"]).as_fields()
     if (set_aside := fields.pop("set_aside")).max() > max(SetAside) or (fields["tested"] == (set_aside > 0)).any():
         raise ValueError("its reasons for setting genes aside do not match its genes")
     name = header["genes_name"]

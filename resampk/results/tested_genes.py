@@ -1,19 +1,33 @@
 """What a `Null` and a table of p-values both know of their genes."""
 
+from abc import ABC, abstractmethod
+
 import pandas as pd
 
-from resampk._support.arrays import BoolArray, IntArray
+from resampk._support.arrays import BoolArray, FloatArray, IntArray
 from resampk.data.annotation import SEPARATOR, symbol_column
-from resampk.design.analysis import Analysis, Guarantee
-from resampk.design.caveats import Caveat
+from resampk.design.analysis import Analysis, Caveat, Guarantee
 from resampk.results.gene_ids import GeneIds
 
 
-class TestedGenes:
+class TestedGenes(ABC):
     genes: pd.Index
+    pvalues: FloatArray
+    effects: FloatArray | None
     tested: BoolArray
     analysis: Analysis
     annotation: pd.DataFrame | None
+
+    @property
+    @abstractmethod
+    def ranking(self) -> IntArray: ...
+
+    @abstractmethod
+    def to_frame(self) -> pd.DataFrame: ...
+
+    def _saturation(self, alpha: float) -> str:
+        """Say so if over a share alpha of the resamples tie for a highest score that no gene exceeds."""
+        return ""
 
     @property
     def ids(self) -> GeneIds:
@@ -64,9 +78,6 @@ class TestedGenes:
         -------
         DataFrame
         """
-        symbols = self.symbols
-        return (
-            table
-            if symbols is None
-            else table.drop(columns="symbol", errors="ignore").assign(symbol=symbols.to_numpy())
-        )
+        if (symbols := self.symbols) is None:
+            return table
+        return table.drop(columns="symbol", errors="ignore").assign(symbol=symbols.to_numpy())

@@ -12,8 +12,7 @@ from resampk._support.arrays import Array, FloatArray
 from resampk._support.checks import one_of, proportion, whole_number
 from resampk._support.display import as_html
 from resampk._support.keywords import nearest
-from resampk.design.analysis import Guarantee
-from resampk.design.caveats import Caveat, Fault
+from resampk.design.analysis import Caveat, Fault, Guarantee
 from resampk.errors import CaveatWarning, InputError, warn
 from resampk.stepwise.kfdr import kth_or_later
 from resampk.stepwise.methods import DEFAULTS, FDX, KFDR, KFWER, METHODS

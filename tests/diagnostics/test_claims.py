@@ -13,7 +13,7 @@ from click.testing import CliRunner
 
 import resampk as rk
 from benchmarks.validation import faults
-from resampk.api import description
+from resampk.api import planning
 from resampk.cli import main
 from tests.naive import near_rate
 
@@ -60,7 +60,7 @@ def test_a_violation_lowers_the_guarantee_and_changes_no_rejection(make, options
     assert pd.Series([str(found), notes]).str.contains(said).all()
     assert str(found).count("Caveat: ") == str(found).count("It assumes") == 1
 
-    monkeypatch.setattr(description, "audit", lambda *_: ())
+    monkeypatch.setattr(planning, "audit", lambda *_: ())
     pd.testing.assert_frame_equal(analysed(arguments)[0].to_frame(), found.to_frame())
 
 

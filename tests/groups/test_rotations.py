@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import resampk as rk
-from resampk.api.plan import make_plan
+from resampk.api.planning import make_plan
 from resampk.api.settings import Settings
 from resampk.engine import layout
 from tests import naive

@@ -7,14 +7,14 @@ from hypothesis import strategies as st
 from scipy import sparse
 
 import resampk as rk
-from resampk.api.plan import make_plan
+from resampk.api.planning import make_plan
 from resampk.api.settings import Settings
 from resampk.bounds.comparison import exceeds
 from resampk.design.analysis import SIDES
 from resampk.engine import layout
 from resampk.kernels.ceilings import FULL
 from resampk.patterns import PATTERNS
-from resampk.patterns.scorer import Pairs
+from resampk.patterns.scorer import Shortlists
 from tests import naive
 from tests.designs import CASES
 
@@ -84,7 +84,7 @@ def test_no_score_passes_its_ceiling(case, n, missing, alternative, seed):
     scorer = job.pattern.of_genes(genes).prepare(values[genes], job.design)
     if scorer.has_ceilings:
         moves = np.concatenate([job.design.labels[None], job.resamples.take(range(20))])
-        scores = job.scores(scorer, moves, Pairs.every(21, len(genes))).reshape(21, -1)
+        scores = job.scores(scorer, moves, Shortlists.every(21, len(genes))).reshape(21, -1)
         sizes = FULL * np.sqrt(-np.expm1(job.tail.log_unexplained(scores.clip(0))))
         assert (scorer.ceilings(moves, job.side)[:, : len(genes)] > sizes).all()
     assert scorer.has_ceilings or not (job.pattern.mixes_gaps(job.design) and missing < 0.05 and n > 60)
@@ -106,7 +106,7 @@ def test_complete_genes_are_screened_and_the_identity_gives_the_observed(case):
     X = data(30, 50, 0)
     job = make_plan(X, case.arguments(30)["y"], Settings.among(case.arguments(30))).sweep.job
     scorer = job.pattern.prepare(np.ascontiguousarray(X.T), job.design)
-    scores = job.scores(scorer, np.tile(job.design.labels, (2, 1)), Pairs.every(2, 50))
+    scores = job.scores(scorer, np.tile(job.design.labels, (2, 1)), Shortlists.every(2, 50))
     assert scorer.screens
     np.testing.assert_array_equal(scores[50:], rk.resample(X, **case.arguments(30), n_resamples=1).scores)
 

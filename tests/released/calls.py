@@ -201,7 +201,7 @@ COMMANDS = {
     "bound": "bound {0}/../version_1/results --gmt {0}/sets.gmt --out out/sets.tsv",
 }
 WORDING = {"findings", "notes", "inputs", "version", "format_version", "assumption", "adjusted_pvalue"}
-WORDING |= {"choice", "tests", "values", "effect", "gene_sets", "files", "caveats", "classes"}
+WORDING |= {"choice", "tests", "values", "gene_sets", "files", "caveats", "classes"}
 
 # Runs that name no statistic, and so leave the choice to the release that begins their checkpoints.
 _OPEN = "--k-max 5 --k 2 --jobs 1 --out out"

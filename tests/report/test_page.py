@@ -9,7 +9,7 @@ import pytest
 from playwright.sync_api import sync_playwright
 
 import resampk as rk
-from resampk.api.plan import make_plan
+from resampk.api.planning import make_plan
 from resampk.api.settings import Settings
 from resampk.io import read_gene_list
 from resampk.report import page_data

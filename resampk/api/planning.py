@@ -1,0 +1,191 @@
+"""From a call to a `Plan`, before any long work.
+
+The line is: choose the samples, resolve the design, prepare the values, choose the method. `analyze` takes every step,
+in `plan_test`. `resample` takes its samples and values as they are, in `make_plan`.
+"""
+
+import secrets
+from collections.abc import Iterator
+from contextlib import contextmanager
+from copy import copy
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from resampk._support.atomic import check_writable
+from resampk._support.checks import one_of, whole_number
+from resampk._support.memory import require_memory
+from resampk.api.choice import Choice, Restriction, choose, first_group, is_auto
+from resampk.api.cohort import Cohort
+from resampk.api.plan import Plan
+from resampk.api.settings import Settings
+from resampk.api.study_findings import folder_names
+from resampk.data.annotation import aligned
+from resampk.data.counts import normalised
+from resampk.data.matrix import Matrix, as_matrix
+from resampk.data.samples import per_sample
+from resampk.data.study import Study
+from resampk.design import Design, Model, make_design
+from resampk.design.analysis import SIDES, Analysis, Guarantee
+from resampk.design.reach import least_alpha
+from resampk.diagnostics.audit import audit
+from resampk.diagnostics.evidence import Evidence
+from resampk.engine.cluster import as_runner, connected
+from resampk.engine.job import Job
+from resampk.engine.manifest import FILE as MANIFEST
+from resampk.engine.runner import Runner, ThreadRunner, thread_count
+from resampk.engine.survey import InfiniteValueError, Survey, survey
+from resampk.engine.sweep import Sweep
+from resampk.errors import InputError, collecting_notes
+from resampk.groups import Group, Resamples
+from resampk.patterns import as_pattern
+
+
+def plan_test(cohort: Cohort, settings: Settings) -> Plan:
+    """Plan the one test of a cohort. The settings' `client` is already connected."""
+    cohort = cohort.with_pairs_as_strata()
+    group = first_group(settings, cohort.strata, cohort.pairs, one_sample=cohort.one_sample)
+    matrix, design = _resolve_design(cohort.matrix, group, settings, *cohort.comparison)
+    if cohort.are_counts:
+        matrix = normalised(matrix, cohort.model.y if cohort.model else cohort.y)
+    plan = _with_method(matrix, design, cohort.sheet, settings)
+    return replace(plan, analysis=replace(plan.analysis, steps=(*cohort.steps, *plan.analysis.steps)))
+
+
+def plan_tests(cohort: Cohort, tests: list[Any], settings: Settings) -> list[Plan]:
+    """Plan every test, so that a fault in the last is found before the first is run."""
+    if len(tests) == 1:
+        return [plan_test(cohort, settings)]
+    if settings.rng is not None or settings.checkpoint is None:
+        settings = replace(settings, rng=as_seed(settings.rng))  # One seed repeats them all.
+    each = f"This is one of {len(tests)} tests. Each holds by itself, and not jointly with the others."
+    plans = []
+    for test, folder in zip(tests, folder_names(tests), strict=True):
+        checkpoint = settings.checkpoint and Path(settings.checkpoint, folder)
+        plan = plan_test(replace(cohort, test=test), replace(settings, checkpoint=checkpoint))
+        plan.check_questions()
+        plans.append(replace(plan, analysis=replace(plan.analysis, remarks=(*plan.analysis.remarks, each))))
+    _require_memory(plans)
+    return plans
+
+
+def make_plan(X: Any, y: Any, settings: Settings, restriction: Restriction | None = None) -> Plan:
+    """Plan a call of `resample`. The settings' `client` is already connected."""
+    with collecting_notes():
+        if isinstance(y, Model):
+            return plan_test(*_as_cohort(X, y, settings))
+        matrix, design = _resolve_design(X, first_group(settings), settings, y, settings.reference, settings.covariates)
+        return _with_method(matrix, design, pd.DataFrame(index=matrix.samples), settings, restriction)
+
+
+@contextmanager
+def planned(X: Any, y: Any, settings: Settings) -> Iterator[Plan]:
+    """Yield the plan, connected to any scheduler that the settings name."""
+    with connected(settings.client) as client:
+        yield make_plan(X, y, replace(settings, client=client))
+
+
+def _as_cohort(X: Any, model: Model, settings: Settings) -> tuple[Cohort, Settings]:
+    """Leave out the samples that lack a value of the formula, from the caller's own group too."""
+    if settings.covariates is not None or settings.reference is not None:
+        raise InputError("A formula holds its own covariates and reference: give them to the Model.")
+    cohort, group = Cohort.of(Study(X, None, model.sheet)), copy(settings.group)
+    kept = per_sample("The model", pd.Series(model.kept, model.sheet.index), cohort.matrix.samples).to_numpy()
+    for name in ("strata", "pairs"):
+        if (values := getattr(group, name, None)) is not None:
+            setattr(group, name, per_sample(name, values, cohort.matrix.samples, gaps=True).to_numpy()[kept])
+    cohort = replace(cohort.take(kept), formula=model.formula, test=model.arguments[0], reference=model.arguments[1])
+    with collecting_notes(muted=True):  # They were given when the caller made it.
+        _ = cohort.model
+    return cohort, replace(settings, group=group)
+
+
+def _resolve_design(
+    X: Any, group: Group, settings: Settings, y: Any, reference: object, covariates: Any
+) -> tuple[Matrix, Design]:
+    seed = as_seed(settings.rng)
+    if not is_auto(settings.statistic):  # A named statistic has its own way to read the labels, or the data.
+        return as_pattern(settings.statistic).set_up(X, y, group, reference, covariates, seed)
+    matrix = as_matrix(X)
+    return matrix, make_design(y, matrix.samples, group, reference, covariates, seed, categorical=None)
+
+
+def _with_method(
+    matrix: Matrix, design: Design, sheet: pd.DataFrame, settings: Settings, restriction: Restriction | None = None
+) -> Plan:
+    try:
+        return _plan(matrix, choose(design, settings, restriction), sheet, settings)
+    except InfiniteValueError:
+        if not is_auto(settings.statistic):
+            raise
+    return _plan(matrix, choose(design, settings, Restriction.INFINITE_VALUES), sheet, settings)
+
+
+def _plan(matrix: Matrix, choice: Choice, sheet: pd.DataFrame, settings: Settings) -> Plan:
+    pattern, design = as_pattern(choice.statistic), choice.design
+    pattern.check(design)
+    side = one_of("alternative", settings.alternative, SIDES)
+    if not pattern.has_direction(design):
+        if side < 0:
+            raise InputError(f"{pattern.name!r} has no direction here, so alternative='less' does not apply.")
+        side = 1
+    n_resamples = whole_number("n_resamples", settings.n_resamples)
+    k_max = None if settings.k_max is None else whole_number("k_max", settings.k_max)
+    local = ThreadRunner(thread_count(settings.n_jobs))
+    runner: Runner = local if settings.client is None else as_runner(settings.client)
+    if settings.checkpoint is not None:
+        check_writable([Path(settings.checkpoint) / MANIFEST], [], option="--checkpoint")
+    resamples = Resamples.choose(design.group, design.labels, design.seed, n_resamples)
+
+    # Data in memory is looked at here, so that it is sent to the workers only once.
+    looker = local if matrix.in_memory else runner
+    found = survey(matrix, pattern, design, looker, digest=settings.checkpoint is not None)
+    n_tested = int(found.tested.sum())
+    k_max = min(n_tested, k_max or min(max(-(-n_tested // 50), 100), 1000))
+    tail = found.pattern.tail(design)
+    job = Job(found.pattern, design, resamples, side, tail and replace(tail, two_sided=side == 0), k_max)
+    settings = replace(settings, annotation=aligned(settings.annotation, matrix.genes))
+    analysis = replace(_describe(job, matrix, found, sheet, settings.alternative), choice=choice.sentence)
+    plan = Plan(Sweep(job, matrix, found.tested, runner), analysis, settings, found, sheet)
+    _require_memory([plan])
+    return plan
+
+
+def _describe(job: Job, matrix: Matrix, found: Survey, sheet: pd.DataFrame, alternative: str) -> Analysis:
+    """Add to what the statistic says of itself what was done to the values, and what the checks find."""
+    pattern, design, provenance = job.pattern, job.design, matrix.provenance
+    analysis = pattern.describe(design, alternative, job.tail)
+    mirrored = pattern.is_built_in and (job.side == 0 or not pattern.has_direction(design))
+    evidence = Evidence(
+        found.sketch, matrix.samples, sheet, design, provenance, len(matrix.genes), found.gaps, found.lopsided
+    )
+    return replace(
+        analysis,
+        finding=f"{analysis.finding}, as a share of the reads" if provenance.are_shares else analysis.finding,
+        values=provenance.values,
+        steps=(provenance.method, *analysis.steps) if provenance.method else analysis.steps,
+        guarantee=Guarantee.APPROXIMATE if provenance.are_normalised else analysis.guarantee,  # Sizes pool the genes.
+        classes=design.classes,
+        least_alpha=float(least_alpha(design, mirrored=mirrored, ranked=pattern.ranked)),
+        caveats=audit(evidence, pattern),
+    )
+
+
+def _require_memory(plans: list[Plan]) -> None:
+    """The results of all are kept together. Blocks of genes are here only if the work is."""
+    blocks = max(plan.sweep.block_bytes if plan.settings.client is None else 0 for plan in plans)
+    require_memory([(plan.size.n_resamples, plan.size.k_max) for plan in plans], blocks)
+
+
+def as_seed(rng: Any) -> int:
+    """Return a whole number that reproduces the run, small enough for any JSON reader if we choose it."""
+    if rng is None:
+        return secrets.randbits(48)
+    if isinstance(rng, np.random.Generator | np.random.RandomState):
+        return int.from_bytes(rng.bytes(6), "little")
+    if isinstance(rng, np.random.SeedSequence | np.random.BitGenerator):
+        return as_seed(np.random.default_rng(rng))
+    return whole_number("rng (--seed)", rng, least=0)
