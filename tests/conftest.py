@@ -1,6 +1,9 @@
 import gzip
 import os
 import shutil
+import signal
+import sys
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 import pytest
@@ -9,6 +12,35 @@ from hypothesis import settings
 os.environ["MPLBACKEND"] = "Agg"
 settings.register_profile("quick", max_examples=60, deadline=None, derandomize=True, database=None)
 settings.load_profile("quick")
+
+
+@contextmanager
+def signals_as_in_a_terminal(*names):
+    """Undo any ignoring or blocking of these signals, which a process inherits and hands on to its children."""
+    with ExitStack() as stack:
+        if sys.platform != "win32":
+            numbers = [signal.Signals[name] for name in names]
+            for number in numbers:
+                usual = signal.default_int_handler if number == signal.SIGINT else signal.SIG_DFL
+                if signal.getsignal(number) is not usual:
+                    stack.callback(signal.signal, number, signal.signal(number, usual))
+            blocked = signal.pthread_sigmask(signal.SIG_UNBLOCK, numbers)
+            stack.callback(signal.pthread_sigmask, signal.SIG_SETMASK, blocked)
+        yield
+
+
+@pytest.fixture(scope="session", autouse=True)
+def children_can_be_ended():
+    """Clusters and browsers are stopped by SIGTERM, and with SIGCHLD ignored every child seems to succeed."""
+    with signals_as_in_a_terminal("SIGTERM", "SIGCHLD"):
+        yield
+
+
+@pytest.fixture
+def interruptible():
+    """For a test that sends a signal. Only for its duration, so that a run under nohup outlives its terminal."""
+    with signals_as_in_a_terminal("SIGINT", "SIGHUP", "SIGUSR1", "SIGUSR2", "SIGXCPU"):
+        yield
 
 
 @pytest.fixture(scope="session")

@@ -53,11 +53,11 @@ def test_jobs_get_the_options_and_are_cancelled_after_an_error(command, study, q
     assert not list(Path().glob(".resampk-keys*"))
 
 
-@pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGINT])
-def test_a_signal_cancels_the_jobs(tmp_path, study, queue, number):
+@pytest.mark.parametrize("name", ["SIGTERM", "SIGINT", "SIGHUP"])
+def test_a_signal_cancels_the_jobs(tmp_path, study, queue, interruptible, name):
+    number = signal.Signals[name]
     line = [sys.executable, "-m", "resampk", *RUN.split(), "--cluster", "slurm"]
-    restore = {"preexec_fn": lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)}
-    with subprocess.Popen(line, cwd=tmp_path, stderr=subprocess.PIPE, text=True, **restore) as process:
+    with subprocess.Popen(line, cwd=tmp_path, stderr=subprocess.PIPE, text=True) as process:
         assert any("Waiting for the first worker" in said for said in process.stderr)
         time.sleep(0.1)
         process.send_signal(number)

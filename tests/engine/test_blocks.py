@@ -71,9 +71,10 @@ def test_progress_shows_only_where_it_is_watched(data, monkeypatch, terminal, pr
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
-def test_ctrl_c_stops_the_tasks_that_are_running(data, monkeypatch):
+def test_ctrl_c_stops_the_tasks_that_are_running(data, monkeypatch, interruptible):
     import polars  # noqa: F401 (it changes how the signal is delivered)
 
+    signal.siginterrupt(signal.SIGINT, False)  # As polars does, but only when it is first imported.
     strips, take = [], rk.LabelPermutations.draws
 
     def interrupting(self, *arguments):
