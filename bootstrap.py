@@ -1,7 +1,8 @@
 """Run the demo or the tests on a machine that has only Python.
 
     python3 bootstrap.py demo [options of `resampk demo`]
-    python3 bootstrap.py test [options of pytest]
+    python3 bootstrap.py test [options of pytest]        all but the tests marked slow
+    python3 bootstrap.py test --all [options of pytest]  all tests
 
 The first use makes the virtual environment .venv beside this file, and installs resampk into it.
 """
@@ -32,6 +33,12 @@ def install(extras: str) -> None:
     stamp.write_text(wanted)
 
 
+def pytest_options(options: tuple[str, ...]) -> list[str]:
+    """Leave out the slow tests here and not in pyproject.toml, so that plain pytest runs any test that it is given."""
+    selection = [] if "--all" in options else ["-m", "not slow"]
+    return ["-n", "auto", "--maxprocesses=4", *selection, *(option for option in options if option != "--all")]
+
+
 def main(task: str = "", *options: str) -> int:
     if sys.version_info < (3, 11):  # noqa: UP036
         sys.exit(f"resampk needs Python 3.11 or later, and this is {sys.version.split()[0]}.")
@@ -40,7 +47,7 @@ def main(task: str = "", *options: str) -> int:
         return subprocess.call([PYTHON, "-m", "resampk", "demo", *options])
     if task == "test":
         install("[test]")
-        return subprocess.call([PYTHON, "-m", "pytest", "-n", "auto", "--maxprocesses=4", *options], cwd=ROOT)
+        return subprocess.call([PYTHON, "-m", "pytest", *pytest_options(options)], cwd=ROOT)
     sys.exit(__doc__)
 
 
