@@ -83,5 +83,12 @@ def max_false(scores, thresholds, ks):
 
 
 def near_rate(errors, runs, rate):
-    """Whether so many errors are compatible with a true rate of at most `rate`."""
-    return stats.binom.sf(errors - 1, runs, rate) > 0.002
+    """Whether so many errors are compatible with a true rate of at most `rate`.
+
+    The runs must be enough to catch twice the rate 99 times in 100: 350 do at a rate of 0.1, and 750 at 0.05.
+    """
+    allowed = stats.binom.isf(0.002, runs, rate)
+    missed = stats.binom.cdf(allowed, runs, 2 * rate)
+    if not missed <= 0.01:
+        raise ValueError(f"{runs} runs would pass twice the rate of {rate} with probability {missed:.2f}. Use more.")
+    return errors <= allowed

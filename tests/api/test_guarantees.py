@@ -9,22 +9,25 @@ import resampk as rk
 from resampk.bounds.comparison import count_crossings
 from tests.naive import near_rate
 
+pytestmark = pytest.mark.slow
 TEMPLATES = ["geometric", "simes", "beta", "learned"]
 
 
 def test_the_whole_group_crosses_in_a_share_alpha_with_probability_one_minus_delta():
     study, _ = rk.simulate.microarray(60, 7, module_size=10, rng=0)
-    X, y, runs = study.X.to_numpy(), study.y.to_numpy(), 400
+    X, y, runs = study.X.to_numpy(), study.y.to_numpy(), 350
+    delta = 0.1  # Telling 0.05 from its double would take twice the runs.
     whole, failures = rk.resample(X, y, statistic="t"), Counter()
     assert (whole.exact, whole.n_resamples) == (True, 3432)
     for seed in range(runs):
         null = rk.resample(X, y, statistic="t", n_resamples=400, rng=seed, n_jobs=1)
-        curves = {name: (whole.top, null.uniform(template=name, step_down=False).thresholds) for name in TEMPLATES}
-        curves |= {k: (whole.top[:, [k - 1]], [null.kfwer(k).threshold]) for k in (1, 10)}
+        bands = {name: null.uniform(delta=delta, template=name, step_down=False) for name in TEMPLATES}
+        curves = {name: (whole.top, band.thresholds) for name, band in bands.items()}
+        curves |= {k: (whole.top[:, [k - 1]], [null.kfwer(k, delta=delta).threshold]) for k in (1, 10)}
         curves["no delta"] = (whole.top[:, :1], [null.kfwer(1, delta=None).threshold])
         failures.update(name for name, crossed in curves.items() if count_crossings(*crossed) > 0.05 * 3432)
-    assert not near_rate(failures.pop("no delta"), runs, 0.05)
-    assert all(near_rate(count, runs, 0.05) for count in failures.values()), failures
+    assert not near_rate(failures.pop("no delta"), runs, delta)
+    assert all(near_rate(count, runs, delta) for count in failures.values()), failures
 
 
 @pytest.mark.parametrize("statistic", ["wilcoxon", "t"])

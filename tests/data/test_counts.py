@@ -7,6 +7,7 @@ import resampk as rk
 from resampk.data import counts as module
 from resampk.data import matrix
 from resampk.data.matrix import as_matrix
+from tests.naive import near_rate, splits
 
 Y = pd.Series(list("aaabbbb"), [f"s{i}" for i in range(7)], name="class")
 
@@ -83,3 +84,48 @@ def test_sparse_counts_still_show_their_depth(level):
     assert (counts > 0).all(axis=0).sum() < 100
     sizes = module._sizes(as_matrix(counts))[0]
     assert sizes[20:].mean() / sizes[:20].mean() == pytest.approx(2, rel=0.06)
+
+
+def reads(rng, depths, log_folds=0.0):
+    """Overdispersed counts of 200 genes in correlated blocks, some of them weak enough to be filtered out."""
+    noise = rng.normal(size=(len(depths), 200)) + rng.normal(size=(len(depths), 20)).repeat(10, axis=1)
+    return rng.poisson(np.exp(rng.normal(5, 1.5, 200) + 0.2 * noise + log_folds) * depths[:, None])
+
+
+def errs(data, y, is_null, **options):
+    """Whether the k-FWER list, and whether the band, claims a null gene at alpha = 0.1."""
+    found = rk.analyze(data, y, k=1, alpha=0.1, delta=None, k_max=20, n_jobs=1, **options)
+    return np.array([(found.kfwer.rejected & is_null).any(), found.band.bound(is_null).min_true > 0])
+
+
+@pytest.mark.parametrize("statistic", ["t", "moderated"])
+@pytest.mark.filterwarnings("ignore::resampk.ResampkWarning")
+def test_exactly_7_of_the_70_splits_err_when_no_gene_differs(statistic):
+    """The sizes and the filter do not see which sample has which label, so the level is exact."""
+    rng = np.random.default_rng(0)
+    counts = reads(rng, rng.lognormal(0, 0.5, 8))
+    options = {"counts": True, "statistic": statistic, "alternative": "greater", "resample_by": "permutation"}
+    by_list, by_band = sum(errs(counts, y, np.ones(200, bool), **options) for y in splits(4, 4))
+    assert by_list == 7
+    assert 0 < by_band <= 7
+
+
+def errors_with_one_class_deeper(n, runs, **options):
+    """One class has twice the reads, and 20 genes truly differ, half of them in each direction."""
+    y, is_null, errors = np.arange(n) % 2, np.arange(200) >= 20, np.zeros(2, int)
+    for seed in range(runs):
+        rng = np.random.default_rng(seed)
+        counts = reads(rng, rng.lognormal(0, 0.2, n) * 2**y, np.outer(y, np.resize([1, -1], 200) * ~is_null))
+        errors += errs(counts, y, is_null, n_resamples=99, rng=seed, **options)
+    return errors
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("n", "resample_by"), [(6, "rotation"), (12, "permutation")])
+@pytest.mark.filterwarnings("ignore::resampk.ResampkWarning")
+def test_the_error_rate_holds_with_true_genes_and_one_class_deeper(n, resample_by):
+    # With true genes "moderated" errs so seldom that a doubled rate would not show.
+    options = {"statistic": "t", "resample_by": resample_by}
+    errors = errors_with_one_class_deeper(n, 350, counts=True, **options)
+    assert all(count > 12 and near_rate(count, 350, 0.1) for count in errors), errors
+    assert min(errors_with_one_class_deeper(n, 20, **options)) > 10

@@ -1,9 +1,12 @@
+import itertools
+
 import numpy as np
 import pandas as pd
 import pytest
 import statsmodels.formula.api as smf
 
 import resampk as rk
+from tests.naive import near_rate, splits
 
 pytestmark = pytest.mark.filterwarnings(
     "ignore:(Signs are|The reference level).* by the alphabet", "ignore:.*taken as a number"
@@ -169,3 +172,75 @@ def test_pairs_stay_pairs_under_a_formula_of_one_factor():
     study, options = rk.Study(X, SHEET["genotype"], SHEET.assign(patient=np.arange(N) // 2)), {"pairs": "patient"}
     found = [rk.analyze(study, reference="WT", **options, **more) for more in ({}, {"formula": "~ genotype"})]
     np.testing.assert_array_equal(found[0].null.top, found[1].null.top)
+
+
+IS_NULL = np.arange(60) >= 10
+
+
+def noise(rng, n):
+    return rng.normal(size=(n, 60)) + rng.normal(size=(n, 6)).repeat(10, axis=1)
+
+
+def errs(null, is_null=IS_NULL):
+    """Whether the k-FWER list, and whether the band, claims a null gene at alpha = 0.1."""
+    listed = null.kfwer(1, 0.1, None, step_down=True).rejected
+    return np.array([(listed & is_null).any(), null.uniform(None, 0.1, None).bound(is_null).min_true > 0])
+
+
+@pytest.mark.filterwarnings("ignore::resampk.ResampkWarning")
+def test_exactly_6_of_the_60_splits_within_batches_err_when_no_gene_differs():
+    batch, errors = np.repeat([0, 1], [4, 5]), np.zeros(2, int)
+    values = noise(np.random.default_rng(0), 9) + 9 * batch[:, None]
+    options = {"statistic": "t", "alternative": "greater", "k_max": 15, "n_jobs": 1}
+    for y in map(np.concatenate, itertools.product(splits(2, 2), splits(2, 3))):
+        model = rk.Model("~ genotype", pd.DataFrame({"genotype": np.where(y, "KO", "WT")}), "KO - WT")
+        null = rk.resample(values, model, group=rk.LabelPermutations(batch), **options)
+        assert (null.exact, null.n_resamples) == (True, 60)
+        errors += errs(null, np.ones(60, bool))
+    assert errors.tolist() == [6, 6]
+
+
+IS_WT, IS_DRUG, AGE = SHEET["genotype"] == "WT", SHEET["treatment"] == "drug", SHEET["age"] / 20
+BATCHES = pd.get_dummies(SHEET["batch"])
+# The formula, its test and statistic, what the true genes follow, and what all genes follow.
+MODELS = {
+    "factor": ("~ batch + age + genotype", None, "t", IS_WT, np.c_[BATCHES, AGE]),
+    "number": ("~ batch + genotype + age", None, "t", AGE, np.c_[BATCHES, IS_WT]),
+    "interaction": ("~ genotype * treatment", None, "t", IS_WT & IS_DRUG, np.c_[IS_WT, IS_DRUG]),
+    "contrast": ("~ age + group", "KO_drug - KO_veh", "t", ~IS_WT & IS_DRUG, np.c_[AGE, IS_WT, IS_WT & IS_DRUG]),
+    "three levels": ("~ age + genotype + batch", None, "f", BATCHES["x"], np.c_[AGE, IS_WT]),
+}
+
+
+def simulated_errors(model, statistic, tested, nuisance, group, runs):
+    errors = np.zeros(2, int)
+    for seed in range(runs):
+        rng = np.random.default_rng(seed)
+        values = noise(rng, N) + np.outer(tested, 4.0 * ~IS_NULL) + nuisance @ rng.normal(0, 5, (nuisance.shape[1], 60))
+        options = {"statistic": statistic, "group": group, "n_resamples": 99, "k_max": 15, "n_jobs": 1}
+        errors += errs(rk.resample(values, model, rng=seed, **options))
+    return errors
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("group", [rk.LabelPermutations(), rk.Rotations()], ids=["permutations", "rotations"])
+@pytest.mark.parametrize(("formula", "test", "statistic", "tested", "nuisance"), MODELS.values(), ids=MODELS)
+def test_the_error_rate_holds_beside_large_effects_of_the_other_terms(
+    formula, test, statistic, tested, nuisance, group
+):
+    errors = simulated_errors(rk.Model(formula, SHEET, test), statistic, tested, nuisance, group, 350)
+    assert all(count > 12 and near_rate(count, 350, 0.1) for count in errors), errors
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("group", "rate"), [(rk.Rotations(), 0.1), (rk.LabelPermutations(), 0.14)])
+def test_moderated_holds_the_rate_under_rotations_and_only_roughly_under_permutations(group, rate):
+    """Permuted residuals give an approximate guarantee. Here the list errs in 13.6% of 1,500 runs, at alpha = 0.1."""
+    formula, test, _, tested, nuisance = MODELS["interaction"]
+    errors = simulated_errors(rk.Model(formula, SHEET, test), "moderated", tested, nuisance, group, 350)
+    assert all(count > 12 and near_rate(count, 350, rate) for count in errors), errors
+
+
+def test_the_error_rate_is_lost_when_a_term_is_left_out():
+    model, nuisance = rk.Model("~ age + genotype", SHEET), np.c_[AGE, IS_WT & IS_DRUG]
+    assert min(simulated_errors(model, "t", IS_WT, nuisance, rk.Rotations(), 20)) > 10

@@ -100,13 +100,14 @@ def test_bad_sequences_and_settings(run, message):
         run()
 
 
+@pytest.mark.slow
 def test_ctcf_peaks_give_pieces_of_the_motif_and_shuffled_ones_give_nothing(public_data):
     peaks = rk.read_fasta(public_data / "formats" / "Gm12878.CTCF.top500.w200.fa")
     top = find_words(peaks, statistic=rk.WordCounts(6)).kfwer(1).genes[:20]
     motif = re.compile("|".join("".join(f"[{dna.IUPAC[c]}]" for c in "GCCMYCTRSTGGY"[i : i + 6]) for i in range(8)))
     assert sum(bool(motif.fullmatch(word) or motif.fullmatch(complement(word))) for word in top) > 10
 
-    bases, runs = dna.encode(list(peaks.values())[:20])[0], 100
+    bases, runs = dna.encode(list(peaks.values())[:20])[0], 350
     copies = enumerate(rk.MarkovShuffles(1).draws(bases, 999, 0, runs))
-    nulls = (find_words(as_text(copy), statistic=rk.WordCounts(6), rng=seed, n_resamples=99) for seed, copy in copies)
+    nulls = (find_words(as_text(copy), statistic=rk.WordCounts(6), rng=seed, n_resamples=29) for seed, copy in copies)
     assert near_rate(sum(null.kfwer(1, 0.1, None).rejected.any() for null in nulls), runs, 0.1)
