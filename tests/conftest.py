@@ -62,6 +62,14 @@ def downloads(public_data, tmp_path_factory, monkeypatch):
     monkeypatch.setenv("RESAMPK_DATA", str(folder))
 
 
+@pytest.hookimpl(tryfirst=True)  # before -m selects
+def pytest_collection_modifyitems(items):
+    for item in items:
+        marker = item.get_closest_marker("slow_except")
+        if marker and item.callspec.id not in marker.args:
+            item.add_marker(pytest.mark.slow)
+
+
 def pytest_make_parametrize_id(val, argname):
     """Name bytes by their argument. Packed ones hold a time stamp, and workers must agree on every test's id."""
     return argname if isinstance(val, bytes) else None

@@ -5,6 +5,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 COLLECT = """
 import sys, time, pytest
 now = time.time
@@ -13,6 +15,7 @@ sys.exit(pytest.main(["--collect-only", "-q", "-p", "no:cacheprovider"]))
 """
 
 
+@pytest.mark.slow
 def test_ids_depend_on_neither_the_clock_nor_the_order_of_sets():
     root, found = Path(__file__).parent.parent, []
     for run in "12":

@@ -38,6 +38,7 @@ def users_files(tmp_path, monkeypatch):
     return study
 
 
+@pytest.mark.slow_except("README.md")
 @pytest.mark.parametrize("page", [page for page in PAGES if EXAMPLE.search(page.read_text())], ids=lambda p: p.name)
 @pytest.mark.filterwarnings("ignore::resampk.ResampkWarning")
 def test_the_examples_run(page, users_files, request):

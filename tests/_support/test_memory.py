@@ -75,6 +75,7 @@ def null():
     return rk.resample(study.X, study.y, statistic="t", n_resamples=3000, rng=0)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("template", ["geometric", "learned"])
 @pytest.mark.parametrize("exact", [False, True])
 def test_all_that_follows_the_resampling_adds_little(null, tmp_path, template, exact):

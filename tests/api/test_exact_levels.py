@@ -35,6 +35,7 @@ def errors_of(null, templates=("geometric", "simes", "beta"), is_null=IS_NULL, a
     return [name for name, erred in errs.items() if erred]
 
 
+@pytest.mark.slow_except("wilcoxon-greater")
 @pytest.mark.parametrize("alternative", ["two-sided", "greater"])
 @pytest.mark.parametrize("statistic", ["wilcoxon", "t", "welch"])
 def test_at_most_12_of_the_252_splits_err_with_true_genes(statistic, alternative):
@@ -58,6 +59,7 @@ def test_exactly_12_of_the_252_splits_err_when_no_gene_differs():
     assert errors["learned", True] > 0
 
 
+@pytest.mark.slow
 def test_sign_flips_and_strata_keep_their_level_with_true_genes():
     flipped, stratified, batch = Counter(), Counter(), np.repeat([0, 1], 5)
     for signs in itertools.product([1, -1], repeat=7):

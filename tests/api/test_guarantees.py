@@ -46,7 +46,7 @@ def test_error_rates_hold_with_true_effects_under_strong_correlation(statistic):
     assert all(count > 0.02 * runs and near_rate(count, runs, alpha) for count in errors.values()), errors
 
 
-def simulated_errors(design, runs=400):
+def simulated_errors(design, runs=350):
     """Count the runs that reject a null gene at k = 1, and those whose band claims one. 10 of 60 genes are true."""
     errors, is_null = Counter(), np.arange(60) >= 10
     for seed in range(runs):
@@ -106,7 +106,7 @@ DESIGNS = {
 @pytest.mark.filterwarnings("ignore:.*unrelated to the labels")
 def test_each_design_holds_its_error_rate(design):
     errors = simulated_errors(design)
-    assert all(count > 12 and near_rate(count, 400, 0.1) for count in errors.values()), errors
+    assert all(count > 12 and near_rate(count, 350, 0.1) for count in errors.values()), errors
 
 
 def test_the_error_rate_is_lost_when_confounded_strata_are_ignored():

@@ -11,6 +11,7 @@ RANGES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", RANGES)
 def test_median_counts_lie_in_the_reference_ranges(public_data, name):
     study = rk.read_study(public_data / name / "expression.tsv.gz", public_data / name / "samples.tsv", "class")
@@ -46,6 +47,7 @@ SMALL = {
 }
 
 
+@pytest.mark.slow_except("pasilla")
 @pytest.mark.parametrize("name", SMALL)
 @pytest.mark.filterwarnings("ignore::resampk.ResampkWarning")
 def test_the_default_finds_the_reference_counts_in_small_studies(public_data, name):

@@ -19,6 +19,7 @@ def closed_testing(p, alpha):
     return {own: len(own) - max(len(own & other) for other in passing) for own in sets}
 
 
+@pytest.mark.slow
 @settings(max_examples=150)
 @given(
     st.lists(

@@ -53,6 +53,7 @@ def test_jobs_get_the_options_and_are_cancelled_after_an_error(command, study, q
     assert not list(Path().glob(".resampk-keys*"))
 
 
+@pytest.mark.slow_except("SIGINT")
 @pytest.mark.parametrize("name", ["SIGTERM", "SIGINT", "SIGHUP"])
 def test_a_signal_cancels_the_jobs(tmp_path, study, queue, interruptible, name):
     number = signal.Signals[name]
@@ -66,6 +67,7 @@ def test_a_signal_cancels_the_jobs(tmp_path, study, queue, interruptible, name):
     assert len(lines(tmp_path / "cancelled")) == 2
 
 
+@pytest.mark.slow
 def test_a_refused_job_is_an_error(command, study, queue):
     queue(["sbatch"], "echo invalid partition specified >&2; exit 1")
     line = [sys.executable, "-m", "resampk", *RUN.split(), "--cluster", "slurm"]
@@ -106,6 +108,7 @@ def test_memory_needs_a_unit(command, study, queue, memory):
     assert not Path("submitted").exists()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("system", "listing", "said"),
     [
@@ -123,6 +126,7 @@ def test_jobs_that_never_start_end_the_run(command, study, queue, system, listin
     assert "--checkpoint DIR" in error
 
 
+@pytest.mark.slow
 def test_a_silent_queue_is_not_taken_for_an_empty_one(command, study, queue):
     queue(["squeue"], "echo Unable to contact slurm controller >&2; exit 1")
     assert "No worker started" in command(f"{RUN} --cluster slurm --wait 1.5", code=2).stderr
@@ -151,6 +155,7 @@ def test_jobs_that_keep_dying_show_their_log(command, study, running_queue):
     assert re.search(r"The end of slurm-\d+.out:\n +module: not found\nFinished work is in saved", error)
 
 
+@pytest.mark.slow
 @on_linux
 @pytest.mark.parametrize("key_in_certificate", [False, True])
 def test_a_run_outlives_its_workers_in_a_folder_with_a_space(

@@ -47,6 +47,7 @@ def test_one_sample_must_be_asked_for(command, study):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "options", "said"),
     [

@@ -132,6 +132,7 @@ def test_counts_bring_one_note_unless_they_are_scaled(command, study):
     np.testing.assert_allclose(rk.load("out/null.npz").observed, expected.observed)
 
 
+@pytest.mark.slow
 def test_a_failed_write_leaves_the_earlier_results(command, study, monkeypatch):
     command(f"{RUN} --resamples 99")
     before = {path.name: path.read_bytes() for path in Path("out").iterdir()}

@@ -19,7 +19,10 @@ import pytest
 import resampk as rk
 from tests.naive import assert_same_bits
 
-pytestmark = pytest.mark.skipif(not os.environ.get("RESAMPK_TEST_SLURM"), reason="set RESAMPK_TEST_SLURM=1 to run it")
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.skipif(not os.environ.get("RESAMPK_TEST_SLURM"), reason="set RESAMPK_TEST_SLURM=1 to run it"),
+]
 
 CONFIGURATION = """
 ClusterName=test

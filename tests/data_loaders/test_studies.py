@@ -6,6 +6,7 @@ from data_loaders.cache import cache_folder
 from resampk.io import read_study
 
 
+@pytest.mark.slow_except("hedenfalk")
 @pytest.mark.filterwarnings("error::UserWarning")
 @pytest.mark.parametrize(
     ("name", "file", "load", "n_genes", "classes"),

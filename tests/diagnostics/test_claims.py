@@ -28,7 +28,7 @@ def analysed(arguments, **options):
     return found, " ".join(str(warning.message) for warning in caught)
 
 
-def errors_in(make, runs=60, **options):
+def errors_in(make, runs, **options):
     made = (make(RNG(seed), **options) for seed in range(runs))
     return sum(
         analysed(arguments, rng=seed)[0].band.bound(null).min_true > 0 for seed, (arguments, null) in enumerate(made)
@@ -113,6 +113,7 @@ def test_sequences_that_stand_twice_are_named():
         found.null.kfwer(1, step_down=True)
 
 
+@pytest.mark.slow_except("arrays-options1")
 @pytest.mark.parametrize(
     ("make", "options"),
     [
@@ -163,6 +164,7 @@ def test_counts_with_some_fractions_are_still_counts():
     assert [caveat.fault for caveat in analysed(arguments)[0].null.caveats] == ["depth"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("make", "fault", "remedy"),
     [
@@ -172,8 +174,9 @@ def test_counts_with_some_fractions_are_still_counts():
     ],
 )
 def test_following_the_advice_restores_the_error_rate(make, fault, remedy):
-    assert errors_in(make, 10, **fault) >= 7
-    assert near_rate(errors_in(make, **fault, **remedy), 60, 0.05)
+    options = {"alpha": 0.1, "n_resamples": 49, "k_max": 30, **fault}
+    assert errors_in(make, 10, **options) >= 7
+    assert near_rate(errors_in(make, 350, **options, **remedy), 350, 0.1)
 
 
 def test_repeats_are_averaged_or_summed_and_the_error_advises_that():

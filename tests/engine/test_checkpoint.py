@@ -161,6 +161,7 @@ def test_files_of_format_version_1_open_whole(tmp_path, work):
     np.testing.assert_allclose(rk.resample(values, y, n_resamples=60, rng=1).top, null.top)
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
 def test_a_killed_command_goes_on_where_it_stopped(tmp_path, monkeypatch):
     study, _ = rk.simulate.microarray(8000, 60, rng=0)

@@ -70,6 +70,7 @@ def client():
         yield connected
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("run", RUNS.values(), ids=RUNS)
 def test_a_cluster_gives_the_bits_of_one_thread_also_when_a_worker_is_killed(monkeypatch, run):
     expected, add = rk.resample(**run, **OPTIONS, n_jobs=1), TopTally.add
@@ -141,6 +142,7 @@ def test_another_resampk_is_refused(client, monkeypatch, where, change, said):
         rk.resample(X, Y, **OPTIONS, client=client)
 
 
+@pytest.mark.slow
 def test_a_worker_that_joins_later_is_checked_too(monkeypatch):
     add, old = TopTally.add, "import resampk; resampk.__version__ = '0.0.1'"
 
@@ -160,6 +162,7 @@ def test_a_worker_that_joins_later_is_checked_too(monkeypatch):
         rk.resample(X, Y, **OPTIONS, client=client)
 
 
+@pytest.mark.slow
 def test_dasks_tls_settings_are_honoured(tmp_path, monkeypatch):
     monkeypatch.setattr(cluster, "CONNECT_SECONDS", 2)
     security = Security.temporary()
@@ -174,6 +177,7 @@ def test_dasks_tls_settings_are_honoured(tmp_path, monkeypatch):
     assert_same_bits(null, rk.resample(X, Y, **OPTIONS))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("listening", [False, True])
 def test_an_unreachable_scheduler_is_a_clear_error(monkeypatch, tmp_path, listening):
     monkeypatch.setattr(cluster, "CONNECT_SECONDS", 0.5)

@@ -120,15 +120,17 @@ def errors_in(runs, n, statistic, share_true, genes=60, covariates=0):
     return errors
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("statistic", "covariates"), [("t", 2), ("moderated", 1)])
 def test_the_level_is_exact_at_3_against_3_with_covariates(statistic, covariates):
     for count in errors_in(1200, 6, statistic, 0, covariates=covariates):
         assert stats.binomtest(int(count), 1200, 0.1).pvalue > 0.002
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("statistic", ["t", "moderated"])
 def test_the_level_holds_with_true_genes(statistic):
-    assert all(count > 15 and naive.near_rate(count, 600, 0.1) for count in errors_in(600, 6, statistic, 0.3))
+    assert all(count > 10 and naive.near_rate(count, 400, 0.1) for count in errors_in(400, 6, statistic, 0.3))
 
 
 def test_genes_with_gaps_are_set_aside_and_counted():

@@ -23,7 +23,7 @@ from tests.io.r_files import rds
 from tests.io.test_hard_files import PROTEINS
 from tests.results.test_gene_ids import PLATFORM
 
-pytestmark = pytest.mark.filterwarnings("ignore::resampk.ResampkWarning")
+pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore::resampk.ResampkWarning")]
 
 ROUNDS = int(os.environ.get("RESAMPK_FUZZ_ROUNDS", 60))
 PIECES = [*(bytes([byte]) for byte in b'\t\n\r,;"#!:>. 019x-\0\xe9'), b"", b"NA", b"S1", b"\t\t", b"9" * 30, b"1e999"]

@@ -233,6 +233,7 @@ def test_shards_are_counted(tmp_path):
     assert "1 of its 6 shards are not stored" in rk.read_study(path, samples_in="rows").notes[0]
 
 
+@pytest.mark.slow
 def test_a_file_just_past_the_limit_is_refused_before_most_of_it_is_parsed(save, monkeypatch):
     """Its first rows vary, so it passes the limit only near its end."""
     varied = "".join(f"g{i}\t{value}\t1\n" for i, value in enumerate(np.random.default_rng(0).random(10_000)))
@@ -286,6 +287,7 @@ CONTAINERS = {
 }
 
 
+@pytest.mark.slow_except("parquet")
 @pytest.mark.parametrize("pack", CONTAINERS.values(), ids=CONTAINERS)
 def test_every_command_reads_every_container(save, read, pack, tmp_path):
     def command(*words):

@@ -29,6 +29,7 @@ def varied_rows(path):
     path.write_bytes(packed(("gene\t" + "\t".join(f"s{i}" for i in range(2000)) + "\n").encode(), rows, 400))
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="needs a limit on address space")
 @pytest.mark.parametrize(
     ("write", "message"),

@@ -1,4 +1,5 @@
 import numpy as np
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -6,6 +7,7 @@ from resampk.kernels import dots
 from resampk.patterns.scaling import padded
 
 
+@pytest.mark.slow
 @settings(max_examples=60)
 @given(st.integers(1, 90), st.sampled_from(["members", "signs", "real"]), st.booleans(), st.integers(0, 99))
 def test_every_way_gives_the_same_bits_and_the_plain_product(n, kind, are_ranks, seed):

@@ -27,10 +27,12 @@ def digests(count, folder=None, before="", **variables):
     return done.stdout.split()
 
 
+@pytest.mark.slow
 def test_a_generic_processor_gives_the_same_bits():
     assert digests(3, NUMBA_CPU_NAME="generic") == digests(3)
 
 
+@pytest.mark.slow
 def test_no_cache_can_be_written(tmp_path):
     # Permissions do not stop root, so put a file wherever numba would make a folder.
     shutil.copytree(Path(resampk.__file__).parent, tmp_path / "resampk", ignore=shutil.ignore_patterns("__pycache__"))
@@ -58,6 +60,7 @@ caching.IndexDataCacheFile = real
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("change", OTHER_NUMBAS.values(), ids=OTHER_NUMBAS)
 def test_kernels_fall_back_on_numbas_own_cache(change, tmp_path):
     program = f"""
@@ -73,6 +76,7 @@ print(row_dots(np.ones((1, 9)), np.ones((1, 9)))[0], type(row_dots._cache).__nam
     assert said == ["9.0 FunctionCache 0\n", "9.0 FunctionCache 1\n"]
 
 
+@pytest.mark.slow
 def test_the_same_bits_come_without_any_private_part_of_numba(tmp_path):
     before = "import sys; from numba.core import cpu; sys.modules['resampk.kernels.disk_cache'] = None"
     before += "; real = cpu.CPUTargetOptions; cpu.CPUTargetOptions = object"

@@ -44,6 +44,16 @@ def test_observed_statistics_are_those_of_scipy_and_statsmodels(case):
     np.testing.assert_allclose(null.scores, scores, rtol=1e-9, atol=1e-7 if case.statistic == "wilcoxon" else 1e-11)
 
 
+@pytest.mark.slow_except(
+    "t-two",
+    "wilcoxon-two",
+    "welch-two",
+    "t-signs",
+    "kruskal-three",
+    "spearman-numeric",
+    "moderated-two",
+    "wilcoxon-two-strata",
+)
 def test_enumeration_equals_a_naive_one(case):
     n = 7 if case.strata or (case.labels == "two" and not case.covariates) else 6
     X = data(n, 3, 0, seed=4)
@@ -54,6 +64,7 @@ def test_enumeration_equals_a_naive_one(case):
     naive.assert_same_rows(null.top, naive.descending(np.array(scores)), atol=1e-7)
 
 
+@pytest.mark.slow_except("t-two", "wilcoxon-two", "f-three", "moderated-two-covariates", "wilcoxon-signs")
 @pytest.mark.filterwarnings("ignore::resampk.ResampkWarning")
 @settings(max_examples=12)
 @given(
@@ -68,6 +79,7 @@ def test_screening_changes_no_bit(case, n, missing, alternative, seed):
     np.testing.assert_array_equal(screened.top_genes, whole.top_genes[:, :9])
 
 
+@pytest.mark.slow_except("t-two", "wilcoxon-two", "welch-two", "f-three")
 @pytest.mark.filterwarnings("ignore::resampk.ResampkWarning")
 @settings(max_examples=8)
 @given(st.integers(14, 300), st.sampled_from([0.02, 0.1, 0.4]), st.sampled_from(list(SIDES)), st.integers(0, 99))
@@ -90,6 +102,7 @@ def test_no_score_passes_its_ceiling(case, n, missing, alternative, seed):
     assert scorer.has_ceilings or not (job.pattern.mixes_gaps(job.design) and missing < 0.05 and n > 60)
 
 
+@pytest.mark.slow_except("t-two", "wilcoxon-two", "f-three", "moderated-two-covariates")
 @pytest.mark.filterwarnings("ignore::resampk.ResampkWarning")
 @settings(max_examples=6)
 @given(st.integers(14, 280), st.sampled_from([0, 0.02]), st.sampled_from(["two-sided", "greater"]), st.integers(0, 99))

@@ -59,6 +59,7 @@ def test_enumeration_of_a_numeric_outcome_with_ties(name):
     naive.assert_same_rows(null.top, naive.descending(scores)[:, :10])
 
 
+@pytest.mark.slow
 @given(
     name=st.sampled_from(naive.STATISTICS),
     alternative=st.sampled_from(naive.ALTERNATIVES),

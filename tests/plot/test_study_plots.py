@@ -69,6 +69,7 @@ def test_the_heat_map_has_the_top_genes_by_class(study, store):
     np.testing.assert_allclose(ax.images[0].get_array(), stats.zscore(X.loc[samples, genes].to_numpy(), ddof=1).T)
 
 
+@pytest.mark.slow_except("options0-keys0", "options3-keys3")
 @pytest.mark.parametrize(
     ("options", "keys"),
     [

@@ -59,6 +59,7 @@ def assert_shows(page, bound):
     assert bound.min_true > 0
 
 
+@pytest.mark.slow_except("1500-t")
 @pytest.mark.parametrize(("n_genes", "statistic"), [(1500, "t"), (50_000, "wilcoxon")])
 def test_the_bound_shown_is_the_bands(tmp_path, visit, n_genes, statistic):
     findings = analyse(tmp_path, n_genes, statistic=statistic)
@@ -85,6 +86,7 @@ def test_the_bound_shown_is_the_bands(tmp_path, visit, n_genes, statistic):
     assert "match no gene: unknown" in page.inner_text("#unmatched")
 
 
+@pytest.mark.slow
 def test_a_gene_set_is_shown_with_its_bound(tmp_path, visit):
     ranked = (null := analyse(tmp_path, statistic="t").null).genes[null.ranking]
     ranked = ranked[ranked.str.startswith("gene")]
@@ -110,6 +112,7 @@ def test_a_gene_set_is_shown_with_its_bound(tmp_path, visit):
     assert page.locator("#rows td:nth-child(2)").all_inner_texts() == [ranked[3]]
 
 
+@pytest.mark.slow
 def test_a_page_that_holds_only_the_top_genes_stays_exact(tmp_path, visit, monkeypatch):
     monkeypatch.setattr(page_data, "ROW_BYTES", 30_000)
     names = [name for name in analyse(tmp_path).null.genes[700:1400] if name.startswith("gene")]
@@ -125,6 +128,7 @@ def test_a_page_that_holds_only_the_top_genes_stays_exact(tmp_path, visit, monke
     assert "match no gene among the top" in page.inner_text("#unmatched")
 
 
+@pytest.mark.slow
 def test_a_result_with_no_findings(tmp_path, visit):
     study, _ = rk.simulate.microarray(500, 5, n_changed=0, rng=0)
     rk.analyze(study, rng=0).save(tmp_path)
@@ -135,6 +139,7 @@ def test_a_result_with_no_findings(tmp_path, visit):
     assert (shown, page.locator("#figure-fdp").count()) == ([True] * 4, 0)
 
 
+@pytest.mark.slow
 def test_a_phone_shows_whole_pvalues_and_the_bound(tmp_path, visit):
     analyse(tmp_path, sets={"A_VERY_LONG_NAME_" * 6: [HOSTILE[2]]}, statistic="t")
     page = visit(tmp_path)
@@ -145,6 +150,7 @@ def test_a_phone_shows_whole_pvalues_and_the_bound(tmp_path, visit):
     assert page.locator("#rows td:not(:nth-child(2))").evaluate_all(fits)
 
 
+@pytest.mark.slow
 def test_hostile_names_stay_text(tmp_path, visit):
     analyse(tmp_path)
     page = visit(tmp_path)
@@ -160,6 +166,7 @@ def test_hostile_names_stay_text(tmp_path, visit):
     assert set(read_gene_list(saved.value.path())) == {"=SUM(A1)", "twice"}
 
 
+@pytest.mark.slow
 def test_it_fits_a_phone_and_works_without_pvalues(tmp_path, visit):
     analyse(tmp_path, statistic=lambda X, y: np.abs(X[y == "control"].mean(axis=0) - X.mean(axis=0)))
     page = visit(tmp_path)
@@ -168,6 +175,7 @@ def test_it_fits_a_phone_and_works_without_pvalues(tmp_path, visit):
     assert "complete null" in page.inner_text("#methods")
 
 
+@pytest.mark.slow
 def test_the_report_on_words_claims_no_fdp(tmp_path, visit):
     texts = ["".join(row) + "GATTAC" for row in np.random.default_rng(0).choice(list("ACGT"), (40, 50))]
     plan = make_plan(

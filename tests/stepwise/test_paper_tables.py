@@ -21,6 +21,7 @@ def pairwise_constant(n, k, rho, beta, groups=None):
     return rk.critical_values("kfdr-pairwise", n, k=k, rho=rho, sides=1, simple=beta == 2, blocks=blocks)[-1]
 
 
+@pytest.mark.slow
 def test_pairwise_constants():
     # Two are off in the last digit, and .0108 is a misprint for .108.
     off = {(50, 2, 0.1, 2): 0.04947153, (1000, 40, 0, 2): 0.10825125}

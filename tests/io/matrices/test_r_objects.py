@@ -132,6 +132,7 @@ saveRDS(DGEList(m, samples = sheet, genes = genes), "3.rds", ascii = TRUE)
 """
 
 
+@pytest.mark.slow
 def test_what_r_itself_saves(save, tmp_path):
     save(MATRIX)
     if not shutil.which("Rscript") or subprocess.run(["Rscript", save(MAKE, "make.R")], cwd=tmp_path).returncode:
@@ -151,6 +152,7 @@ def run(tmp_path, *words):
     return result.output, rk.load(tmp_path / "null.npz")
 
 
+@pytest.mark.slow
 def test_the_public_files_run_with_one_command(public_data, tmp_path):
     said, null = run(tmp_path, public_data / "formats" / "estrogen.rda", "--formula", "~ TIME + ES")
     assert "of 500 genes differ between" in said
@@ -160,6 +162,7 @@ def test_the_public_files_run_with_one_command(public_data, tmp_path):
     assert {"UBE2C", "HARS"} <= set(null.symbols[null.ranking[:20]])  # human, so spiked in
 
 
+@pytest.mark.slow
 def test_bioconductors_all(tmp_path):
     if not (path := Path("/usr/lib/R/site-library/ALL/data/ALL.rda")).exists():
         pytest.skip("needs Debian's r-bioc-all")

@@ -141,6 +141,7 @@ def test_summary_rows_are_not_genes(save, name):
     assert_notes(study, f"not a gene: {name}")
 
 
+@pytest.mark.slow
 def test_reading_needs_less_than_three_matrices_of_memory(save, monkeypatch):
     monkeypatch.setattr(text_matrix, "BLOCK_CHARACTERS", 2**15)
     header = "gene\tLength\t" + "\t".join(f"S{n}" for n in range(200))

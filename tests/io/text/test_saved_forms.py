@@ -166,6 +166,7 @@ PIECES = [
 EDITS = st.lists(st.tuples(st.integers(0, 90), st.integers(0, 30), st.sampled_from(PIECES)), max_size=6)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::resampk.ResampkWarning")
 @settings(max_examples=150, suppress_health_check=[HealthCheck.function_scoped_fixture])
 @given(edits=EDITS, separator=st.sampled_from("\t,; "))
