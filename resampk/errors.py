@@ -25,7 +25,7 @@ class ResampkWarning(UserWarning):
 
 
 class CaveatWarning(ResampkWarning):
-    """The data violate what the guarantee assumes. The result keeps the caveat, and shows it beside every claim."""
+    """The data show what must be read with any claim. The result keeps it, and shows it beside each."""
 
 
 _NOTES: ContextVar[list[str] | None] = ContextVar("notes", default=None)

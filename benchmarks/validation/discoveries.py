@@ -14,9 +14,9 @@ from benchmarks import limma, studies
 from benchmarks.measure import print_table
 from data_loaders import load_alon, load_golub, load_hedenfalk
 from resampk._support.arrays import Array, FloatArray
-from resampk.data.counts import normalised
+from resampk.data.counts import for_users
 from resampk.data.matrix import as_matrix
-from resampk.data.transforms import as_users
+from resampk.data.sizes import Normalisation
 
 
 def with_sanssouci(X: FloatArray, y: Array, p: FloatArray, k_max: int) -> dict[str, int]:
@@ -56,7 +56,7 @@ def of_a_small_study(name: str, options: dict[str, Any]) -> list[Any]:
     """limma gets the same model, and the values and genes that resampk tests."""
     study = studies.read(name)
     found = rk.analyze(study, **options, rng=0, progress=False)
-    X = as_users(normalised(as_matrix(study.X), study.y)) if options.get("counts") else study.X
+    X = for_users(as_matrix(study.X), study.y, Normalisation()) if options.get("counts") else study.X
     others = study.samples[re.findall(r"(\w+) \+", options.get("formula", ""))].astype(str).assign(all="")
     nuisance = np.column_stack([np.ones(len(X)), pd.get_dummies(others, drop_first=True)])
     fit = limma.fit([(X.to_numpy(), nuisance, pd.factorize(study.y)[0])], trend=True)[0]

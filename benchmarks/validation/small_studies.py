@@ -9,19 +9,14 @@ import numpy as np
 import pandas as pd
 
 import resampk as rk
-from benchmarks import limma, studies
+from benchmarks import limma
 from benchmarks.measure import print_table
-from data_loaders import load_alon, load_golub
-from resampk.data.counts import normalised
+from benchmarks.validation.runs import one_class, percent
+from resampk.data.counts import for_users
 from resampk.data.matrix import as_matrix
-from resampk.data.transforms import as_users
+from resampk.data.sizes import Normalisation
 
 RUNS, SPLITS, GENES = 4000, 400, 500
-
-
-def percent(errors: Any) -> str:
-    rate = float(np.mean(errors))
-    return f"{100 * rate:.1f} ± {100 * np.sqrt(rate * (1 - rate) / len(errors)):.1f}"
 
 
 def simulated(covariates: int, correlation: float, true: float) -> list[str]:
@@ -45,22 +40,12 @@ def simulated(covariates: int, correlation: float, true: float) -> list[str]:
     return [str(covariates), str(correlation), f"{true:.0%}", *map(percent, np.transpose(errors))]
 
 
-def one_class(name: str) -> pd.DataFrame:
-    if name.startswith("yeast48"):
-        study = studies.read("yeast48")
-        return study.X[(study.y == "WT") & ((study.samples["bad"] == 0) | name.endswith("all"))]
-    if name == "Alon":
-        return np.log2((study := load_alon()).X[study.y == "tumor"])
-    X = (study := load_golub()).X.clip(100, 16_000)  # the usual floor, ceiling and filter
-    return np.log2(X.loc[study.y == "ALL", (X.max() > 5 * X.min()) & (X.max() > 500 + X.min())])
-
-
 def splits(name: str, size: int) -> Iterator[tuple[pd.DataFrame, pd.Series]]:
     whole, rng = one_class(name), np.random.default_rng(size)
     for _ in range(SPLITS):
         X = whole.iloc[rng.choice(len(whole), 2 * size, replace=False)]
         y = pd.Series(np.arange(2 * size) % 2, X.index)
-        X = as_users(normalised(as_matrix(X), y)) if name.startswith("yeast48") else X
+        X = for_users(as_matrix(X), y, Normalisation()) if name.startswith("yeast48") else X
         yield X.loc[:, X.nunique() > 1] if name == "Golub" else X, y
 
 

@@ -8,8 +8,8 @@ import pandas as pd
 
 from resampk._support.keywords import checking_options
 from resampk.api.cohort import Cohort
-from resampk.api.planning import plan_tests
-from resampk.api.request import Request, choose_samples
+from resampk.api.planning import keeping_sizes, plan_tests
+from resampk.api.request import Request, choose_samples, with_normalisation
 from resampk.api.settings import AUTO, OF_QUESTIONS, OF_RESAMPLING, Settings
 from resampk.api.study_findings import FindingsByTest, StudyFindings
 from resampk.data.study import Study
@@ -27,6 +27,7 @@ def analyze(
     formula: str | None = None,
     test: str | Sequence[str] | None = None,
     where: Mapping[str, Any] | None = None,
+    exclude: Any = None,
     classes: Sequence[Any] | None = None,
     strata: Any = None,
     pairs: Any = None,
@@ -34,6 +35,11 @@ def analyze(
     covariates: Any = None,
     repeats: Any = None,
     counts: bool = False,
+    sizes: Any = AUTO,
+    controls: Any = None,
+    lengths: Any = None,
+    thin: bool = False,
+    center: bool = False,
     cpm: bool = False,
     log2: float | bool | None = None,
     statistic: Any = AUTO,
@@ -53,6 +59,8 @@ def analyze(
         A term of the formula, or a contrast of levels such as ``"KO - WT"``. Each of several holds by itself.
     where : dict, optional
         Keep only the samples with these values in these columns of the sheet: ``{"tissue": ["liver"]}``.
+    exclude : name or list of names, optional
+        Leave out these samples.
     classes : (reference, other), optional
         Compare only these. Signs are the other minus the reference.
     strata, pairs : str, array or Series, optional
@@ -65,6 +73,18 @@ def analyze(
         if they are counts.
     counts, cpm, log2
         As in `read_study`, for data that were read without them.
+    sizes : "auto", "median", str, array or Series
+        What each sample's counts are divided by. "auto" takes any factors that the study's file stored; else the
+        median of ratios, centred so that the bulk of the genes shows no effect. "median" is the plain median of
+        ratios. A column of the sheet, or one number for each sample, is used as it is.
+    controls : gene ids or a mask, optional
+        Take the sizes from these genes alone, such as spike-ins. A text with * is a pattern: ``"ERCC-*"``.
+    lengths : DataFrame of shape (samples, genes), optional
+        Each gene's average transcript length in each sample, as tximport gives it.
+    thin : bool
+        Drop reads at random until all samples are as deep as the smallest. It is for depth that goes with the labels.
+    center : bool
+        Centre values that you normalised yourself, on a log scale, as the sizes of counts are.
     statistic : str, pattern or callable
         By default it is chosen from the design: ranks for large studies, and "moderated" for small ones.
     resample_by : {"permutation", "rotation"}, optional
@@ -102,18 +122,22 @@ def analyze(
         study, formula, (test, reference) = replace(study, samples=y.sheet), y.formula, y.arguments
         y, options = None, {"reference": reference} | options
     tests: list[Any] = [test] if test is None or isinstance(test, str) else list(dict.fromkeys(test)) or [None]
-    named = {"statistic": statistic, "resample_by": resample_by}
+    named = {"statistic": statistic, "resample_by": resample_by, "sizes": sizes, "center": center, "thin": thin}
     settings = Settings.among({"annotation": study.annotation} | options | named)
     check_one_transform(counts, cpm, log2)
-    request = Request(tests, where, classes, counts, cpm, log2)
+    excluded = [] if exclude is None else exclude if pd.api.types.is_list_like(exclude) else [exclude]
+    request = Request(tests, where, [str(name) for name in excluded], classes, counts, cpm, log2, controls, lengths)
 
     with collecting_notes() as notes, connected(settings.client) as client:
         cohort = Cohort.of(study).with_design(study.y if y is None else y, strata, pairs, covariates, repeats)
         cohort = replace(cohort, one_sample=one_sample, formula=formula, reference=settings.reference)
-        plans = plan_tests(choose_samples(cohort, request, statistic), tests, replace(settings, client=client))
+        if (counts or cohort.normalisation) and not request.is_scaled and controls is None:
+            settings = keeping_sizes(settings, tests)
+        cohort = with_normalisation(cohort, study, request, settings)
+        plans = plan_tests(choose_samples(cohort, request, settings), tests, replace(settings, client=client))
         findings = [plan.shown() if settings.overview else plan.findings() for plan in plans]
 
-    inputs = study.inputs | request.as_inputs(cohort)
+    inputs = study.inputs | request.as_inputs(cohort, settings)
     found = {
         name: StudyFindings(**vars(own), inputs=inputs | {"test": name}, notes=(*study.notes, *notes))
         for name, own in zip(tests, findings, strict=True)

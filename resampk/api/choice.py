@@ -47,7 +47,7 @@ def choose(design: Design, settings: Settings, restriction: Restriction | None =
         chosen, rotating = _unmoderated(design), False
         reason = "some values are infinite" if restriction is Restriction.INFINITE_VALUES else "it suits the labels"
     elif settings.checkpoint is not None and (stored := begun_with(Path(settings.checkpoint))):
-        then = stored[0], can_rotate and stored[1] == Rotations().name
+        then = stored["statistic"], can_rotate and stored["group"] == Rotations().name
         allowed = ("moderated", _unmoderated(design)) if is_auto(statistic) else ("moderated",)
         if then[0] in allowed and then != (chosen if is_auto(statistic) else "moderated", rotating):
             (chosen, rotating), reason = then, "the checkpoint was begun so"

@@ -13,6 +13,7 @@ from resampk.data.counts import is_made_from
 from resampk.data.matrix import Matrix, as_matrix
 from resampk.data.repeats import merged
 from resampk.data.samples import complete_samples, find_class, named_after, per_sample
+from resampk.data.sizes import Normalisation
 from resampk.data.study import Study
 from resampk.design import Model
 from resampk.design.covariates import named_covariates
@@ -24,11 +25,11 @@ from resampk.io.sheets.where import samples_where
 
 @dataclass(frozen=True, eq=False)
 class Cohort:
-    """Every series, and the sheet, has the matrix's samples as its index. `are_counts` if they are still raw."""
+    """Every series, and the sheet, has the matrix's samples as its index. `normalisation` is there for raw counts."""
 
     matrix: Matrix
     sheet: pd.DataFrame
-    are_counts: bool = False
+    normalisation: Normalisation | None = None
     y: pd.Series | None = None
     strata: pd.Series | None = None
     pairs: pd.Series | None = None
@@ -51,7 +52,8 @@ class Cohort:
             rows = pd.Series(range(len(study.samples)), study.samples.index)
             places = per_sample("The sample sheet", rows, matrix.samples).to_numpy()
             sheet = study.samples.iloc[places].set_axis(matrix.samples)
-        return cls(matrix, sheet, are_counts=raw is not None, steps=study.steps)
+        how = None if raw is None else study.normalisation or Normalisation()
+        return cls(matrix, sheet, how, steps=study.steps)
 
     @cached_property
     def model(self) -> Model | None:
@@ -102,6 +104,8 @@ class Cohort:
             for name in ("y", "strata", "pairs", "repeats")
         }
         covariates = tuple(column[kept] for column in self.covariates)
+        if (how := self.normalisation) and how.sizes is not None and how.sizes.index.equals(self.matrix.samples):
+            columns["normalisation"] = replace(how, sizes=how.sizes[kept])  # Names may repeat.
         return replace(self, matrix=self.matrix[kept], sheet=self.sheet[kept], covariates=covariates, **columns)
 
     def where(self, where: Mapping[str, Any] | None) -> "Cohort":
@@ -109,6 +113,15 @@ class Cohort:
             return self
         kept, clause = samples_where(self.sheet, where)
         return replace(self.take(kept), steps=(*self.steps, f"We used {clause}."))
+
+    def without(self, names: Sequence[str]) -> "Cohort":
+        kept = ~self.matrix.samples.astype(str).isin(names)
+        if kept.all():
+            return self
+        if not kept.any():
+            raise InputError("exclude= (--exclude) leaves no sample.")
+        step = f"We left out {counted(int((~kept).sum()), 'sample')}: {listing(self.matrix.samples[~kept], 20)}."
+        return replace(self.take(kept), steps=(*self.steps, step))
 
     def complete(self) -> "Cohort":
         """Leave out the samples that lack a label, a stratum, a covariate or a value of the formula."""
@@ -160,8 +173,11 @@ class Cohort:
                 f"Some {repeats.name!r} have samples in several classes. As pairs or strata, they are compared with "
                 "themselves."
             )
+        if (how := self.normalisation) and (sizes := how.of_samples(self.matrix.samples)) is not None:
+            how = replace(how, sizes=pd.Series(np.bincount(groups, sizes), samples))
         return replace(
             self,
+            normalisation=how,
             matrix=merged(self.matrix, groups, samples, summing=summing),
             sheet=pd.DataFrame({name: merge(column) for name, column in self.sheet.items()}, samples),
             y=merge(self.y),

@@ -108,7 +108,8 @@ class Plan:
         if self.settings.checkpoint is None:
             return self.sweep, Ledger(n_genes, job.resamples.count, tallies)
         folder, any_seed = Path(self.settings.checkpoint), self.settings.rng is None
-        manifest, sweep = open_manifest(folder, self.sweep, self.analysis, self.survey.digest, any_seed=any_seed)
+        about = self.analysis, self.survey.digest, self.settings.choices
+        manifest, sweep = open_manifest(folder, self.sweep, *about, any_seed=any_seed)
         checkpoint = Checkpoint(folder, manifest, sweep.job, n_genes, tallies)
         if isinstance(job.pattern, FunctionPattern) and checkpoint.is_observed.any():
             sweep.run(fresh := Ledger(n_genes), progress=False)

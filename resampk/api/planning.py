@@ -24,9 +24,11 @@ from resampk.api.plan import Plan
 from resampk.api.settings import Settings
 from resampk.api.study_findings import folder_names
 from resampk.data.annotation import aligned
+from resampk.data.centring import centred
 from resampk.data.counts import normalised
 from resampk.data.matrix import Matrix, as_matrix
 from resampk.data.samples import per_sample
+from resampk.data.sizes import MEDIAN
 from resampk.data.study import Study
 from resampk.design import Design, Model, make_design
 from resampk.design.analysis import SIDES, Analysis, Guarantee
@@ -36,10 +38,11 @@ from resampk.diagnostics.evidence import Evidence
 from resampk.engine.cluster import as_runner, connected
 from resampk.engine.job import Job
 from resampk.engine.manifest import FILE as MANIFEST
+from resampk.engine.manifest import begun_with
 from resampk.engine.runner import Runner, ThreadRunner, thread_count
 from resampk.engine.survey import InfiniteValueError, Survey, survey
 from resampk.engine.sweep import Sweep
-from resampk.errors import InputError, collecting_notes
+from resampk.errors import InputError, collecting_notes, warn
 from resampk.groups import Group, Resamples
 from resampk.patterns import as_pattern
 
@@ -49,9 +52,7 @@ def plan_test(cohort: Cohort, settings: Settings) -> Plan:
     cohort = cohort.with_pairs_as_strata()
     group = first_group(settings, cohort.strata, cohort.pairs, one_sample=cohort.one_sample)
     matrix, design = _resolve_design(cohort.matrix, group, settings, *cohort.comparison)
-    if cohort.are_counts:
-        matrix = normalised(matrix, cohort.model.y if cohort.model else cohort.y)
-    plan = _with_method(matrix, design, cohort.sheet, settings)
+    plan = _with_method(_prepare_values(matrix, design, cohort, settings), design, cohort.sheet, settings)
     return replace(plan, analysis=replace(plan.analysis, steps=(*cohort.steps, *plan.analysis.steps)))
 
 
@@ -113,6 +114,25 @@ def _resolve_design(
     return matrix, make_design(y, matrix.samples, group, reference, covariates, seed, categorical=None)
 
 
+def _prepare_values(matrix: Matrix, design: Design, cohort: Cohort, settings: Settings) -> Matrix:
+    if (how := cohort.normalisation) is not None:
+        how = replace(how, centred=how.centred or settings.center)
+        fit = design.fit if len(design.levels) else None  # Counts are never log ratios, to be centred on 0.
+        return normalised(matrix, cohort.model.y if cohort.model else cohort.y, how, fit)
+    return centred(matrix, design.fit) if settings.center and design.fit else matrix
+
+
+def keeping_sizes(settings: Settings, tests: list[Any]) -> Settings:
+    """Counts are prepared before a checkpoint is opened, and must get the sizes that it was begun with."""
+    if settings.checkpoint is None or not is_auto(settings.sizes):
+        return settings
+    folders = [Path(settings.checkpoint, name) for name in (folder_names(tests) if len(tests) > 1 else [""])]
+    if any(begun_with(folder).get("sizes") == MEDIAN for folder in folders):
+        warn("The checkpoint was begun with sizes='median', and keeps them. They are not centred.")
+        return replace(settings, sizes=MEDIAN)
+    return settings
+
+
 def _with_method(
     matrix: Matrix, design: Design, sheet: pd.DataFrame, settings: Settings, restriction: Restriction | None = None
 ) -> Plan:
@@ -159,19 +179,19 @@ def _describe(job: Job, matrix: Matrix, found: Survey, sheet: pd.DataFrame, alte
     pattern, design, provenance = job.pattern, job.design, matrix.provenance
     analysis = pattern.describe(design, alternative, job.tail)
     mirrored = pattern.is_built_in and (job.side == 0 or not pattern.has_direction(design))
-    evidence = Evidence(
-        found.sketch, matrix.samples, sheet, design, provenance, len(matrix.genes), found.gaps, found.lopsided
-    )
-    return replace(
+    pools_genes = provenance.are_normalised or provenance.are_centred
+    analysis = replace(
         analysis,
         finding=f"{analysis.finding}, as a share of the reads" if provenance.are_shares else analysis.finding,
         values=provenance.values,
         steps=(provenance.method, *analysis.steps) if provenance.method else analysis.steps,
-        guarantee=Guarantee.APPROXIMATE if provenance.are_normalised else analysis.guarantee,  # Sizes pool the genes.
+        guarantee=Guarantee.APPROXIMATE if pools_genes else analysis.guarantee,
         classes=design.classes,
         least_alpha=float(least_alpha(design, mirrored=mirrored, ranked=pattern.ranked)),
-        caveats=audit(evidence, pattern),
     )
+    of_genes = len(matrix.genes), found.gaps, found.lopsided
+    evidence = Evidence(found.sketch, matrix.samples, sheet, design, provenance, *of_genes, matrix.libraries)
+    return audit(evidence, pattern, analysis)
 
 
 def _require_memory(plans: list[Plan]) -> None:

@@ -20,11 +20,11 @@ from resampk.io.data_frames import as_features
 from resampk.report.summary import summarise
 
 REST = "rest"
+_OF_VALUES = ["counts", "sizes", "controls", "lengths", "thin", "center", "cpm", "log2"]
+_OF_DESIGN = ["resample_by", "formula", "test", "where", "exclude", "repeats"]
 
 
-@checking_options(
-    OF_RESAMPLING, OF_QUESTIONS, ["counts", "cpm", "log2", "resample_by", "formula", "test", "where", "repeats"]
-)
+@checking_options(OF_RESAMPLING, OF_QUESTIONS, _OF_VALUES, _OF_DESIGN)
 def rank_genes(
     adata: Any,
     groupby: str,

@@ -2,17 +2,24 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from fnmatch import fnmatchcase
 from typing import Any
 
 import pandas as pd
 
-from resampk.api.choice import leaves_labels_open
+from resampk._support.arrays import BoolArray
+from resampk.api.choice import is_auto, leaves_labels_open
 from resampk.api.cohort import Cohort, class_called
+from resampk.api.settings import Settings
 from resampk.data.columns import check_measurement, note_numbered_things
+from resampk.data.counts import require_raw, thinned
 from resampk.data.matrix import as_matrix
 from resampk.data.samples import find_class
-from resampk.data.transforms import transformed
+from resampk.data.sizes import Normalisation, per_length
+from resampk.data.study import Study
+from resampk.data.transforms import samples_with_reads, transformed
 from resampk.errors import InputError, listing, warn
+from resampk.results.gene_ids import GeneIds
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,29 +28,37 @@ class Request:
 
     tests: list[Any]
     where: Mapping[str, Any] | None
+    exclude: list[str]
     classes: Sequence[Any] | None
     counts: bool
     cpm: bool
     log2: float | bool | None
+    controls: Any
+    lengths: Any
 
     @property
     def is_scaled(self) -> bool:
         return self.cpm or not (self.log2 is None or self.log2 is False)
 
-    def as_inputs(self, cohort: Cohort) -> dict[str, Any]:
+    def as_inputs(self, cohort: Cohort, settings: Settings) -> dict[str, Any]:
         """Name what was asked for, for summary.json."""
         columns = {"column": cohort.y, "strata": cohort.strata, "pair": cohort.pairs, "repeats": cohort.repeats}
         inputs = {role: getattr(column, "name", None) for role, column in columns.items()}
         for name in ("counts", "cpm", "log2", "where"):  # Those that are not given may have been, to `read_study`.
             if (value := getattr(self, name)) is not None and value is not False:
                 inputs[name] = value
+        if how := cohort.normalisation:
+            inputs["sizes"] = settings.sizes if isinstance(settings.sizes, str) else "given"
+            inputs["controls"] = None if how.controls is None else cohort.matrix.genes[how.controls].tolist()
+        inputs |= {"exclude": self.exclude, "center": settings.center, "thin": settings.thin}
         inputs |= {"classes": self.classes, "covariate": [column.name for column in cohort.covariates]}
         return inputs | {"formula": cohort.formula, "one_sample": cohort.one_sample}
 
 
-def choose_samples(cohort: Cohort, request: Request, statistic: Any) -> Cohort:
+def choose_samples(cohort: Cohort, request: Request, settings: Settings) -> Cohort:
     """Keep the samples that are asked for and have all that the design needs, and merge their repeats."""
-    cohort = replace(cohort.where(request.where), test=request.tests[0])
+    known = cohort.matrix.samples
+    cohort = replace(cohort.where(request.where).without(request.exclude), test=request.tests[0])
     _check_design(cohort)
     if request.classes is not None:
         cohort = _of_classes(cohort, request.classes)
@@ -51,7 +66,6 @@ def choose_samples(cohort: Cohort, request: Request, statistic: Any) -> Cohort:
         cohort = _with_formula(cohort)
     if cohort.one_sample or cohort.formula is not None:
         cohort = replace(cohort, y=None)
-    cohort = replace(cohort, are_counts=(request.counts or cohort.are_counts) and not request.is_scaled)
     cohort = cohort.complete().with_pairs_as_strata()
     for column in cohort.covariates:
         note_numbered_things(column)
@@ -59,8 +73,53 @@ def choose_samples(cohort: Cohort, request: Request, statistic: Any) -> Cohort:
         if cohort.reference is not None:
             cohort = replace(cohort, reference=class_called(cohort.reference, cohort.y, "The reference"))
         check_measurement(cohort.y)
-        _note_coded_classes(cohort.y, statistic)
-    return _merged(cohort, request)
+        _note_coded_classes(cohort.y, settings.statistic)
+    cohort = _merged(cohort, request)
+    if unknown := set(request.exclude).difference(known.astype(str), cohort.matrix.samples.astype(str)):
+        raise InputError(
+            f"exclude= (--exclude) names {listing(sorted(unknown))}, but the samples are {listing(known)}."
+        )
+    cohort = cohort.without(request.exclude)  # Merged samples have names of their own.
+    if settings.thin and cohort.normalisation:
+        matrix, how = thinned(cohort.matrix, cohort.normalisation)
+        step = "We thinned the reads of every sample, at random, to the depth of the smallest."
+        cohort = replace(cohort, matrix=matrix, normalisation=how, steps=(*cohort.steps, step))
+    return cohort
+
+
+def with_normalisation(cohort: Cohort, study: Study, request: Request, settings: Settings) -> Cohort:
+    """Settle how counts are made comparable: as the caller says, else as the study has it, else by estimate."""
+    given = {"sizes": not is_auto(settings.sizes), "controls": request.controls is not None}
+    given |= {"lengths": request.lengths is not None, "thin": settings.thin}
+    if request.is_scaled or not (request.counts or cohort.normalisation):
+        if named := [name for name in given if given[name]]:
+            raise InputError(f"{named[0]}= (--{named[0]}) is for raw counts, and needs counts=True (--counts).")
+        return replace(cohort, normalisation=None)
+    if given["sizes"] and given["controls"]:
+        raise InputError("sizes= (--sizes) and controls= (--controls) each give the samples' sizes. Choose one.")
+    require_raw(cohort.matrix)
+    how = (study.normalisation or Normalisation()).asking(settings.sizes, cohort.sheet)
+    if not how.centred and how.sizes is None and (own := study.normalisation) and own.lengths is not None:
+        warn("sizes='median' (--sizes median) ignores the lengths of the genes that came with the counts.")
+    if given["controls"]:
+        controls = _control_genes(request.controls, GeneIds(cohort.matrix.genes, study.annotation), cohort.matrix.genes)
+        how = Normalisation(controls=controls, centred=False, lengths=how.lengths)
+    if given["lengths"]:
+        how = replace(how, lengths=request.lengths)
+    if how.is_stored:
+        centred = ", and centred them, as they only repeat a usual estimate" if how.centred else ""
+        warn(f"Used {how.origin}{centred}.")
+    if how.lengths is not None and not given["lengths"]:
+        warn("Allowed for the lengths of the genes in each sample, or the factors for them, that came with the counts.")
+    return replace(cohort, normalisation=how)
+
+
+def _control_genes(controls: Any, ids: GeneIds, genes: pd.Index) -> BoolArray:
+    if isinstance(controls, str) and "*" in controls:
+        controls = [gene for gene in genes if fnmatchcase(str(gene), controls)] or [controls]
+    if not (chosen := ids.mask(controls)[0]).any():
+        raise InputError("controls= (--controls) names no gene.")
+    return chosen
 
 
 def _check_design(cohort: Cohort) -> None:
@@ -109,8 +168,14 @@ def _with_formula(cohort: Cohort) -> Cohort:
 
 def _merged(cohort: Cohort, request: Request) -> Cohort:
     """Sum repeated counts before they are scaled, and average other repeats after their logarithm is taken."""
-    if cohort.repeats is not None and (cohort.are_counts or request.cpm):
-        cohort = cohort.merging(request.tests, summing=True)
+    if how := cohort.normalisation:
+        if how.sizes is not None:  # A sample without reads needs no size.
+            cohort = cohort.take(samples_with_reads(cohort.matrix))
+        if how.lengths is not None:
+            cohort = replace(cohort, matrix=per_length(cohort.matrix, how.lengths))
+    if how or request.cpm:
+        cohort = cohort if cohort.repeats is None else cohort.merging(request.tests, summing=True)
+        cohort = cohort.take(samples_with_reads(cohort.matrix))
     if request.is_scaled:
         cohort = replace(cohort, matrix=as_matrix(transformed(cohort.matrix, request.cpm, request.log2)))
     return cohort if cohort.repeats is None else cohort.merging(request.tests, summing=False)

@@ -30,7 +30,15 @@ class Settings(Questions):
     checkpoint: str | os.PathLike[str] | None = None
     progress: bool | None = None
     resample_by: str | None = None
+    sizes: Any = AUTO
+    center: bool = False
+    thin: bool = False
     overview: bool = True
+
+    @property
+    def choices(self) -> dict[str, Any]:
+        """What a checkpoint records, so that it is kept where a later call leaves it open."""
+        return {"sizes": self.sizes if isinstance(self.sizes, str) else AUTO}
 
     @classmethod
     def among(cls, given: Mapping[str, Any]) -> Self:
@@ -39,5 +47,5 @@ class Settings(Questions):
 
 
 OF_QUESTIONS = [field.name for field in fields(Questions)]
-_OF_ANALYZE = ["resample_by", "overview"]
+_OF_ANALYZE = ["resample_by", "sizes", "center", "thin", "overview"]
 OF_RESAMPLING = [field.name for field in fields(Settings) if field.name not in OF_QUESTIONS + _OF_ANALYZE]

@@ -16,9 +16,9 @@ if TYPE_CHECKING:
     from resampk.data.study import Study
 
 _OF_FILES = ("encoding", "decimal", "samples_in", "sheet", "layer", "r_object")
-_OF_READING = (*_OF_FILES, "column", "where", "id_column", "zero_is_missing")
-_OF_DESIGN = ("formula", "test", "classes", "strata", "pairs", "one_sample", "repeats")
-_OF_ANALYSING = ("resample_by", "counts", "cpm", "log2")
+_OF_READING = (*_OF_FILES, "column", "where", "id_column", "zero_is_missing", "lengths")
+_OF_DESIGN = ("formula", "test", "classes", "strata", "pairs", "one_sample", "repeats", "exclude")
+_OF_ANALYSING = ("resample_by", "counts", "sizes", "controls", "thin", "center", "cpm", "log2")
 
 
 @click.command(cls=Command, short_help="Find the genes that differ, with bounds on the false discoveries.")
@@ -28,6 +28,7 @@ _OF_ANALYSING = ("resample_by", "counts", "cpm", "log2")
 @click.option(
     "--where", multiple=True, metavar="COLUMN=VALUE[,VALUE]", help="Keep only these samples. May be repeated."
 )
+@click.option("--exclude", multiple=True, metavar="SAMPLE", help="Leave out this sample. May be repeated.")
 @click.option("--classes", nargs=2, metavar="REF OTHER", help="Compare only these; signs are OTHER minus REF.")
 @click.option(
     "--statistic",
@@ -64,6 +65,16 @@ _OF_ANALYSING = ("resample_by", "counts", "cpm", "log2")
 @options.resampling
 @cluster_options.options
 @click.option("--counts", is_flag=True, help="The values are counts of reads: scale, filter and take logarithms.")
+@click.option(
+    "--sizes",
+    default="auto",
+    metavar="auto|median|COLUMN",
+    help="What counts are divided by.  [default: stored factors, or else centred on the unchanged genes]",
+)
+@click.option("--controls", metavar="FILE|IDS", help="Take the sizes from these genes: a list, 'A,B' or 'ERCC-*'.")
+@click.option("--lengths", type=PATH, metavar="FILE", help="Each gene's length in each sample, as tximport gives it.")
+@click.option("--thin", is_flag=True, help="Drop reads at random, until all samples have one depth.")
+@click.option("--center", is_flag=True, help="Move normalised values until the bulk of the genes shows no effect.")
 @click.option("--cpm", is_flag=True, help="Turn counts into counts per million.")
 @click.option("--log2", is_flag=True, help="Take log2 of each value plus the offset, after any --cpm.")
 @click.option("--offset", type=float, help="The offset for --log2.  [default: 1]")
@@ -95,7 +106,7 @@ def run(
         tests, references = list(dict.fromkeys(given["test"])), list(given["reference"])
         folders = [out / name for name in folder_names(tests)] if len(tests) > 1 else [out]
         for folder in folders:
-            check_folder(folder, inputs=[expression, labels, annotation, gmt])
+            check_folder(folder, inputs=[expression, labels, annotation, gmt, given["lengths"]])
         if given["offset"] is not None and not given["log2"]:
             raise InputError("--offset needs --log2.")
         if len(references) > 1 and not given["formula"]:
@@ -111,6 +122,7 @@ def run(
         study = read_study(expression, labels, annotation=annotation, **{name: given[name] for name in _OF_READING})
         sets = _gene_sets(gmt, study, given["encoding"]) if gmt else None
         study = replace(study, inputs=study.inputs | {"gmt": gmt}) if gmt else study
+        given["controls"] = given["controls"] and _controls(given["controls"], study, given["encoding"])
         known = (*OF_RESAMPLING, *OF_QUESTIONS, *_OF_DESIGN, *_OF_ANALYSING)
         with cluster_options.client_for(given) as client:
             found = analyze(study, client=client, **{name: given[name] for name in known if name in given})
@@ -133,6 +145,16 @@ def _gene_sets(path: Path, study: "Study", encoding: str | None) -> dict[str, li
     sets = read_gene_sets(path, encoding=encoding, merit=ids.count)
     ids.match_sets(sets)
     return sets
+
+
+def _controls(text: str, study: "Study", encoding: str | None) -> Any:
+    from resampk.data.matrix import as_matrix
+    from resampk.io import read_gene_list
+    from resampk.results.gene_ids import GeneIds
+
+    if Path(text).is_file():
+        return read_gene_list(text, encoding=encoding, merit=GeneIds(as_matrix(study.X).genes, study.annotation).count)
+    return text if "*" in text else [name.strip() for name in text.split(",")]
 
 
 def _conditions(texts: tuple[str, ...]) -> dict[str, str] | None:

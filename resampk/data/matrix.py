@@ -3,7 +3,7 @@
 import sys
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -17,6 +17,14 @@ from resampk.errors import InputError, listing
 SLAB_CELLS = 1 << 19
 
 
+class Libraries(NamedTuple):
+    """For each sample of counts: its reads, the size that it was divided by, and that size before any centring."""
+
+    reads: FloatArray
+    sizes: FloatArray
+    uncentred: FloatArray
+
+
 @dataclass(frozen=True, eq=False)
 class Matrix:
     """A samples x genes array, with the names of its rows and columns.
@@ -27,8 +35,9 @@ class Matrix:
     ----------
     data : array-like of shape (samples, genes)
     samples, genes : Index, or list of names
-    provenance, filtered : optional
-        resampk's own record of what it did to the values, and of the genes that are too weak to be tested.
+    provenance, filtered, libraries : optional
+        resampk's own record of what it did to the values, of the genes that are too weak to be tested, and of each
+        sample's reads and size.
     """
 
     data: Any
@@ -36,6 +45,7 @@ class Matrix:
     genes: pd.Index
     provenance: Provenance = AS_GIVEN
     filtered: BoolArray | None = None
+    libraries: Libraries | None = None
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -65,7 +75,7 @@ class Matrix:
         """Keep some samples, as a data frame does."""
         rows = np.flatnonzero(kept)
         data = self.data.take_samples(rows) if isinstance(self.data, OnDisk) else self.data[rows]
-        return replace(self, data=data, samples=self.samples[rows])
+        return replace(self, data=data, samples=self.samples[rows], libraries=None)
 
 
 def gene_slabs(matrix: Matrix) -> Iterator[tuple[int, FloatArray]]:

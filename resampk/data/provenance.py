@@ -1,6 +1,6 @@
 """`Provenance`: what resampk has done to the values, so that a claim can say what it is about."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 
 import pandas as pd
 
@@ -21,6 +21,8 @@ class Provenance:
         Whether each sample was divided by its total, or by its size as `counts` finds it.
     log2_offset : float, optional
         What was added before the logarithm was taken, if it was.
+    are_centred : bool
+        Whether the samples were moved until the bulk of the genes showed no effect.
     """
 
     values: str = "the values as given"
@@ -28,6 +30,7 @@ class Provenance:
     are_shares: bool = False
     are_normalised: bool = False
     log2_offset: float | None = None
+    are_centred: bool = field(default=False, repr=False)
 
     @classmethod
     def of(cls, frame: pd.DataFrame) -> "Provenance":

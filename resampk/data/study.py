@@ -7,6 +7,7 @@ import pandas as pd
 
 from resampk._support.display import as_html
 from resampk.data.matrix import Matrix
+from resampk.data.sizes import Normalisation
 from resampk.errors import listing
 
 
@@ -32,6 +33,8 @@ class Study:
         What is known of the genes, as text, by id.
     steps : tuple of str
         How its samples were chosen, as sentences for a paper.
+    normalisation : optional
+        For counts: the sizes and lengths that the file stored, or that `read_study` was given.
     """
 
     X: pd.DataFrame | Matrix
@@ -42,6 +45,7 @@ class Study:
     inputs: dict[str, Any] = field(default_factory=dict)
     annotation: pd.DataFrame | None = None
     steps: tuple[str, ...] = ()
+    normalisation: Normalisation | None = None
 
     def __repr__(self) -> str:
         text = f"A study of {self.X.shape[1]:,} genes in {self.X.shape[0]:,} samples"

@@ -1,5 +1,6 @@
 """Counts per million and logarithms. Neither looks at the labels, so the null genes stay exchangeable as scaled."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from numbers import Real
 from typing import Any
@@ -7,11 +8,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from resampk._support.arrays import Array, FloatArray
+from resampk._support.arrays import Array, BoolArray, FloatArray
 from resampk.data.matrix import Matrix, as_matrix, gene_slabs, is_sparse, read_genes
 from resampk.data.on_disk import OnDisk
 from resampk.data.provenance import Provenance
-from resampk.errors import InputError, listing
+from resampk.errors import InputError, counted, listing, warn
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +41,8 @@ def transformed(X: Any, cpm: bool, log2: float | bool | None) -> Any:
         return X
     matrix, offset = as_matrix(X), None if offset is None else float(offset)
     totals = library_sizes(matrix, least=0.0 if cpm else -(offset or 0.0), are_counts=cpm)
+    if cpm and not totals.all():
+        raise InputError(f"Counts need a total above 0, and finite, in {listing(matrix.samples[totals == 0])}.")
     values = "counts per million" if cpm else "value"
     values = values if offset is None else f"log2({values} + {offset:g})"
     provenance = Provenance(values, f"We tested {values}.", are_shares=cpm, log2_offset=offset)
@@ -72,12 +75,12 @@ def zeros_look_unmeasured(X: Any) -> bool:
     return len(others) >= 50 and (values == 0).mean() > 0.005 and others.min() > 8
 
 
-def applied(transform: Transform, matrix: Matrix, provenance: Provenance) -> Matrix:
+def applied(transform: Callable[[Array], FloatArray], matrix: Matrix, provenance: Provenance) -> Matrix:
     """Transform the values. What is on disk stays there, and what is sparse stays so if zeros stay zeros."""
     data = matrix.data
     if not matrix.in_memory:
         data = (data if isinstance(data, OnDisk) else OnDisk(data)).then(transform)
-    elif is_sparse(data) and transform.offset in (None, 1):
+    elif is_sparse(data) and isinstance(transform, Transform) and transform.offset in (None, 1):
         data = data.astype(float)
         data.data = transform.of(data.data, data.indices)
     else:
@@ -116,6 +119,18 @@ def library_sizes(matrix: Matrix, least: float, are_counts: bool) -> FloatArray:
                 f"which {problem}. The values may be on a log scale already."
             )
         totals += np.nansum(values, axis=0)
-    if are_counts and (unusable := (totals == 0) | np.isinf(totals)).any():
-        raise InputError(f"Counts need a total above 0, and finite, in {listing(matrix.samples[unusable])}.")
+    if are_counts and np.isinf(totals).any():
+        raise InputError(f"Counts must be finite, and are not in sample {listing(matrix.samples[np.isinf(totals)])}.")
     return totals
+
+
+def samples_with_reads(counts: Matrix, note: Callable[[str], None] = warn) -> BoolArray:
+    """Return which samples have any read, with a warning that names the others."""
+    kept = library_sizes(counts, least=0.0, are_counts=True) > 0
+    if not kept.any():
+        raise InputError("All counts are 0.")
+    if not kept.all():
+        note(
+            f"Left out {counted(int((~kept).sum()), 'sample')} without a single read: {listing(counts.samples[~kept])}."
+        )
+    return kept

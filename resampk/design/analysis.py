@@ -83,6 +83,8 @@ class Analysis:
         Where the data were found to violate the assumption.
     obstacle : str
         What in the data is known to keep genes from being found, as a sentence.
+    cautions : tuple of str
+        What the data show that must be read with any claim, though it lowers no guarantee.
     """
 
     statistic: str
@@ -106,6 +108,12 @@ class Analysis:
     tests: str = "whether each one differs in any way"
     caveats: tuple[Caveat, ...] = ()
     obstacle: str = ""
+    cautions: tuple[str, ...] = ()
+
+    @property
+    def warnings(self) -> list[str]:
+        """The caveats and cautions, as they stand beside a claim."""
+        return [*map(str, self.caveats), *(f"Note: {caution}" for caution in self.cautions)]
 
     def lowered(self, guarantee: Guarantee) -> Guarantee:
         return Guarantee.DOUBTFUL if self.caveats else guarantee

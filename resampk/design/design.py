@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from resampk._support.arrays import Array, FloatArray, IntArray
+from resampk.data.centring import LinearFit
 from resampk.data.matrix import read_genes
 from resampk.data.samples import Strata
 from resampk.design.covariates import extend_basis
@@ -110,6 +111,19 @@ class Design:
         columns = columns if self.one_sample else self.strata.centre(self.strata.sort(columns))
         kept, basis = extend_basis(self.nuisance, columns)
         return columns[kept], basis
+
+    @cached_property
+    def fit(self) -> LinearFit | None:
+        """The design as a model of the matrix's own samples; None if its labels make no linear model."""
+        if self.partners is None:
+            if not (self.hypothesis or self.one_sample or self.classes or self.is_numeric):
+                return None
+            nuisance, columns, tested = map(self.strata.unsort, (self.nuisance, *self.tested_columns))
+            return LinearFit(None if self.one_sample else self.strata, nuisance, tested, columns)
+        pairs, tested = np.arange(len(self.cells)), np.zeros((1, len(self.cells)))
+        pairs[self.partners[1]] = self.partners[0]
+        tested[0, self.partners] = np.array([[-1], [1]]) / np.sqrt(self.partners.size)
+        return LinearFit(Strata.of(pairs), tested[:0], tested, tested)
 
     @property
     def n_tested_columns(self) -> int:

@@ -1,12 +1,15 @@
 """All the checks, run once before the resampling."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from resampk.design import Design
-from resampk.design.analysis import Caveat
+from resampk.design.analysis import Analysis
 from resampk.diagnostics.dependence import of_copies, repeated_samples, shared_donors
 from resampk.diagnostics.evidence import Evidence
 from resampk.diagnostics.noise import noisy_sample
+from resampk.diagnostics.normalisation import large_centring, nearly_empty_samples, shifted_bulk, uneven_libraries
 from resampk.diagnostics.scale import looks_unlogged, raw_counts, uneven_depth, uneven_gaps
 from resampk.errors import CaveatWarning, listing, warn
 from resampk.patterns import Pattern
@@ -14,30 +17,32 @@ from resampk.patterns import Pattern
 _USE_COUNTS = "counts=True (--counts) allows for depth, drops weak genes and takes logarithms."
 
 
-def audit(evidence: Evidence, pattern: Pattern) -> tuple[Caveat, ...]:
-    """Issue the notes, and return the caveats, which are issued too."""
-    design = evidence.design
+def audit(evidence: Evidence, pattern: Pattern, analysis: Analysis) -> Analysis:
+    """Issue the notes, and add the caveats and cautions to the analysis. They are issued too."""
+    design, cautions = evidence.design, []
     if design.group.moves == "bases":
         found = [of_copies(design.copies, "sequence")]
     else:
         with np.errstate(all="ignore"):
             counts = raw_counts(evidence)
-            _note_the_scale(evidence, pattern, are_counts=counts is not None)
+            is_unlogged = evidence.provenance.log2_offset is None and looks_unlogged(evidence.sketch)
+            _note_the_scale(evidence, pattern, are_counts=counts is not None, is_unlogged=is_unlogged)
             found = [repeated_samples(evidence), shared_donors(evidence), uneven_gaps(evidence), noisy_sample(evidence)]
-            found += [] if counts is None else [uneven_depth(evidence, counts)]
+            found.append(uneven_libraries(evidence) if counts is None else uneven_depth(evidence, counts))
+            cautions = [nearly_empty_samples(evidence), large_centring(evidence)]
+            if counts is None and not is_unlogged:  # A shift is one number only on a log scale.
+                cautions.append(shifted_bulk(evidence))
         _note_the_design(design, pattern)
-    caveats = tuple(caveat for caveat in found if caveat)
-    for caveat in caveats:
-        warn(str(caveat), CaveatWarning)
-    return caveats
+    analysis = replace(analysis, caveats=tuple(filter(None, found)), cautions=tuple(filter(None, cautions)))
+    for text in (*map(str, analysis.caveats), *analysis.cautions):
+        warn(text, CaveatWarning)
+    return analysis
 
 
-def _note_the_scale(evidence: Evidence, pattern: Pattern, *, are_counts: bool) -> None:
-    provenance = evidence.provenance
-    is_unlogged = provenance.log2_offset is None and looks_unlogged(evidence.sketch)
+def _note_the_scale(evidence: Evidence, pattern: Pattern, *, are_counts: bool, is_unlogged: bool) -> None:
     if are_counts:
         warn(f"The values look like raw counts, which measure depth as much as expression. {_USE_COUNTS}")
-    elif provenance.are_shares:
+    elif evidence.provenance.are_shares:
         warn(
             "Counts per million are shares: where some genes rise, the shares of all others fall, and those count as "
             f"true discoveries. For claims about expression, {_USE_COUNTS}"

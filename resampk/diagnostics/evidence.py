@@ -7,6 +7,7 @@ import pandas as pd
 from scipy import special
 
 from resampk._support.arrays import FloatArray, IntArray
+from resampk.data.matrix import Libraries
 from resampk.data.provenance import Provenance
 from resampk.design import Design
 
@@ -25,6 +26,8 @@ class Evidence:
         How many of all `n_genes` each sample lacks.
     lopsided : gene id, optional
         A gene whose gaps crowd into one class, though it is no lower there.
+    libraries : Libraries, optional
+        If the values were made from counts.
     """
 
     sketch: FloatArray
@@ -35,6 +38,7 @@ class Evidence:
     n_genes: int
     gaps: IntArray | None = None
     lopsided: object = None
+    libraries: Libraries | None = None
 
     @property
     def used(self) -> IntArray:
@@ -71,6 +75,12 @@ class Evidence:
             design.partners if design.partners is not None else np.eye(len(design.levels), dtype=bool)[:, design.codes]
         )
         return {name: float(per_sample[own].mean()) for (name, _), own in zip(design.classes, members, strict=True)}
+
+    def depth_by_class(self, log_depths: FloatArray, spread: float) -> str:
+        if not (classes := self.by_class(log_depths)):
+            return ""
+        rising = sorted(classes, key=classes.__getitem__)
+        return f": {rising[-1]} is {np.exp(spread):.3g} times as deep as {rising[0]}"
 
     @property
     def has_labels(self) -> bool:

@@ -50,10 +50,7 @@ def uneven_depth(evidence: Evidence, counts: FloatArray) -> Caveat | None:
     pvalue, spread = evidence.association(depths)
     if pvalue >= _SUSPICIOUS or spread < np.log(_LEAST_RATIO):
         return None
-    classes = evidence.by_class(depths)
-    deepest = max(classes, key=classes.__getitem__, default="")
-    shallowest = min(classes, key=classes.__getitem__, default="")
-    how = f": {deepest} is {np.exp(spread):.3g} times as deep as {shallowest}" if classes else ""
+    how = evidence.depth_by_class(depths, spread)
     return Caveat(
         Fault.DEPTH,
         f"These look like raw counts whose depth goes with the labels{how}. That alone makes genes differ.",

@@ -17,8 +17,9 @@ from resampk.engine.block import Block
 from resampk.engine.sweep import Sweep
 from resampk.errors import InputError
 
-FORMAT, VERSION, FILE = "resampk-checkpoint", 1, "manifest.json"
+FORMAT, VERSION, FILE = "resampk-checkpoint", 2, "manifest.json"
 _PROBED_GENES = 8
+_CHOICES_OF_VERSION_1 = {"sizes": "median"}
 
 
 def _digest(*parts: Array | bytes | None) -> str:
@@ -39,27 +40,29 @@ class Manifest:
 
 
 def open_manifest(
-    folder: Path, sweep: Sweep, analysis: Analysis, data: bytes, *, any_seed: bool
+    folder: Path, sweep: Sweep, analysis: Analysis, data: bytes, choices: dict[str, Any], *, any_seed: bool
 ) -> tuple[Manifest, Sweep]:
     """Return the folder's manifest, written now if it has none, and the sweep: with the stored seed if `any_seed`."""
     wanted, stored = None, _read(folder)
     if stored is None:
-        stored = _write(folder, wanted := _describe(sweep, analysis, data))
+        stored = _write(folder, wanted := _describe(sweep, analysis, data, choices))
     if stored != wanted:
         sweep = replace(sweep, job=sweep.job.with_seed(stored.content["settings"]["seed"])) if any_seed else sweep
-        _compare(folder, stored.content, _describe(sweep, analysis, data).content)
+        _compare(folder, stored.content, _describe(sweep, analysis, data, choices).content)
     if _read_file(folder) is None:
         _write(folder, stored)
     return stored, sweep
 
 
-def begun_with(folder: Path) -> tuple[str, str] | None:
-    """Return the names of the statistic and the group of the run that a folder holds, if it holds one."""
-    stored = _read(folder) if folder.is_dir() else None
-    return (stored.content["settings"]["statistic"], stored.content["settings"]["group"]) if stored else None
+def begun_with(folder: Path) -> dict[str, Any]:
+    """Return what was chosen for the run that a folder holds, with the names of its statistic and its group."""
+    if not folder.is_dir() or (stored := _read(folder)) is None:
+        return {}
+    names = {name: stored.content["settings"][name] for name in ("statistic", "group")}
+    return stored.content.get("choices", _CHOICES_OF_VERSION_1) | names
 
 
-def _describe(sweep: Sweep, analysis: Analysis, data: bytes) -> Manifest:
+def _describe(sweep: Sweep, analysis: Analysis, data: bytes, choices: dict[str, Any]) -> Manifest:
     job, design = sweep.job, sweep.job.design
     settings = {
         "statistic": analysis.statistic,
@@ -78,9 +81,8 @@ def _describe(sweep: Sweep, analysis: Analysis, data: bytes) -> Manifest:
         "the strata or pairs": _digest(design.strata.order, design.strata.bounds, design.partners),
         "the covariates": _digest(design.covariates, design.hypothesis.tested if design.hypothesis else None),
     }
-    return Manifest(
-        {"format": FORMAT, "version": VERSION, "settings": settings, "digests": digests, "probe": _probe(sweep)}
-    )
+    content = {"format": FORMAT, "version": VERSION, "settings": settings, "choices": choices}
+    return Manifest(content | {"digests": digests, "probe": _probe(sweep)})
 
 
 def _probe(sweep: Sweep) -> list[float]:

@@ -14,15 +14,23 @@ from resampk.data.annotation import tidied
 from resampk.data.columns import check_measurement
 from resampk.data.counts import for_users
 from resampk.data.matrix import Matrix, as_matrix
+from resampk.data.sizes import Normalisation, matched_lengths
 from resampk.data.spelling import fold
 from resampk.data.study import Study
-from resampk.data.transforms import check_one_transform, transformed, without_zeros, zeros_look_unmeasured
+from resampk.data.transforms import (
+    check_one_transform,
+    samples_with_reads,
+    transformed,
+    without_zeros,
+    zeros_look_unmeasured,
+)
 from resampk.errors import InputError, counted, listing, warn
 from resampk.io.formats import check_options, labels_source, read_matrix, read_sheet
 from resampk.io.gene_annotation import joined, with_other_ids
 from resampk.io.matrices.expression import expression_frame, likely_samples, with_ids_as_a_sample
 from resampk.io.matrices.raw_matrix import RawMatrix
 from resampk.io.matrices.stored_array import open_array, stored_matrix
+from resampk.io.normalisation import read_lengths, stored_normalisation
 from resampk.io.sheets.labels import as_labels, choose_annotation, choose_column, find_column, typed, words_for_missing
 from resampk.io.sheets.matching import match_samples
 from resampk.io.sheets.where import samples_where
@@ -50,6 +58,8 @@ def read_study(
     id_column: str | None = None,
     zero_is_missing: bool = False,
     r_object: str | None = None,
+    sizes: Any = "auto",
+    lengths: FilePath | None = None,
 ) -> Study:
     """Read an expression matrix and its labels, matching the samples by name.
 
@@ -91,6 +101,10 @@ def read_study(
         0 stands for "not measured", as in many tables of proteins and metabolites.
     r_object : str, optional
         The object of an .RData file that holds several.
+    sizes : "auto", "median", str, array or Series
+        With `counts`, as in `analyze`. By default the values are centred for these labels.
+    lengths : path, optional
+        A table like that of the counts, with each gene's length in each sample, as tximport gives it.
 
     Returns
     -------
@@ -149,10 +163,18 @@ def read_study(
     else:
         label = None if y is None else str(y.name)
         X, genes = expression_frame(matrix, list(samples.index), source, label=label, explained=list(table.index))
+    how = Normalisation() if stored else stored_normalisation(matrix, list(samples.index), source)
+    if lengths is not None:
+        how = replace(how, lengths=read_lengths(Path(lengths), list(samples.index), source))
     if annotation is not None:
         genes = joined(genes, Source(Path(annotation), encoding, notes=source.notes))
     if id_column is not None:
+        own_ids = X.genes if isinstance(X, Matrix) else X.columns
         genes = with_other_ids(genes, matrix.id_title or "id", source)
+        if how.lengths is not None:
+            how = replace(
+                how, lengths=matched_lengths(how.lengths, samples.index, own_ids).set_axis(genes.index, axis=1)
+            )
         X = replace(X, genes=genes.index) if isinstance(X, Matrix) else X.set_axis(genes.index, axis=1)
     X = without_zeros(X) if zero_is_missing else X
     if not zero_is_missing and not counts and zeros_look_unmeasured(X):
@@ -161,7 +183,12 @@ def read_study(
             "set zero_is_missing=True (--zero-is-missing)."
         )
     check_one_transform(counts, cpm, log2)
-    raw, X = (X, for_users(as_matrix(X), y)) if counts else (None, transformed(X, cpm, log2))
+    if not (counts or (isinstance(sizes, str) and sizes == "auto")):
+        raise InputError("sizes= is for raw counts, and needs counts=True.")
+    how = how.asking(sizes, samples)
+    if (counts or cpm) and not (kept := samples_with_reads(as_matrix(X), source.note)).all():
+        X, samples, y = X[kept], samples[kept], None if y is None else y[kept]
+    raw, X = (X, for_users(as_matrix(X), y, how)) if counts else (None, transformed(X, cpm, log2))
 
     notes = tuple(dict.fromkeys(source.notes))
     for note in notes:
@@ -170,7 +197,8 @@ def read_study(
     inputs |= {"encoding": encoding, "decimal": decimal, "samples_in": samples_in, "sheet": sheet, "layer": layer}
     inputs |= {"cpm": cpm, "log2": log2, "counts": counts, "where": where, "zero_is_missing": zero_is_missing}
     inputs |= {"annotation": annotation and Path(annotation), "id_column": id_column, "r_object": r_object}
-    return Study(X, y, samples, notes, raw, inputs, tidied(genes), steps)
+    inputs |= {"lengths": lengths and Path(lengths)}
+    return Study(X, y, samples, notes, raw, inputs, tidied(genes), steps, how)
 
 
 def _chosen(

@@ -49,7 +49,7 @@ def render(
         settings=_settings(summary),
         methods=methods,
         claims=summary["findings"][1:],
-        caveats=[str(caveat) for caveat in result.caveats],
+        caveats=result.null.analysis.warnings,
         classes=result.null.analysis.classes,
         unit=table.index.name,
         headers=[page_data.COLUMNS[name] for name in data["columns"]],

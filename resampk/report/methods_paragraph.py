@@ -54,7 +54,7 @@ def methods_paragraph(kfwer: KFWERResult, summary: dict[str, Any], findings: Fin
     sentences.append(f"The analysis tests {analysis.tests}, and assumes that {analysis.assumption}.")
     if analysis.caveats:
         sentences += ["Checks of the data cast doubt on these error rates.", *map(str, analysis.caveats)]
-    return " ".join([*sentences, *analysis.remarks])
+    return " ".join([*sentences, *analysis.cautions, *analysis.remarks])
 
 
 def _ks(band: Band) -> str:

@@ -11,7 +11,7 @@ from resampk.results.run import SetAside
 from resampk.results.sentences import describe_run, many_sets
 from resampk.results.storage import caveats_as_stored
 
-VERSION = 2
+VERSION = 3
 _STEP_DOWN = (
     "adjusted_pvalue is Westfall and Young's step-down value for k = 1, with no delta. It can disagree with "
     "the k-FWER list, which is single-step, even at k = 1."
@@ -44,6 +44,7 @@ def summarise_list(kfwer: KFWERResult, inputs: dict[str, Any], notes: list[str])
         "version": __version__,
         "findings": [describe_run(null)[-1], *str(kfwer).splitlines()],
         "caveats": caveats_as_stored(analysis.caveats),
+        "cautions": list(analysis.cautions),
         "notes": notes,
         "inputs": inputs,
         "settings": {

@@ -36,7 +36,7 @@ class Findings:
         """The three findings, with any caveat straight after the first, and then what they rest on."""
         whole = self.band.bound(self.null.tested)
         nothing = not whole.min_true and self.kfwer.rejected.sum() < self.kfwer.k
-        conditions, n_caveats = sentences.conditions(self.band, nothing=nothing), len(self.null.caveats)
+        conditions, n_caveats = sentences.conditions(self.band, nothing=nothing), len(self.null.analysis.warnings)
         first, *rest = whole._claims()
         lines = [first, *conditions[:n_caveats], *rest, *self.band._limit()]
         lines += [self.selected._claim(), self.kfwer._claim()]

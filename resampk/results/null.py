@@ -152,7 +152,7 @@ class Null(Run):
         storage.write_null(self, path)
 
     def __repr__(self) -> str:
-        return "\n".join([*sentences.describe_run(self), *map(str, self.caveats)])
+        return "\n".join([*sentences.describe_run(self), *self.analysis.warnings])
 
     def _repr_html_(self) -> str:
         return as_html(self, self.to_frame().iloc[self.ranking])

@@ -133,7 +133,7 @@ def many_sets(band: Claim, n_sets: int, n_found: int) -> str:
 def conditions(found: Claim, *, nothing: bool, k: int | None = None) -> list[str]:
     """Return the caveats, the meaning of finding `nothing`, and what was tested under which assumption."""
     analysis = found.null.analysis
-    lines = [str(caveat) for caveat in analysis.caveats]
+    lines = analysis.warnings
     if nothing:
         sought = "motif" if analysis.complete_null_only else "difference"
         cause = found.null._saturation(found.alpha) or analysis.obstacle or "The study may be too small to show it."

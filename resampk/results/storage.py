@@ -15,7 +15,7 @@ from resampk.design.analysis import Analysis, Caveat, Fault, Guarantee
 from resampk.errors import InputError
 from resampk.results.run import TALLIES, Run, SetAside
 
-FORMAT, VERSION = "resampk-null", 2
+FORMAT, VERSION = "resampk-null", 3
 _PER_GENE = {
     "observed": "f8",
     "scores": "f8",
@@ -26,8 +26,8 @@ _PER_GENE = {
     "set_aside": "u1",
 }
 _TEXTS = ("statistic", "alternative", "group", "assumption", "finding", "effect", "unit", "sample_unit")
-_LATER_TEXTS = ("title", "values", "choice", "tests", "obstacle")  # since version 2, as are the sentences
-_SENTENCES = ("steps", "remarks")
+_LATER_TEXTS = ("title", "values", "choice", "tests", "obstacle")  # since version 2
+_SENTENCES = ("steps", "remarks", "cautions")
 _OF_A_TAIL = ("family", "df", "df_between", "two_sided")
 
 
@@ -62,7 +62,11 @@ def read_null(path: str | os.PathLike[str]) -> dict[str, Any]:
                 f"{path} has format version {header['version']}, and this resampk reads up to {VERSION}. "
                 "Upgrade resampk."
             )
-        return _fields(*(_from_version_1(header, arrays) if header["version"] == 1 else (header, arrays)))
+        if header["version"] == 1:
+            header, arrays = _from_version_1(header, arrays)
+        if header["version"] == 2:
+            header["analysis"]["cautions"] = []
+        return _fields(header, arrays)
     except InputError:
         raise
     except IsADirectoryError:

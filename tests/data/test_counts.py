@@ -5,7 +5,7 @@ from scipy import stats
 
 import resampk as rk
 from resampk.data import counts as module
-from resampk.data import matrix
+from resampk.data import matrix, sizes
 from resampk.data.matrix import as_matrix
 from tests.naive import near_rate, splits
 
@@ -19,13 +19,13 @@ def table(genes=600, lowest=0.0):
 
 
 def test_sizes_filter_and_logarithm_equal_their_definitions(monkeypatch):
-    monkeypatch.setattr(module, "_HELD_CELLS", 1000)
+    monkeypatch.setattr(sizes, "_HELD_CELLS", 1000)
     monkeypatch.setattr(matrix, "SLAB_CELLS", 500)
     counts = table() * 0.9
     full = counts.loc[:, (counts > 0).all()]
     scaled = counts.div((full / stats.gmean(full)).median(axis=1), axis=0)
     for y, needed in [(Y, 3), (None, 2), (pd.Series(np.arange(7.0)), 2)]:
-        found = module.normalised(as_matrix(counts), y)
+        found = module.normalised(as_matrix(counts), y, sizes.Normalisation(centred=False), None)
         np.testing.assert_allclose(found.data, np.log2(scaled + 2))
         np.testing.assert_array_equal(found.filtered, (scaled >= 10).sum() < needed)
 
@@ -34,7 +34,7 @@ def test_sizes_come_from_the_positive_counts_where_most_genes_have_a_zero():
     counts = table(lowest=3).mask(np.eye(7, dtype=bool)[:, np.arange(600) % 7], 0)
     positive = counts.where(counts > 0)
     np.testing.assert_allclose(
-        module._sizes(as_matrix(counts))[0], (positive / np.exp(np.log(positive).mean())).median(axis=1)
+        sizes.median_of_ratios(as_matrix(counts))[0], (positive / np.exp(np.log(positive).mean())).median(axis=1)
     )
 
 
@@ -67,7 +67,7 @@ def test_every_way_in_gives_the_same_result_and_keeps_the_filtered_genes(tmp_pat
     [
         (table() - 1, {}, "is no count"),
         (table() / 1e4, {}, "all are filtered out.*log scale"),
-        (table().mul([1, 0, 1, 1, 1, 1, 1], axis=0), {}, "total above 0.*s1"),
+        (table() * 0, {}, "All counts are 0"),
         (table(), {"cpm": True}, "leave out cpm"),
     ],
 )
@@ -82,8 +82,8 @@ def test_sparse_counts_still_show_their_depth(level):
     rng, depths = np.random.default_rng(1), np.repeat([1, 2], 20)
     counts = rng.poisson(np.exp(rng.normal(level, 2, 5000)) * depths[:, None] * rng.gamma(2, 0.5, (40, 5000)))
     assert (counts > 0).all(axis=0).sum() < 100
-    sizes = module._sizes(as_matrix(counts))[0]
-    assert sizes[20:].mean() / sizes[:20].mean() == pytest.approx(2, rel=0.06)
+    found = sizes.median_of_ratios(as_matrix(counts))[0]
+    assert found[20:].mean() / found[:20].mean() == pytest.approx(2, rel=0.06)
 
 
 def reads(rng, depths, log_folds=0.0):
@@ -101,13 +101,15 @@ def errs(data, y, is_null, **options):
 @pytest.mark.parametrize("statistic", ["t", "moderated"])
 @pytest.mark.filterwarnings("ignore::resampk.ResampkWarning")
 def test_exactly_7_of_the_70_splits_err_when_no_gene_differs(statistic):
-    """The sizes and the filter do not see which sample has which label, so the level is exact."""
+    """The median of ratios and the filter do not see which sample has which label, so the level is exact."""
     rng = np.random.default_rng(0)
     counts = reads(rng, rng.lognormal(0, 0.5, 8))
     options = {"counts": True, "statistic": statistic, "alternative": "greater", "resample_by": "permutation"}
-    by_list, by_band = sum(errs(counts, y, np.ones(200, bool), **options) for y in splits(4, 4))
+    by_list, by_band = sum(errs(counts, y, np.ones(200, bool), sizes="median", **options) for y in splits(4, 4))
     assert by_list == 7
     assert 0 < by_band <= 7
+    # Centring sees the labels, and so costs a little: here 3 more splits, with only 20 independent blocks of genes.
+    assert sum(errs(counts, y, np.ones(200, bool), **options) for y in splits(4, 4)).max() <= 10
 
 
 def errors_with_one_class_deeper(n, runs, **options):

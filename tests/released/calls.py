@@ -152,7 +152,7 @@ def analysed(source="x.tsv", **options):
 
 
 MODERATED, ROTATED = {"statistic": "moderated"}, {"statistic": "moderated", "resample_by": "rotation"}
-COUNTS = {"source": "counts.tsv", "counts": True}
+COUNTS = {"source": "counts.tsv", "counts": True, "sizes": "median"}  # the only sizes of the second release
 ANALYSES = {
     "moderated": MODERATED,
     "moderated few": MODERATED | {"where": {"patient": ["p0", "p1", "p2"]}},
@@ -195,13 +195,13 @@ COMMANDS = {
     "run cpm": f"{RUN} --column class --statistic t --cpm --log2 --offset 2",
     "run one sample": "run {0}/x.tsv --one-sample --statistic t --resamples 99 --seed 5 --out out",
     "run formula": f"{RUN} --formula '~ batch + stage' --test 'III - I' --statistic moderated --gmt {{0}}/sets.gmt",
-    "run counts": f"{RUN.replace('x.tsv', 'counts.tsv')} --column class --counts --statistic moderated",
+    "run counts": f"{RUN.replace('x.tsv', 'counts.tsv')} --column class --counts --sizes median --statistic moderated",
     "motifs": "motifs {0}/peaks.fa --length 3 --resamples 60 --k-max 3 --seed 5 --out out",
     "adjust": "adjust {0}/p.csv --method lehmann-romano --gamma 0.2 --k 2 --out out/adjusted.tsv",
     "bound": "bound {0}/../version_1/results --gmt {0}/sets.gmt --out out/sets.tsv",
 }
 WORDING = {"findings", "notes", "inputs", "version", "format_version", "assumption", "adjusted_pvalue"}
-WORDING |= {"choice", "tests", "values", "gene_sets", "files", "caveats", "classes"}
+WORDING |= {"choice", "tests", "values", "gene_sets", "files", "caveats", "cautions", "classes"}
 
 # Runs that name no statistic, and so leave the choice to the release that begins their checkpoints.
 _OPEN = "--k-max 5 --k 2 --jobs 1 --out out"

@@ -2,13 +2,16 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from resampk.errors import listing
 from resampk.io.data_frames import as_annotations, as_features, frame_matrix
 from resampk.io.matrices.layers import choose_layer
+from resampk.io.matrices.r_normalisation import Stored, of_edger, of_summarized_experiment, of_tximport
 from resampk.io.matrices.raw_matrix import RawMatrix
 from resampk.io.r_values import RValue, open_r_file
 from resampk.io.source import Source
@@ -21,6 +24,7 @@ class _Parts(NamedTuple):
     samples: RValue
     genes: RValue
     gene_ids: list[str]
+    stored: Callable[[tuple[int, int]], Stored] = lambda shape: Stored()
 
 
 def _first(assays: dict[str, RValue], name: str) -> dict[str, RValue]:
@@ -37,12 +41,18 @@ def _summarized_experiment(value: RValue) -> _Parts:
     # Before Bioconductor 3.10 the assays were in a reference class, whose fields are in an environment.
     assays = (holder["data"] or holder[".xData"]["data"] or holder[".xData"][".->data"])["listData"].members
     ids = value["NAMES"] or ranges["ranges"]["NAMES"] or ranges["partitioning"]["NAMES"]
-    return _Parts(_first(assays, "counts"), value["colData"], (ranges or value)["elementMetadata"], ids.texts())
+    parts = _first(assays, "counts"), value["colData"], (ranges or value)["elementMetadata"], ids.texts()
+    return _Parts(*parts, stored=lambda _: of_summarized_experiment(value, assays))
 
 
 def _edger_or_limma(value: RValue) -> _Parts:
     assays: dict[str, RValue] = {name: value.members[name] for name in ("counts", "E") if name in value.members}
-    return _Parts(assays, value["samples"] or value["targets"], value["genes"], [])
+    return _Parts(assays, value["samples"] or value["targets"], value["genes"], [], partial(of_edger, value))
+
+
+def _tximport(value: RValue) -> _Parts:
+    assays = {name: value[name] for name in ("counts", "abundance", "length")}
+    return _Parts(assays, value[""], value[""], [], lambda _: of_tximport(value))
 
 
 # By their slots and not their classes, so that DESeqDataSet and every other subclass is read too.
@@ -50,6 +60,7 @@ _CONTAINERS: dict[Callable[[RValue], object], Callable[[RValue], _Parts]] = {
     lambda value: "assayData" in value.attributes: _expression_set,
     lambda value: {"assays", "colData"} <= set(value.attributes): _summarized_experiment,
     lambda value: {"DGEList", "EList", "EListRaw"} & set(value.classes): _edger_or_limma,
+    lambda value: {"counts", "length", "countsFromAbundance"} <= set(value.members): _tximport,
     lambda value: value.matrix(): lambda value: _Parts({"": value}, value[""], value[""], []),
 }
 
@@ -138,6 +149,8 @@ def _read(source: Source, parts: _Parts) -> RawMatrix:
     columns = columns or [str(number + 1) for number in range(values.shape[1])]
     if (len(rows), len(columns)) != values.shape:
         raise ValueError("its names do not fit its values")
+    with np.errstate(all="ignore"):  # A factor that is no number above 0 gets its error where it is used.
+        stored = parts.stored(values.shape) if name == "counts" else Stored()
     return RawMatrix(
         values,
         rows,
@@ -145,4 +158,6 @@ def _read(source: Source, parts: _Parts) -> RawMatrix:
         annotations=as_annotations(samples, source) if samples is not None and len(samples) == len(columns) else None,
         features=as_features(genes) if genes is not None and len(genes) == len(rows) else None,
         samples_in="columns" if name else None,
+        sizes=stored.sizes,
+        lengths=stored.lengths,
     )

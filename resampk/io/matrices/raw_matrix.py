@@ -47,6 +47,10 @@ class RawMatrix:
         Where each sample has several columns, those to take unless a sheet names others.
     left_out : list of int
         Rows that the format marks as no genes.
+    sizes : array of shape (columns,), optional
+        The size factors that the file stores for its counts.
+    lengths : array like `values`, optional
+        Each gene's length in each sample, or another factor on its count.
     """
 
     values: Any
@@ -60,6 +64,8 @@ class RawMatrix:
     id_title: str = ""
     preferred: list[str] = field(default_factory=list)
     left_out: list[int] = field(default_factory=list)
+    sizes: Any = None
+    lengths: Any = None
 
     def transposed(self) -> "RawMatrix":
         """Swap rows and columns, without copying the numbers."""

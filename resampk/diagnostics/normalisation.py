@@ -1,0 +1,79 @@
+"""How the samples were made comparable: a shift of all genes, and libraries too small for their sizes to mend."""
+
+import shlex
+
+import numpy as np
+
+from resampk.data.centring import ASSUMPTION, find_bulk
+from resampk.design.analysis import Caveat, Fault
+from resampk.diagnostics.evidence import Evidence
+from resampk.errors import listing
+
+_LEAST_GENES = 80
+_UNLIKELY = 0.001
+_LEAST_DISTANCE = 0.4  # in a typical gene's standard errors; a smaller shift makes hardly any gene differ
+_LARGE_SHIFT = 0.05  # in log2
+_NEARLY_EMPTY = 0.05  # of the median sample's reads
+_SUSPICIOUS_DEPTH, _LEAST_DEPTH_RATIO = 0.01, 1.8
+
+
+def shifted_bulk(evidence: Evidence) -> str:
+    """Say so if the unchanged genes, taken to be the bulk, seem to have an effect."""
+    genes, fit = evidence.sketch[np.isfinite(evidence.sketch).all(axis=1)], evidence.design.fit
+    if evidence.provenance.are_centred or fit is None or len(genes) < _LEAST_GENES:
+        return ""
+    if (bulk := find_bulk(genes, fit)) is None or bulk.distance < _LEAST_DISTANCE:
+        return ""
+    # Samples, not genes, are independent: a level that each sample has by chance is only noise.
+    if evidence.association(bulk.weights @ genes / bulk.weights.sum())[0] >= _UNLIKELY:
+        return ""
+    return (
+        f"The bulk of the genes is shifted by {fit.shift(bulk.offsets):.2g}, where unchanged genes would be at 0. That "
+        "is right if most genes truly change. If it comes from the normalisation, unchanged genes are counted as "
+        "differing: center=True (--center) takes the shift away."
+    )
+
+
+def large_centring(evidence: Evidence) -> str:
+    """Say so if the sizes were moved far, since the result then rests on what that assumes."""
+    libraries, fit = evidence.libraries, evidence.design.fit
+    if libraries is None or fit is None:
+        return ""
+    if (shift := fit.shift(np.log2(libraries.sizes / libraries.uncentred))) < _LARGE_SHIFT:
+        return ""
+    return (
+        f"The sizes were centred on the unchanged genes, by {shift:.2g} in log2, as is needed when more genes move one "
+        f"way than the other. {ASSUMPTION} If most genes may change, name some that do not, such as spike-ins, with "
+        "controls= (--controls)."
+    )
+
+
+def nearly_empty_samples(evidence: Evidence) -> str:
+    if evidence.libraries is None:
+        return ""
+    reads, samples = evidence.libraries.reads[evidence.used], evidence.samples[evidence.used]
+    if not (small := reads < _NEARLY_EMPTY * np.median(reads)).any():
+        return ""
+    found = listing(f"{name} has only {own:,.0f} reads" for name, own in zip(samples[small], reads[small], strict=True))
+    names = [str(name) for name in samples[small]]
+    flags = " ".join(f"--exclude {shlex.quote(name)}" for name in names)
+    return (
+        f"Sample {found}, where a typical one has {np.median(reads):,.0f}. Such a sample is mostly noise, and hides "
+        f"true differences. Leave it out with exclude={names} ({flags})."
+    )
+
+
+def uneven_libraries(evidence: Evidence) -> Caveat | None:
+    """A size mends a shallow sample's mean, but its weak genes stay noisier, and lower on a log scale."""
+    if evidence.libraries is None:
+        return None
+    depths = np.log(evidence.libraries.uncentred)
+    pvalue, spread = evidence.association(depths)
+    if pvalue >= _SUSPICIOUS_DEPTH or spread < np.log(_LEAST_DEPTH_RATIO):
+        return None
+    return Caveat(
+        Fault.DEPTH,
+        f"The depth of sequencing goes with the labels{evidence.depth_by_class(depths, spread)}. Weak genes are "
+        "noisier and lower in shallow samples, and can seem to differ.",
+        "thin=True (--thin) brings all samples down to one depth.",
+    )

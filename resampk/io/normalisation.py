@@ -1,0 +1,49 @@
+"""The sizes and lengths that come with a table of counts."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from resampk.data.matrix import read_genes
+from resampk.data.sizes import Normalisation, repeats_a_usual_estimate
+from resampk.errors import InputError
+from resampk.io.formats import read_matrix
+from resampk.io.matrices.expression import expression_frame
+from resampk.io.matrices.raw_matrix import RawMatrix
+from resampk.io.sheets.matching import match_samples
+from resampk.io.source import Source
+
+
+def stored_normalisation(matrix: RawMatrix, samples: list[str], source: Source) -> Normalisation:
+    """Return what the file stores, for these samples and for the genes that `expression_frame` keeps."""
+    how = Normalisation()
+    if matrix.lengths is not None:
+        how = replace(how, lengths=_frame(replace(matrix, values=matrix.lengths), samples, source))
+    if matrix.sizes is None:
+        return how
+    counts = read_genes(matrix.values.T)
+    with np.errstate(all="ignore"):
+        if matrix.lengths is not None:
+            counts = counts / matrix.lengths * np.exp(np.log(matrix.lengths).mean(axis=1, keepdims=True))
+        has_reads = np.nansum(counts, axis=0) > 0
+    are_usual = repeats_a_usual_estimate(matrix.sizes[has_reads], np.nan_to_num(counts[:, has_reads]))
+    sizes = pd.Series(matrix.sizes, matrix.columns)
+    return replace(
+        how, sizes=sizes, origin="the size factors stored with the counts", centred=are_usual, is_stored=True
+    )
+
+
+def read_lengths(path: Path, samples: list[str], beside: Source) -> pd.DataFrame:
+    """Read a table like that of the counts, with a length in each cell."""
+    source = Source(path, beside.encoding, beside.decimal)
+    matrix, _ = match_samples(read_matrix(source), pd.DataFrame({"sample": samples}), None, source, source)
+    if lacking := [name for name in samples if name not in matrix.columns]:
+        raise InputError(f"{path}: it has no lengths for sample {lacking[0]}. Name its columns as those of the counts.")
+    return _frame(matrix, [name for name in matrix.columns if name in samples], source)
+
+
+def _frame(matrix: RawMatrix, samples: list[str], source: Source) -> pd.DataFrame:
+    """The notes would only repeat those on the counts."""
+    return expression_frame(matrix, samples, replace(source, notes=[]), label=None, explained=matrix.columns)[0]
