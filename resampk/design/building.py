@@ -87,7 +87,7 @@ def _plain(design: Design, covariates: Any, samples: pd.Index) -> Design:
 
 def _with_hypothesis(design: Design, hypothesis: Hypothesis, places: pd.Series) -> Design:
     order, strata = places.to_numpy(), design.strata
-    hypothesis = replace(hypothesis, tested=hypothesis.tested[:, order], nuisance=hypothesis.nuisance[:, order])
+    hypothesis = hypothesis.of_samples(order)
     basis = extend_basis(design.nuisance, strata.centre(strata.sort(hypothesis.nuisance)))[1]
     labels = np.arange(design.n_samples, dtype=np.int32)
     design = replace(design, labels=labels, covariates=basis if len(basis) else None, hypothesis=hypothesis)

@@ -91,6 +91,11 @@ class Design:
         return len(self.codes)
 
     @property
+    def blocks(self) -> IntArray:
+        """For each sample, the block that the resampling never mixes with another, and that may have its own noise."""
+        return np.zeros(self.n_samples, int) if self.rotates else self.strata.codes
+
+    @property
     def rotates(self) -> bool:
         return self.group.moves == "frames"
 

@@ -3,13 +3,13 @@
 import shlex
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from resampk._support.arrays import FloatArray
+from resampk._support.arrays import FloatArray, IntArray
 from resampk._support.keywords import checking_options
 from resampk.data.columns import plain_control
 from resampk.data.samples import as_pandas
@@ -46,6 +46,14 @@ class Hypothesis:
         What a reader could mistake.
     batches : tuple of str
         The factors that are only adjusted for.
+    factors : dict of int arrays of shape (samples,)
+        The levels of each factor that is no part of the tested term, by its name.
+    parts : tuple of arrays of shape (columns, samples)
+        For each variable of the tested term, its own columns: a factor's indicators but for the reference's.
+    is_of_factors : bool
+        Whether all of those are factors.
+    named : int array of shape (samples,), optional
+        For a contrast of one factor's levels: each sample's level, or -1 if the contrast does not name it.
     """
 
     tested: FloatArray
@@ -56,6 +64,20 @@ class Hypothesis:
     model: str
     remarks: tuple[str, ...] = ()
     batches: tuple[str, ...] = ()
+    factors: Mapping[str, IntArray] = field(default_factory=dict)
+    parts: tuple[FloatArray, ...] = ()
+    is_of_factors: bool = False
+    named: IntArray | None = None
+
+    def of_samples(self, rows: IntArray) -> "Hypothesis":
+        return replace(
+            self,
+            tested=self.tested[:, rows],
+            nuisance=self.nuisance[:, rows],
+            factors={name: levels[rows] for name, levels in self.factors.items()},
+            parts=tuple(part[:, rows] for part in self.parts),
+            named=None if self.named is None else self.named[rows],
+        )
 
 
 class Model:
@@ -83,6 +105,8 @@ class Model:
         The tested variables, and those that they interact with.
     columns : list
         The sheet's columns that the formula uses.
+    subject : str or None
+        The column in a term ``(1|subject)``.
 
     Notes
     -----
@@ -123,6 +147,8 @@ class Model:
         self.columns = [variable.column for variable in self._values]
         self.places = pd.Series(np.arange(len(self.y)), self.y.index)
         self.reference = self.y.cat.categories[0] if is_factor(self.y) else None
+        self.subject: Any = None
+        self._tested = term, weights
         self.hypothesis: Hypothesis | None = None
         if len(self._terms) == len(term) == 1 and (weights is None or np.abs(weights).tolist() == [[1, 1]]):
             self.reference = self.reference if weights is None else self.y.cat.categories[weights.argmin()]
@@ -141,6 +167,15 @@ class Model:
         cells = pd.concat(factors, axis=1).groupby([*factors], observed=True)
         names = [", ".join(map(str, cell)) for cell in cells.size().index]
         return pd.Series(pd.Categorical.from_codes(cells.ngroup(), names), self.y.index)
+
+    def as_columns(self) -> Hypothesis:
+        """Return the test as columns, also where the formula is one factor's plain design and has no `hypothesis`.
+
+        Returns
+        -------
+        Hypothesis
+        """
+        return self.hypothesis or self._hypothesis(*self._tested)
 
     def _find_test(self, test: str | None, columns: pd.Index) -> tuple[Term, FloatArray | None]:
         """Return the term, and for a contrast the weights of its levels."""
@@ -198,7 +233,14 @@ class Model:
         joined = {variable for own in self._terms if len(own) > 1 or own == term for variable in own}
         batches = tuple(str(v) for v, column in self._values.items() if is_factor(column) and v not in joined)
         sentence = f"The model was {self.formula}, and we tested {self.test}."
-        return Hypothesis(tested, nuisance, is_slope, finding, effect, sentence, remarks, batches)
+        codes = {v: column.cat.codes.to_numpy() for v, column in self._values.items() if is_factor(column)}
+        return Hypothesis(
+            *(tested, nuisance, is_slope, finding, effect, sentence, remarks, batches),
+            factors={str(variable): levels for variable, levels in codes.items() if variable not in term},
+            parts=tuple(np.array([*term_columns([(v,)], {v: self._values[v]})[v,].values()]) for v in term),
+            is_of_factors=all(variable in codes for variable in term),
+            named=None if weights is None else np.where(weights.any(axis=0)[codes[term[0]]], codes[term[0]], -1),
+        )
 
 
 def _labels(term: Term, values: Mapping[Variable, pd.Series]) -> pd.Series:
