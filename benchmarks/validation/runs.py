@@ -23,7 +23,9 @@ def percent(errors: Any) -> str:
 def one_class(name: str) -> pd.DataFrame:
     if name.startswith("yeast48"):
         study = studies.read("yeast48")
-        return study.X[(study.y == "WT") & ((study.samples["bad"] == 0) | name.endswith("all"))]
+        return study.X[
+            ((study.y == "WT") != name.endswith("snf2")) & ((study.samples["bad"] == 0) | name.endswith("all"))
+        ]
     if name == "Alon":
         return np.log2((study := load_alon()).X[study.y == "tumor"])
     X = (study := load_golub()).X.clip(100, 16_000)  # the usual floor, ceiling and filter

@@ -33,6 +33,7 @@ def analyze(
     pairs: Any = None,
     one_sample: bool = False,
     covariates: Any = None,
+    subject: Any = None,
     repeats: Any = None,
     counts: bool = False,
     sizes: Any = AUTO,
@@ -68,6 +69,9 @@ def analyze(
     one_sample : bool
         The values are differences or log ratios, to be tested against 0.
     covariates : str, list of str, array or DataFrame, optional
+    subject : str, array or Series, optional
+        The person, animal or donor behind several samples, as in a time course, or in several tissues. The subjects
+        are then the independent units.
     repeats : str, array or Series, optional
         The biological sample or donor behind each sample. Those that share it and a class are averaged, or summed
         if they are counts.
@@ -87,8 +91,8 @@ def analyze(
         Centre values that you normalised yourself, on a log scale, as the sizes of counts are.
     statistic : str, pattern or callable
         By default it is chosen from the design: ranks for large studies, and "moderated" for small ones.
-    resample_by : {"permutation", "rotation"}, optional
-        By default rotations where the samples are too few to permute, if the statistic is "auto" or "moderated".
+    resample_by : {"permutation", "labels", "rotation"}, optional
+        As in `resample`. By default a model's labels are permuted, and rotations serve where samples are too few.
     **options
         Those of `resample`; `k`, `alpha` and `delta`, as in `Null.kfwer`; `ks`, `template`, `step_down` and
         `shift`, as in `Null.uniform`; and `fdp`, as in `Band.select`. With `overview=False`, nothing is kept for the
@@ -129,7 +133,7 @@ def analyze(
     request = Request(tests, where, [str(name) for name in excluded], classes, counts, cpm, log2, controls, lengths)
 
     with collecting_notes() as notes, connected(settings.client) as client:
-        cohort = Cohort.of(study).with_design(study.y if y is None else y, strata, pairs, covariates, repeats)
+        cohort = Cohort.of(study).with_design(study.y if y is None else y, strata, pairs, covariates, repeats, subject)
         cohort = replace(cohort, one_sample=one_sample, formula=formula, reference=settings.reference)
         if (counts or cohort.normalisation) and not request.is_scaled and controls is None:
             settings = keeping_sizes(settings, tests)

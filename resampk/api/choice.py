@@ -1,9 +1,10 @@
 """The statistic and the resampling for a caller who names none.
 
-They follow from the design and alpha, and never from how the values go with the labels.
+They follow from the design and alpha, and never from how the values go with the labels. A caller who names a statistic
+gets what every release has given for it.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import Enum, auto
 from pathlib import Path
 from typing import Any
@@ -11,14 +12,17 @@ from typing import Any
 from resampk._support.checks import one_of, proportion
 from resampk.api.settings import AUTO, Settings
 from resampk.design import Design
+from resampk.design.building import ENOUGH_DF
+from resampk.design.moving import ENOUGH_TO_PERMUTE, arrangements_within_factors
 from resampk.design.reach import least_alpha
 from resampk.engine.manifest import begun_with
 from resampk.errors import InputError
-from resampk.groups import Group, LabelPermutations, Rotations, SignFlips
-from resampk.patterns import Moderated
+from resampk.groups import Group, LabelPermutations, ModelLabels, MovedColumns, Rotations, SignFlips
+from resampk.patterns import PATTERNS, Moderated
 
-_ENOUGH_FOR_RANKS, _ENOUGH_TO_PERMUTE = 1_000_000, 64  # arrangements
-_ENOUGH_DF = 10  # for Freedman and Lane's permutations
+# Ranks need this many samples in every class, pairs, or samples with an outcome; and this many arrangements.
+_RANKED_CLASS, _RANKED_PAIRS, _RANKED_OUTCOME, _RANKED_ARRANGEMENTS = 12, 20, 24, 1_000_000
+_WAYS = {"permutation": LabelPermutations, "labels": ModelLabels, "rotation": Rotations}
 
 
 class Restriction(Enum):
@@ -37,22 +41,36 @@ class Choice:
     sentence: str = ""
 
 
+def with_open_choices(settings: Settings) -> Settings:
+    """Fill in what needs no look at the design: as a checkpoint was begun, or else by whether a statistic is named."""
+    stored = {} if settings.checkpoint is None else begun_with(Path(settings.checkpoint))
+    if stored and is_open(settings) and stored["statistic"] in PATTERNS:
+        statistic = stored["statistic"] if is_auto(settings.statistic) else settings.statistic
+        way = settings.resample_by if names_resampling(settings) else stored["resample_by"]
+        settings = replace(settings, statistic=statistic, resample_by=way, is_resumed=True)
+    is_left = is_auto(settings.statistic)
+    gaps = settings.gaps or stored.get("gaps") or ("test" if is_left else "set aside")
+    samples = settings.contrast_samples or stored.get("contrast_samples") or ("named" if is_left else "all")
+    one_of("gaps", gaps, dict.fromkeys(["test", "set aside"]))
+    one_of("contrast_samples", samples, dict.fromkeys(["named", "all"]))
+    return replace(settings, gaps=gaps, contrast_samples=samples)
+
+
 def choose(design: Design, settings: Settings, restriction: Restriction | None = None) -> Choice:
-    """Fill in what the settings leave open. The design comes with the group of `first_group`."""
-    statistic, can_rotate = settings.statistic, not names_resampling(settings)
+    """Fill in the statistic and the resampling. The design comes with the group of `first_group`."""
+    statistic = settings.statistic
+    if settings.is_resumed:
+        name = getattr(statistic, "name", statistic)
+        return Choice(
+            statistic, design, f"Chose the statistic {name}, with {design.group.name}: the checkpoint was begun so."
+        )
     if not is_open(settings):
         return Choice(statistic, design)
-    chosen, rotating, reason = _from_the_table(design, settings, can_rotate)
+    chosen, rotating, reason = _from_the_table(design, settings, can_rotate=not names_resampling(settings))
     if restriction:
         chosen, rotating = _unmoderated(design), False
         reason = "some values are infinite" if restriction is Restriction.INFINITE_VALUES else "it suits the labels"
-    elif settings.checkpoint is not None and (stored := begun_with(Path(settings.checkpoint))):
-        then = stored["statistic"], can_rotate and stored["group"] == Rotations().name
-        allowed = ("moderated", _unmoderated(design)) if is_auto(statistic) else ("moderated",)
-        if then[0] in allowed and then != (chosen if is_auto(statistic) else "moderated", rotating):
-            (chosen, rotating), reason = then, "the checkpoint was begun so"
-
-    design = design.rotated() if rotating else design
+    design = design.rotated(gaps=settings.gaps == "test") if rotating else design
     if not is_auto(statistic):
         return Choice(statistic, design, f"Chose {design.group.name}: {reason}.")
     return Choice(chosen, design, f"Chose the statistic {chosen}, with {design.group.name}: {reason}.")
@@ -80,24 +98,64 @@ def _from_the_table(design: Design, settings: Settings, can_rotate: bool) -> tup
     """Return the statistic, whether to change to rotations, and why."""
     if design.rotates:
         return "moderated", False, "it stands noise that is not normal best"
-    if design.is_regression:
+    if isinstance(design.group, MovedColumns):
+        rotating, reason = _for_a_model(design, settings)
+        return "moderated", rotating and can_rotate, reason if can_rotate else "it suits a model"
+    if design.is_regression:  # Freedman and Lane's permutations were named, or "moderated" alone was.
         left = f"the model leaves {design.error_df:,} degree{'s' * (design.error_df != 1)} of freedom"
-        if design.error_df >= _ENOUGH_DF:
+        if design.error_df >= ENOUGH_DF:
             return _unmoderated(design), False, f"{left}, enough to permute its residuals"
         return "moderated", can_rotate, f"{left}, too few to trust {'permuted residuals' if can_rotate else 'one gene'}"
 
     count = design.group.count(design.labels)
-    if count is None or count >= _ENOUGH_FOR_RANKS:
-        reason = "the samples have over a million arrangements" if count else "it suits the labels"
-        return _unmoderated(design), False, reason
-    mirrored = settings.alternative == "two-sided" or design.many_classes
-    in_reach = least_alpha(design, mirrored=mirrored) <= proportion("alpha", settings.alpha)
+    if count is None:
+        return _unmoderated(design), False, "it suits the labels"
     if design.error_df < 1:
         return _unmoderated(design), False, "no degree of freedom is left for a variance"
-    if (count >= _ENOUGH_TO_PERMUTE and in_reach) or not can_rotate:
-        return "moderated", False, f"the samples have {count:,} arrangements, too few for ranks"
-    at = "" if count < _ENOUGH_TO_PERMUTE else f" at alpha = {settings.alpha:g}"
-    return "moderated", True, f"the samples have only {count:,} arrangements, too few to permute{at}"
+    if count >= _RANKED_ARRANGEMENTS and _is_large(design):
+        return _unmoderated(design), False, "the samples are many enough for ranks"
+    if (too_few := _too_few(design, settings, "samples")) and can_rotate:
+        return "moderated", True, too_few
+    return "moderated", False, "the samples are too few for ranks"
+
+
+def _for_a_model(design: Design, settings: Settings) -> tuple[bool, str]:
+    """Return whether to change to rotations, and why."""
+    if design.moves_subjects:
+        too_few = _too_few(design, settings, "subjects")
+        return bool(too_few), too_few or "the samples of one subject need not be exchangeable"
+    if too_few := "" if design.absorbed else _too_few(design, settings, "samples"):
+        return True, too_few
+    is_of_factors = design.hypothesis.is_of_factors if design.hypothesis else bool(design.classes)
+    if (
+        is_of_factors
+        and design.error_df < ENOUGH_DF
+        and (count := arrangements_within_factors(design)) < ENOUGH_TO_PERMUTE
+    ):
+        return True, f"the model leaves the labels only {count:,} arrangements, too few to permute"
+    return False, "the study has a model"
+
+
+def _is_large(design: Design) -> bool:
+    if design.one_sample:
+        return design.n_samples >= _RANKED_PAIRS
+    return design.class_sizes.min() >= _RANKED_CLASS if design.classes else design.n_samples >= _RANKED_OUTCOME
+
+
+def _too_few(design: Design, settings: Settings, units: str) -> str:
+    """Say so if the arrangements are too few to permute."""
+    if (count := design.group.count(design.labels)) is None:
+        return ""
+    if count < ENOUGH_TO_PERMUTE:
+        return f"the {units} have only {count:,} arrangements, too few to permute"
+    mirrored = (
+        settings.alternative == "two-sided"
+        or design.n_tested_columns > 1
+        or (design.many_classes and not design.hypothesis)
+    )
+    if least_alpha(design, mirrored=mirrored) > proportion("alpha", settings.alpha):
+        return f"the {units} have only {count:,} arrangements, too few to permute at alpha = {settings.alpha:g}"
+    return ""
 
 
 def _unmoderated(design: Design) -> str:
@@ -119,6 +177,9 @@ def first_group(settings: Settings, strata: Any = None, pairs: Any = None, *, on
         if settings.resample_by or one_sample or strata is not None or pairs is not None:
             raise InputError("A group says how to resample, and holds any strata or pairs: give only the group.")
         return settings.group
-    if one_of("resample_by", settings.resample_by or "permutation", {"permutation": False, "rotation": True}):
-        return Rotations(strata, pairs)
-    return SignFlips(pairs) if one_sample or pairs is not None else LabelPermutations(strata)
+    way = one_of(
+        "resample_by", settings.resample_by or ("labels" if is_auto(settings.statistic) else "permutation"), _WAYS
+    )
+    if way is Rotations:
+        return Rotations(strata, pairs, gaps=settings.gaps == "test")
+    return SignFlips(pairs) if one_sample or pairs is not None else way(strata)

@@ -18,6 +18,7 @@ from resampk.data.study import Study
 from resampk.design import Model
 from resampk.design.covariates import named_covariates
 from resampk.design.formula import FUNCTIONS, variable_names
+from resampk.design.subjects import narrowed
 from resampk.errors import InputError, counted, listing, warn
 from resampk.io import sheet_column
 from resampk.io.sheets.where import samples_where
@@ -35,10 +36,14 @@ class Cohort:
     pairs: pd.Series | None = None
     covariates: tuple[pd.Series, ...] = ()
     repeats: pd.Series | None = None
+    subjects: pd.Series | None = None
     one_sample: bool = False
     formula: str | None = None
     test: str | None = None
     reference: Any = None
+    given_model: Model | None = None  # of just these samples, in place of one that is built from the formula
+    remarks: tuple[str, ...] = ()  # what a reader of the findings must know of the samples
+    is_fitted: bool = False  # whether the values are subjects' means, from which shared effects were taken
     steps: tuple[str, ...] = ()  # what was done to the samples, as sentences for a paper
 
     @classmethod
@@ -58,7 +63,9 @@ class Cohort:
     @cached_property
     def model(self) -> Model | None:
         """The formula and the test, in just these samples."""
-        return None if self.formula is None else Model(self.formula, self.sheet, self.test, reference=self.reference)
+        if self.given_model or self.formula is None:
+            return self.given_model
+        return Model(self.formula, self.sheet, self.test, reference=self.reference)
 
     @property
     def comparison(self) -> tuple[Any, Any, Any]:
@@ -79,7 +86,7 @@ class Cohort:
         values = per_sample(role, given, self.matrix.samples, gaps=True)
         return values.rename(role) if values.name is None else values
 
-    def with_design(self, y: Any, strata: Any, pairs: Any, covariates: Any, repeats: Any) -> "Cohort":
+    def with_design(self, y: Any, strata: Any, pairs: Any, covariates: Any, repeats: Any, subject: Any) -> "Cohort":
         if isinstance(covariates, str) or _are_names(covariates, self.sheet):
             named = [(name, name) for name in ([covariates] if isinstance(covariates, str) else covariates)]
         else:
@@ -91,6 +98,7 @@ class Cohort:
             strata=self.column("strata", strata),
             pairs=self.column("pairs", pairs),
             repeats=self.column("repeats", repeats),
+            subjects=self.column("subject", subject),
             covariates=tuple(
                 column.rename(_title(name, column)) for (name, _), column in zip(named, columns, strict=True)
             ),
@@ -101,11 +109,16 @@ class Cohort:
             return self
         columns: dict[str, Any] = {
             name: None if (values := getattr(self, name)) is None else values[kept]
-            for name in ("y", "strata", "pairs", "repeats")
+            for name in ("y", "strata", "pairs", "repeats", "subjects")
         }
         covariates = tuple(column[kept] for column in self.covariates)
         if (how := self.normalisation) and how.sizes is not None and how.sizes.index.equals(self.matrix.samples):
             columns["normalisation"] = replace(how, sizes=how.sizes[kept])  # Names may repeat.
+        if model := self.given_model:
+            rows = np.flatnonzero(kept)
+            columns["given_model"] = narrowed(
+                model, rows, self.sheet[kept], model.hypothesis and model.hypothesis.of_samples(rows)
+            )
         return replace(self, matrix=self.matrix[kept], sheet=self.sheet[kept], covariates=covariates, **columns)
 
     def where(self, where: Mapping[str, Any] | None) -> "Cohort":
@@ -113,6 +126,16 @@ class Cohort:
             return self
         kept, clause = samples_where(self.sheet, where)
         return replace(self.take(kept), steps=(*self.steps, f"We used {clause}."))
+
+    def with_own_subjects(self) -> "Cohort":
+        """Take the subjects from a formula's term ``(1|subject)``."""
+        if self.model is None or self.model.subject is None:
+            return self
+        if self.subjects is not None and self.subjects.name != self.model.subject:
+            raise InputError(
+                f"The formula's subject is {self.model.subject!r}, but subject= names {self.subjects.name!r}."
+            )
+        return replace(self, subjects=self.sheet[self.model.subject])
 
     def without(self, names: Sequence[str]) -> "Cohort":
         kept = ~self.matrix.samples.astype(str).isin(names)
@@ -125,7 +148,8 @@ class Cohort:
 
     def complete(self) -> "Cohort":
         """Leave out the samples that lack a label, a stratum, a covariate or a value of the formula."""
-        needed = [column for column in (self.y, self.strata, self.repeats, *self.covariates) if column is not None]
+        roles = self.y, self.strata, self.repeats, self.subjects, *self.covariates
+        needed = [column for column in roles if column is not None]
         cohort = self.take(complete_samples(needed)) if needed else self
         return cohort.take(cohort.model.kept) if cohort.model else cohort
 
@@ -138,7 +162,7 @@ class Cohort:
     def merging(self, tests: list[Any], *, summing: bool) -> "Cohort":
         """Merge the samples that agree in `repeats`, and in all that any of the tests compares."""
         apart = [] if self.y is None else [self.y]
-        used = [column for column in (self.strata, self.pairs, *self.covariates) if column is not None]
+        used = [column for column in (self.strata, self.pairs, self.subjects, *self.covariates) if column is not None]
         for model in filter(None, (replace(self, test=test).model for test in tests)):
             apart += model.compared
             used += [self.sheet[name] for name in model.columns]
@@ -183,6 +207,7 @@ class Cohort:
             y=merge(self.y),
             strata=merge(self.strata),
             pairs=merge(self.pairs),
+            subjects=merge(self.subjects),
             repeats=None,
             covariates=tuple(map(merge, self.covariates)),
             steps=(*self.steps, f"We {step[0].lower()}{step[1:]}"),

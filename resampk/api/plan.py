@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,7 +11,7 @@ import pandas as pd
 from resampk._support import defaults
 from resampk._support.arrays import IntArray
 from resampk._support.checks import proportion
-from resampk.api.settings import Settings
+from resampk.api.settings import AUTO, Settings
 from resampk.design.analysis import Analysis
 from resampk.engine.checkpoint import Checkpoint
 from resampk.engine.manifest import open_manifest
@@ -108,13 +109,21 @@ class Plan:
         if self.settings.checkpoint is None:
             return self.sweep, Ledger(n_genes, job.resamples.count, tallies)
         folder, any_seed = Path(self.settings.checkpoint), self.settings.rng is None
-        about = self.analysis, self.survey.digest, self.settings.choices
+        about = self.analysis, self.survey.digest, self._choices
         manifest, sweep = open_manifest(folder, self.sweep, *about, any_seed=any_seed)
         checkpoint = Checkpoint(folder, manifest, sweep.job, n_genes, tallies)
         if isinstance(job.pattern, FunctionPattern) and checkpoint.is_observed.any():
             sweep.run(fresh := Ledger(n_genes), progress=False)
             checkpoint.require_the_same(fresh.observed)
         return sweep, checkpoint
+
+    @property
+    def _choices(self) -> dict[str, Any]:
+        """What a checkpoint records, so that it is kept where a later call leaves it open."""
+        asked, design = self.settings, self.sweep.job.design
+        way = "rotation" if design.rotates else "labels" if design.has_frames else "permutation"
+        sizes = asked.sizes if isinstance(asked.sizes, str) else AUTO
+        return {"resample_by": way, "gaps": asked.gaps, "contrast_samples": asked.contrast_samples, "sizes": sizes}
 
     def _with_crowding(self, top_genes: IntArray) -> Analysis:
         """Record, and say, if nearly empty genes take far more than their share of the resamples' highest places."""

@@ -18,11 +18,12 @@ import pandas as pd
 from resampk._support.atomic import check_writable
 from resampk._support.checks import one_of, whole_number
 from resampk._support.memory import require_memory
-from resampk.api.choice import Choice, Restriction, choose, first_group, is_auto
+from resampk.api.choice import Choice, Restriction, choose, first_group, is_auto, with_open_choices
 from resampk.api.cohort import Cohort
 from resampk.api.plan import Plan
 from resampk.api.settings import Settings
 from resampk.api.study_findings import folder_names
+from resampk.api.units import by_subject, of_named_levels, unexchangeable_visits, with_strata_moved, with_subjects_moved
 from resampk.data.annotation import aligned
 from resampk.data.centring import centred
 from resampk.data.counts import normalised
@@ -31,8 +32,9 @@ from resampk.data.samples import per_sample
 from resampk.data.sizes import MEDIAN
 from resampk.data.study import Study
 from resampk.design import Design, Model, make_design
-from resampk.design.analysis import SIDES, Analysis, Guarantee
+from resampk.design.analysis import SIDES, Analysis, Fault, Guarantee
 from resampk.design.reach import least_alpha
+from resampk.design.subjects import narrowed
 from resampk.diagnostics.audit import audit
 from resampk.diagnostics.evidence import Evidence
 from resampk.engine.cluster import as_runner, connected
@@ -42,18 +44,42 @@ from resampk.engine.manifest import begun_with
 from resampk.engine.runner import Runner, ThreadRunner, thread_count
 from resampk.engine.survey import InfiniteValueError, Survey, survey
 from resampk.engine.sweep import Sweep
-from resampk.errors import InputError, collecting_notes, warn
+from resampk.errors import CaveatWarning, InputError, collecting_notes, warn
 from resampk.groups import Group, Resamples
 from resampk.patterns import as_pattern
 
 
 def plan_test(cohort: Cohort, settings: Settings) -> Plan:
     """Plan the one test of a cohort. The settings' `client` is already connected."""
+    settings = with_open_choices(settings)
     cohort = cohort.with_pairs_as_strata()
+    if settings.contrast_samples == "named" and settings.group is None:
+        cohort = of_named_levels(cohort)
+    cohort = by_subject(cohort)
     group = first_group(settings, cohort.strata, cohort.pairs, one_sample=cohort.one_sample)
     matrix, design = _resolve_design(cohort.matrix, group, settings, *cohort.comparison)
-    plan = _with_method(_prepare_values(matrix, design, cohort, settings), design, cohort.sheet, settings)
-    return replace(plan, analysis=replace(plan.analysis, steps=(*cohort.steps, *plan.analysis.steps)))
+    matrix = _prepare_values(matrix, design, cohort, settings)
+    if cohort.subjects is not None:
+        can_move = is_auto(settings.statistic) or as_pattern(settings.statistic).adjusts
+        design = with_subjects_moved(design, matrix, settings, can_move=can_move)
+    else:
+        design = with_strata_moved(design)
+    plan = _with_method(matrix, design, cohort.sheet, settings)
+    return replace(plan, analysis=_with_the_samples(plan, cohort))
+
+
+def _with_the_samples(plan: Plan, cohort: Cohort) -> Analysis:
+    """Add to the analysis what was done to the samples, and the check of the caller's strata."""
+    analysis = plan.analysis
+    analysis = replace(analysis, steps=(*cohort.steps, *analysis.steps), remarks=(*cohort.remarks, *analysis.remarks))
+    if cohort.is_fitted:
+        analysis = replace(analysis, guarantee=Guarantee.APPROXIMATE)
+    if cohort.strata is None or any(caveat.fault is Fault.DONORS for caveat in analysis.caveats):
+        return analysis
+    if (caveat := unexchangeable_visits(plan.sweep.job.design, plan.survey.sketch, cohort.strata.name)) is None:
+        return analysis
+    warn(str(caveat), CaveatWarning)
+    return replace(analysis, caveats=(*analysis.caveats, caveat))
 
 
 def plan_tests(cohort: Cohort, tests: list[Any], settings: Settings) -> list[Plan]:
@@ -78,6 +104,7 @@ def make_plan(X: Any, y: Any, settings: Settings, restriction: Restriction | Non
     with collecting_notes():
         if isinstance(y, Model):
             return plan_test(*_as_cohort(X, y, settings))
+        settings = with_open_choices(settings)
         matrix, design = _resolve_design(X, first_group(settings), settings, y, settings.reference, settings.covariates)
         return _with_method(matrix, design, pd.DataFrame(index=matrix.samples), settings, restriction)
 
@@ -98,10 +125,10 @@ def _as_cohort(X: Any, model: Model, settings: Settings) -> tuple[Cohort, Settin
     for name in ("strata", "pairs"):
         if (values := getattr(group, name, None)) is not None:
             setattr(group, name, per_sample(name, values, cohort.matrix.samples, gaps=True).to_numpy()[kept])
-    cohort = replace(cohort.take(kept), formula=model.formula, test=model.arguments[0], reference=model.arguments[1])
-    with collecting_notes(muted=True):  # They were given when the caller made it.
-        _ = cohort.model
-    return cohort, replace(settings, group=group)
+    cohort = cohort.take(kept)
+    rows = per_sample("The model", model.places, cohort.matrix.samples).to_numpy()
+    own = narrowed(model, rows, cohort.sheet, model.hypothesis and model.hypothesis.of_samples(rows))
+    return replace(cohort, given_model=own).with_own_subjects(), replace(settings, group=group)
 
 
 def _resolve_design(
@@ -117,6 +144,8 @@ def _resolve_design(
 def _prepare_values(matrix: Matrix, design: Design, cohort: Cohort, settings: Settings) -> Matrix:
     if (how := cohort.normalisation) is not None:
         how = replace(how, centred=how.centred or settings.center)
+        if matrix.libraries is not None:  # They were normalised before their subjects were averaged.
+            return centred(matrix, design.fit) if how.centred and design.fit else matrix
         fit = design.fit if len(design.levels) else None  # Counts are never log ratios, to be centred on 0.
         return normalised(matrix, cohort.model.y if cohort.model else cohort.y, how, fit)
     return centred(matrix, design.fit) if settings.center and design.fit else matrix
@@ -179,13 +208,14 @@ def _describe(job: Job, matrix: Matrix, found: Survey, sheet: pd.DataFrame, alte
     pattern, design, provenance = job.pattern, job.design, matrix.provenance
     analysis = pattern.describe(design, alternative, job.tail)
     mirrored = pattern.is_built_in and (job.side == 0 or not pattern.has_direction(design))
-    pools_genes = provenance.are_normalised or provenance.are_centred
+    # Sizes and centring pool the genes, and genes with different gaps share a frame only roughly.
+    is_rough = provenance.are_normalised or provenance.are_centred or (found.tests_gaps and design.has_frames)
     analysis = replace(
         analysis,
         finding=f"{analysis.finding}, as a share of the reads" if provenance.are_shares else analysis.finding,
         values=provenance.values,
         steps=(provenance.method, *analysis.steps) if provenance.method else analysis.steps,
-        guarantee=Guarantee.APPROXIMATE if pools_genes else analysis.guarantee,
+        guarantee=Guarantee.APPROXIMATE if is_rough else analysis.guarantee,
         classes=design.classes,
         least_alpha=float(least_alpha(design, mirrored=mirrored, ranked=pattern.ranked)),
     )

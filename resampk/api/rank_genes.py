@@ -21,7 +21,7 @@ from resampk.report.summary import summarise
 
 REST = "rest"
 _OF_VALUES = ["counts", "sizes", "controls", "lengths", "thin", "center", "cpm", "log2"]
-_OF_DESIGN = ["resample_by", "formula", "test", "where", "exclude", "repeats"]
+_OF_DESIGN = ["subject", "formula", "test", "where", "exclude", "repeats"]
 
 
 @checking_options(OF_RESAMPLING, OF_QUESTIONS, _OF_VALUES, _OF_DESIGN)

@@ -43,6 +43,7 @@ class Request:
     def as_inputs(self, cohort: Cohort, settings: Settings) -> dict[str, Any]:
         """Name what was asked for, for summary.json."""
         columns = {"column": cohort.y, "strata": cohort.strata, "pair": cohort.pairs, "repeats": cohort.repeats}
+        columns["subject"] = cohort.subjects
         inputs = {role: getattr(column, "name", None) for role, column in columns.items()}
         for name in ("counts", "cpm", "log2", "where"):  # Those that are not given may have been, to `read_study`.
             if (value := getattr(self, name)) is not None and value is not False:
@@ -62,11 +63,11 @@ def choose_samples(cohort: Cohort, request: Request, settings: Settings) -> Coho
     _check_design(cohort)
     if request.classes is not None:
         cohort = _of_classes(cohort, request.classes)
-    if cohort.formula is None and cohort.test is not None:
+    if cohort.formula is None and (cohort.test is not None or cohort.subjects is not None) and not cohort.one_sample:
         cohort = _with_formula(cohort)
     if cohort.one_sample or cohort.formula is not None:
         cohort = replace(cohort, y=None)
-    cohort = cohort.complete().with_pairs_as_strata()
+    cohort = cohort.complete().with_own_subjects().with_pairs_as_strata()
     for column in cohort.covariates:
         note_numbered_things(column)
     if cohort.y is not None:
@@ -127,6 +128,10 @@ def _check_design(cohort: Cohort) -> None:
     given = {"--strata": cohort.strata is not None, "--pair": cohort.pairs is not None, "--one-sample": one_sample}
     if len(chosen := [name for name in given if given[name]]) > 1:
         raise InputError(f"{' and '.join(chosen)} are different designs. Choose one.")
+    if cohort.subjects is not None and (one_sample or cohort.pairs is not None):
+        raise InputError(
+            f"--subject and {chosen[0]} are different designs. To merge each subject's samples first, use --repeats."
+        )
     if one_sample and (cohort.formula is not None or cohort.test is not None):
         raise InputError("--one-sample tests the values against 0, and takes no formula or test.")
     if one_sample and cohort.y is not None and cohort.y.nunique() > 1:
@@ -161,7 +166,9 @@ def _note_coded_classes(y: pd.Series, statistic: Any) -> None:
 def _with_formula(cohort: Cohort) -> Cohort:
     """Give it the model of the covariates and the labels, for a test that comes without a formula."""
     if cohort.y is None:
-        raise InputError("A test needs a formula (--formula), or labels whose classes it compares (--column).")
+        raise InputError(
+            "A test, or a subject, needs a formula (--formula), or labels whose classes it compares (--column)."
+        )
     sheet = pd.DataFrame({str(column.name): column for column in (*cohort.covariates, cohort.y)})
     return replace(cohort, sheet=cohort.sheet.assign(**sheet), covariates=(), formula=f"~ {' + '.join(sheet)}")
 

@@ -21,6 +21,9 @@ def resample(
     reference: object = None,
     group: Group | None = None,
     covariates: Any = None,
+    resample_by: str | None = None,
+    gaps: str | None = None,
+    contrast_samples: str | None = None,
     annotation: Any = None,
     n_resamples: int = defaults.N_RESAMPLES,
     k_max: int | None = None,
@@ -50,6 +53,14 @@ def resample(
     covariates : array, Series or DataFrame of shape (samples, columns), optional
         Numbers or categories to adjust for, with "t", "f", "pearson" or "moderated". Under permutations, the
         guarantee is then approximate.
+    resample_by : {"permutation", "labels", "rotation"}, optional
+        In place of a `group`. With covariates, "permutation" moves the residuals, as Freedman and Lane do, and "labels"
+        the tested columns, within the strata of the model's other factors.
+    gaps : {"test", "set aside"}, optional
+        What rotations do with a gene that lacks some values. By default "test", unless a statistic is named.
+    contrast_samples : {"named", "all"}, optional
+        With "named", a contrast uses the samples of the levels that it names; and the others' too only if a level has
+        under 4 and all are equally noisy. That is the default, unless a statistic is named.
     annotation : DataFrame, optional
         What is known of the genes, by id, such as `Study.annotation`. Its symbols go into the tables, and `bound`
         matches ids through it.

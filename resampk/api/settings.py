@@ -30,15 +30,13 @@ class Settings(Questions):
     checkpoint: str | os.PathLike[str] | None = None
     progress: bool | None = None
     resample_by: str | None = None
+    gaps: str | None = None
+    contrast_samples: str | None = None
     sizes: Any = AUTO
     center: bool = False
     thin: bool = False
     overview: bool = True
-
-    @property
-    def choices(self) -> dict[str, Any]:
-        """What a checkpoint records, so that it is kept where a later call leaves it open."""
-        return {"sizes": self.sizes if isinstance(self.sizes, str) else AUTO}
+    is_resumed: bool = False  # whether a checkpoint, and not the caller, named the statistic
 
     @classmethod
     def among(cls, given: Mapping[str, Any]) -> Self:
@@ -47,5 +45,5 @@ class Settings(Questions):
 
 
 OF_QUESTIONS = [field.name for field in fields(Questions)]
-_OF_ANALYZE = ["resample_by", "sizes", "center", "thin", "overview"]
-OF_RESAMPLING = [field.name for field in fields(Settings) if field.name not in OF_QUESTIONS + _OF_ANALYZE]
+_NOT_OF_RESAMPLING = ["sizes", "center", "thin", "overview", "is_resumed"]
+OF_RESAMPLING = [field.name for field in fields(Settings) if field.name not in OF_QUESTIONS + _NOT_OF_RESAMPLING]

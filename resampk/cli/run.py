@@ -17,8 +17,8 @@ if TYPE_CHECKING:
 
 _OF_FILES = ("encoding", "decimal", "samples_in", "sheet", "layer", "r_object")
 _OF_READING = (*_OF_FILES, "column", "where", "id_column", "zero_is_missing", "lengths")
-_OF_DESIGN = ("formula", "test", "classes", "strata", "pairs", "one_sample", "repeats", "exclude")
-_OF_ANALYSING = ("resample_by", "counts", "sizes", "controls", "thin", "center", "cpm", "log2")
+_OF_DESIGN = ("formula", "test", "classes", "strata", "pairs", "one_sample", "subject", "repeats", "exclude")
+_OF_ANALYSING = ("counts", "sizes", "controls", "thin", "center", "cpm", "log2")
 
 
 @click.command(cls=Command, short_help="Find the genes that differ, with bounds on the false discoveries.")
@@ -36,7 +36,14 @@ _OF_ANALYSING = ("resample_by", "counts", "sizes", "controls", "thin", "center",
     default="auto",
     help="moderated, wilcoxon, t, welch, pearson, spearman, f or kruskal.  [default: chosen from the design]",
 )
-@click.option("--resample-by", type=click.Choice(["permutation", "rotation"]), help="[default: chosen from the design]")
+@click.option(
+    "--resample-by", type=click.Choice(["permutation", "labels", "rotation"]), help="[default: chosen from the design]"
+)
+@click.option("--gaps", type=click.Choice(["test", "set aside"]), help="Genes with missing values, under rotations.")
+@click.option(
+    "--contrast-samples", type=click.Choice(["named", "all"]), help="The levels whose samples a contrast uses."
+)
+@click.option("--subject", metavar="COLUMN", help="The person, animal or donor behind several samples.")
 @click.option("--repeats", metavar="COLUMN", help="Average the samples that share this column and a class; sum counts.")
 @click.option("--formula", metavar="MODEL", help="In the sheet's columns, such as '~ batch + genotype * treatment'.")
 @click.option(

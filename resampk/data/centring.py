@@ -111,8 +111,12 @@ class _Subtract:
 
 def centred(matrix: Matrix, fit: LinearFit) -> Matrix:
     """Move values on a log scale along the tested columns, until the bulk of the genes has no effect."""
-    genes = some_genes(matrix, np.ones(len(matrix.genes), bool))
+    genes = some_genes(matrix, np.ones(len(matrix.genes), bool) if matrix.filtered is None else ~matrix.filtered)
+    if matrix.libraries is not None and len(genes):
+        genes = genes[genes.mean(axis=1) >= np.median(genes.mean(axis=1))]
     if (bulk := find_bulk(genes[np.ptp(genes, axis=1) > 0], fit)) is None:
+        if matrix.libraries is not None:  # Counts are centred unasked, where that is possible.
+            return matrix
         raise InputError(
             f"center=True (--center) needs at least {LEAST_GENES} genes that vary and have no gaps, and replicates."
         )
@@ -122,4 +126,6 @@ def centred(matrix: Matrix, fit: LinearFit) -> Matrix:
         f"bulk of the genes shows none. {ASSUMPTION}"
     )
     provenance = replace(before, values=f"{before.values}, centred", method=method.strip(), are_centred=True)
+    if libraries := matrix.libraries:
+        matrix = replace(matrix, libraries=libraries._replace(sizes=libraries.sizes * 2**bulk.offsets))
     return applied(_Subtract(bulk.offsets), matrix, provenance)

@@ -45,7 +45,7 @@ def normalised(counts: Matrix, y: pd.Series | None, how: Normalisation, fit: Lin
     )
     provenance = Provenance("log2 of normalised counts", " ".join(method), are_normalised=True, log2_offset=OFFSET)
     values = applied(Transform(sizes, OFFSET), counts, replace(provenance, are_centred=offsets is not None))
-    return replace(values, filtered=~kept, libraries=Libraries(reads, sizes, uncentred))
+    return replace(values, filtered=~kept, libraries=Libraries(pd.Series(reads, counts.samples), sizes, uncentred))
 
 
 def require_raw(counts: Matrix) -> Matrix:

@@ -20,7 +20,7 @@ SLAB_CELLS = 1 << 19
 class Libraries(NamedTuple):
     """For each sample of counts: its reads, the size that it was divided by, and that size before any centring."""
 
-    reads: FloatArray
+    reads: pd.Series  # by the samples' names, also where subjects have taken their place
     sizes: FloatArray
     uncentred: FloatArray
 

@@ -1,6 +1,7 @@
 """From the user's labels, group and covariates to a `Design`."""
 
 import shlex
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -10,12 +11,16 @@ import pandas as pd
 from resampk._support.arrays import Array, IntArray
 from resampk.data.columns import plain_control
 from resampk.data.samples import Strata, named_after, per_sample
-from resampk.design.covariates import covariate_basis, extend_basis
+from resampk.design.covariates import covariate_basis, extend_basis, factor_levels, named_covariates
 from resampk.design.design import Design
 from resampk.design.model import Hypothesis, Model
+from resampk.design.moving import with_moved_labels
 from resampk.design.pairs import find_partners
 from resampk.errors import InputError, listing, warn
-from resampk.groups import Group, Rotations, SignFlips
+from resampk.groups import Group, LabelPermutations, ModelLabels, Rotations, SignFlips
+
+_MANY_LEVELS = 9
+ENOUGH_DF = 10  # for a model to be permuted, however few arrangements its strata leave
 
 
 def make_design(
@@ -44,6 +49,12 @@ def make_design(
             design = _plain(design, covariates, samples)
     cells = per_sample("The model", model.cells, samples) if model else _cells(design, samples, y)
     design = replace(design, cells=cells)
+    if isinstance(group, ModelLabels):
+        return (
+            with_moved_labels(design)
+            if design.is_regression
+            else replace(design, group=LabelPermutations(group.strata))
+        )
     return design.rotated() if isinstance(group, Rotations) else design
 
 
@@ -81,13 +92,38 @@ def _plain(design: Design, covariates: Any, samples: pd.Index) -> Design:
             design = replace(design, labels=np.unique(in_strata, return_inverse=True)[1].astype(np.int32))
     if covariates is None:
         return design
-    basis, batches = covariate_basis(covariates, samples, strata, design.tested_columns[0])
-    return replace(design, labels=np.arange(len(samples), dtype=np.int32), covariates=basis, batches=batches)
+    named, factors = named_covariates(covariates), factor_levels(covariates, samples)
+    n_columns = len(named) + sum(max(levels.max() - 1, 0) for levels in factors.values()) + design.n_tested_columns
+    design = _with_factors(design, factors, n_columns)
+    if design.absorbed:
+        _check_mixing(design.codes, design.strata)
+        named = [(name, values) for name, values in named if str(name) != design.absorbed]
+    basis = design.nuisance
+    if named or not design.absorbed:
+        basis = covariate_basis(named, samples, design.strata, design.tested_columns[0])
+    return replace(design, labels=np.arange(len(samples), dtype=np.int32), covariates=basis, batches=tuple(factors))
+
+
+def _with_factors(design: Design, factors: Mapping[str, IntArray], n_columns: int, fitted: Any = None) -> Design:
+    """Where the labels are permuted, fit the largest factor by its means: as columns, each level would cost a pass.
+
+    `fitted` names the factors whose every level has a mean in the model; by default all.
+    """
+    design = replace(design, factors=factors)
+    if not isinstance(design.group, ModelLabels) or len(design.strata) > 1 or design.n_samples <= n_columns + ENOUGH_DF:
+        return design
+    sizes = {name: len(np.unique(levels)) for name, levels in factors.items() if fitted is None or name in fitted}
+    if max(sizes.values(), default=0) < _MANY_LEVELS:
+        return design
+    largest = max(sizes, key=sizes.__getitem__)
+    return replace(design, strata=Strata.of(factors[largest]), absorbed=largest)
 
 
 def _with_hypothesis(design: Design, hypothesis: Hypothesis, places: pd.Series) -> Design:
-    order, strata = places.to_numpy(), design.strata
-    hypothesis = hypothesis.of_samples(order)
+    hypothesis = hypothesis.of_samples(places.to_numpy())
+    n_columns = len(hypothesis.nuisance) + len(hypothesis.tested)
+    design = _with_factors(design, hypothesis.factors, n_columns, fitted=hypothesis.batches)
+    strata = design.strata
     basis = extend_basis(design.nuisance, strata.centre(strata.sort(hypothesis.nuisance)))[1]
     labels = np.arange(design.n_samples, dtype=np.int32)
     design = replace(design, labels=labels, covariates=basis if len(basis) else None, hypothesis=hypothesis)

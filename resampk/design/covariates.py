@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from resampk._support.arrays import FloatArray
+from resampk._support.arrays import FloatArray, IntArray
 from resampk.data.columns import check_measurement
 from resampk.data.samples import Strata, as_days, as_pandas, per_sample
 from resampk.errors import InputError
@@ -35,18 +35,15 @@ def extend_basis(basis: FloatArray, columns: FloatArray) -> tuple[list[int], Flo
     return kept, np.array(whole[len(basis) :]).reshape(len(kept), columns.shape[1])
 
 
-def covariate_basis(
-    covariates: Any, samples: pd.Index, strata: Strata, tested: FloatArray
-) -> tuple[FloatArray, tuple[str, ...]]:
-    """Return columns x samples, sorted and centred by stratum. Text and categories become indicators, and are named.
+def covariate_basis(named: list[tuple[Any, Any]], samples: pd.Index, strata: Strata, tested: FloatArray) -> FloatArray:
+    """Return columns x samples, sorted and centred by stratum. Text and categories become indicators.
 
     The `tested` columns are sorted and centred already, and must stay apart from the covariates.
     """
     basis: list[FloatArray] = []
     names = []
     before = "the intercept" if len(strata) == 1 else "the strata"
-    columns = list(_columns(covariates, samples))
-    for name, column, _ in columns:
+    for name, column in _columns(named, samples):
         direction = unit_residual(strata.centre(strata.sort(column)), basis)
         if direction is None:
             raise InputError(
@@ -68,7 +65,7 @@ def covariate_basis(
             "covariates, so no analysis of these samples can tell their effects apart. If it names donors, merge the "
             "samples of each instead: repeats= (--repeats)."
         )
-    return np.array(basis), tuple(dict.fromkeys(factor for _, _, factor in columns if factor))
+    return np.array(basis)
 
 
 def named_covariates(covariates: Any) -> list[tuple[Any, Any]]:
@@ -79,17 +76,26 @@ def named_covariates(covariates: Any) -> list[tuple[Any, Any]]:
     return [(getattr(covariates, "name", None) or 0, covariates)]
 
 
-def _columns(covariates: Any, samples: pd.Index) -> Iterator[tuple[str, FloatArray, str]]:
-    """Yield each column's name and numbers, and the name of its covariate if that is categorical."""
-    for name, given in named_covariates(covariates):
-        values = per_sample(f"Covariate {name!r}", given, samples).infer_objects().rename(name)
-        check_measurement(values)
-        values = as_days(values)
+def factor_levels(covariates: Any, samples: pd.Index) -> dict[str, IntArray]:
+    """Return each sample's level in each covariate that is a category."""
+    typed = {str(name): _typed(name, given, samples) for name, given in named_covariates(covariates)}
+    return {name: pd.factorize(own)[0] for name, own in typed.items() if not pd.api.types.is_numeric_dtype(own)}
+
+
+def _typed(name: Any, given: Any, samples: pd.Index) -> pd.Series:
+    values = per_sample(f"Covariate {name!r}", given, samples).infer_objects().rename(name)
+    check_measurement(values)
+    return as_days(values)
+
+
+def _columns(named: list[tuple[Any, Any]], samples: pd.Index) -> Iterator[tuple[str, FloatArray]]:
+    for name, given in named:
+        values = _typed(name, given, samples)
         if pd.api.types.is_numeric_dtype(values):
             if np.isinf(numbers := values.to_numpy(dtype=float)).any():
                 raise InputError(f"Covariate {name!r} is infinite for sample {samples[np.isinf(numbers)][0]}.")
-            yield repr(name), numbers, ""
+            yield repr(name), numbers
             continue
         codes, levels = pd.factorize(values)
         for code in range(min(1, len(levels) - 1), len(levels)):
-            yield f"{name!r} (level {levels[code]})", (codes == code).astype(float), str(name)
+            yield f"{name!r} (level {levels[code]})", (codes == code).astype(float)

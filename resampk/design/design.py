@@ -1,5 +1,6 @@
 """`Design`, and what the statistics may ask of it."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -15,7 +16,7 @@ from resampk.design.covariates import extend_basis
 from resampk.design.model import Hypothesis
 from resampk.design.pairs import differences
 from resampk.errors import InputError, listing
-from resampk.groups import Group, Rotations
+from resampk.groups import Group, MovedColumns, Rotations
 
 _CHOOSE = "Choose two (--classes), or use the statistic 'f' or 'kruskal'"
 
@@ -48,6 +49,12 @@ class Design:
         What is tested, where a formula says so. `codes` and `levels` then only describe the samples.
     batches : tuple of str
         The covariates that are categories, and could be strata instead.
+    factors : dict of int arrays of shape (samples,)
+        The levels of the factors that are adjusted for, by name.
+    absorbed : str
+        The name of one of those, of many levels, that is fitted as `strata` since that is far cheaper.
+    has_subjects : bool
+        Whether the strata are subjects.
     copies : list of lists
         For sequences, the names of those that are equal.
     cells : Series
@@ -67,14 +74,19 @@ class Design:
     many_classes: bool = False
     hypothesis: Hypothesis | None = None
     batches: tuple[str, ...] = ()
+    factors: Mapping[str, IntArray] = field(default_factory=dict)
+    absorbed: str = ""
+    has_subjects: bool = False
     copies: list[list[object]] = field(default_factory=list)
     cells: pd.Series = field(default_factory=pd.Series)
 
-    def rotated(self) -> "Design":
-        """Return the same design, to be resampled by rotations."""
+    def rotated(self, *, gaps: bool = False) -> "Design":
+        """Return the same design, to be resampled by rotations. `gaps` is as in `Rotations`."""
         group = self.group
+        if isinstance(group, MovedColumns) and self.moves_subjects:
+            return replace(self, group=group.rotated())
         if not isinstance(group, Rotations):
-            group = Rotations(getattr(group, "strata", None), getattr(group, "pairs", None))
+            group = Rotations(getattr(group, "strata", None), getattr(group, "pairs", None), gaps=gaps)
         return replace(self, group=group.about(self.nuisance, self.centring), labels=self.tested_columns[1])
 
     def read(self, columns: Any) -> FloatArray:
@@ -93,16 +105,30 @@ class Design:
     @property
     def blocks(self) -> IntArray:
         """For each sample, the block that the resampling never mixes with another, and that may have its own noise."""
-        return np.zeros(self.n_samples, int) if self.rotates else self.strata.codes
+        if self.rotates:
+            return np.zeros(self.n_samples, int)
+        if not isinstance(group := self.group, MovedColumns):
+            return self.strata.codes
+        blocks = group.mover.partition(group.between.shape[1]).codes
+        return self.strata.unsort(blocks if group.units is None else blocks[group.units])
+
+    @property
+    def has_frames(self) -> bool:
+        """Whether an arrangement is the tested columns themselves, orthogonal to the nuisance columns."""
+        return self.group.moves == "frames"
+
+    @property
+    def moves_subjects(self) -> bool:
+        return isinstance(self.group, MovedColumns) and self.group.units is not None
 
     @property
     def rotates(self) -> bool:
-        return self.group.moves == "frames"
+        return isinstance(getattr(self.group, "mover", self.group), Rotations)
 
     @property
     def is_regression(self) -> bool:
         """Whether an arrangement moves columns of a model, and not just the labels."""
-        return self.rotates or self.covariates is not None or self.hypothesis is not None
+        return self.has_frames or self.covariates is not None or self.hypothesis is not None
 
     @cached_property
     def tested_columns(self) -> tuple[FloatArray, FloatArray]:

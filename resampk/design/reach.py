@@ -7,7 +7,7 @@ from fractions import Fraction
 import numpy as np
 
 from resampk.design.design import Design
-from resampk.groups import LabelPermutations, SignFlips
+from resampk.groups import LabelPermutations, MovedColumns, SignFlips
 
 
 def least_alpha(design: Design, *, mirrored: bool, ranked: bool = False) -> Fraction:
@@ -16,6 +16,8 @@ def least_alpha(design: Design, *, mirrored: bool, ranked: bool = False) -> Frac
     A statistic is `mirrored` if it is blind to the direction, and so to a swap of two classes of one size.
     """
     count = design.group.count(design.labels)
+    if count and isinstance(design.group, MovedColumns):
+        return Fraction(design.group.ties(design.labels, mirrored=mirrored), count)
     return Fraction(_mirror_images(design, ranked) if mirrored else 1, count) if count else Fraction(0)
 
 

@@ -51,7 +51,9 @@ def large_centring(evidence: Evidence) -> str:
 def nearly_empty_samples(evidence: Evidence) -> str:
     if evidence.libraries is None:
         return ""
-    reads, samples = evidence.libraries.reads[evidence.used], evidence.samples[evidence.used]
+    libraries = evidence.libraries.reads
+    libraries = libraries if evidence.design.partners is None else libraries.iloc[evidence.used]
+    reads, samples = libraries.to_numpy(), libraries.index
     if not (small := reads < _NEARLY_EMPTY * np.median(reads)).any():
         return ""
     found = listing(f"{name} has only {own:,.0f} reads" for name, own in zip(samples[small], reads[small], strict=True))

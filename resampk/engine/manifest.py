@@ -19,7 +19,7 @@ from resampk.errors import InputError
 
 FORMAT, VERSION, FILE = "resampk-checkpoint", 2, "manifest.json"
 _PROBED_GENES = 8
-_CHOICES_OF_VERSION_1 = {"sizes": "median"}
+_CHOICES_OF_VERSION_1 = {"sizes": "median", "gaps": "set aside", "contrast_samples": "all"}
 
 
 def _digest(*parts: Array | bytes | None) -> str:
@@ -55,11 +55,13 @@ def open_manifest(
 
 
 def begun_with(folder: Path) -> dict[str, Any]:
-    """Return what was chosen for the run that a folder holds, with the names of its statistic and its group."""
+    """Return what was chosen for the run that a folder holds, with the name of its statistic."""
     if not folder.is_dir() or (stored := _read(folder)) is None:
         return {}
-    names = {name: stored.content["settings"][name] for name in ("statistic", "group")}
-    return stored.content.get("choices", _CHOICES_OF_VERSION_1) | names
+    settings = stored.content["settings"]
+    way = "rotation" if settings["group"] == "rotations" else "permutation"
+    choices = _CHOICES_OF_VERSION_1 | {"resample_by": way} | stored.content.get("choices", {})
+    return choices | {"statistic": settings["statistic"]}
 
 
 def _describe(sweep: Sweep, analysis: Analysis, data: bytes, choices: dict[str, Any]) -> Manifest:

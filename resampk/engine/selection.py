@@ -40,7 +40,7 @@ class Part:
     @property
     def _is_small(self) -> bool:
         """With few samples and no table to build, what counts is that a screen's values stay in the cache."""
-        return self.job.design.rotates and self.job.design.n_samples <= 16
+        return self.job.design.has_frames and self.job.design.n_samples <= 16
 
     @property
     def exact_rows(self) -> int:

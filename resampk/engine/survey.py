@@ -14,7 +14,7 @@ from resampk.design import Design
 from resampk.engine.layout import SURVEY_CELLS, gene_blocks
 from resampk.engine.loading import add_columns
 from resampk.engine.runner import Collectors, Graph, Runner
-from resampk.errors import InputError, listing, warn
+from resampk.errors import InputError, counted, listing, warn
 from resampk.patterns import Pattern
 from resampk.patterns.inspection import Inspection
 from resampk.results.run import SetAside
@@ -39,6 +39,8 @@ class Survey:
         Fitted to all genes.
     sketch : array of shape (some genes, samples)
         The values of tested genes from all over the matrix, for checks that need not see every one.
+    tests_gaps : bool
+        Whether any tested gene has gaps.
     gaps, lopsided
         As in `Evidence`.
     digest : bytes
@@ -49,6 +51,7 @@ class Survey:
     nearly_empty: BoolArray
     pattern: Pattern
     sketch: FloatArray
+    tests_gaps: bool
     gaps: IntArray | None
     lopsided: object
     digest: bytes
@@ -80,14 +83,16 @@ def survey(matrix: Matrix, pattern: Pattern, design: Design, runner: Runner, *, 
     found = {first: results[first].inspection for first in sorted(results)}
     _refuse_infinite(found, matrix, pattern)
     has_gaps = np.concatenate([block.has_gaps for block in found.values()])
-    set_aside = _set_aside(np.concatenate([block.varies for block in found.values()]), has_gaps, matrix, design)
+    set_aside = _set_aside(list(found.values()), matrix, design)
     tested = set_aside == SetAside.NO
     moments = [block.moments for block in found.values() if block.moments is not None]
     pattern = pattern.fitted(np.hstack(moments) if moments else None, tested, ~has_gaps, design)
     sketch = np.concatenate([look.sketch for look in looks])[tested[::step]]
     nearly_empty = np.concatenate([block.nearly_empty for block in found.values()])
     whole = hashlib.sha256(b"".join(look.digest for look in looks)).digest()
-    return Survey(set_aside, nearly_empty, pattern, sketch, *_gaps(found, matrix), whole)
+    return Survey(
+        set_aside, nearly_empty, pattern, sketch, bool((has_gaps & tested).any()), *_gaps(found, matrix), whole
+    )
 
 
 def _look(pattern: Pattern, design: Design, digest: bool, sketched: slice, columns: Any) -> _Look:
@@ -108,14 +113,24 @@ def _refuse_infinite(found: dict[int, Inspection], matrix: Matrix, pattern: Patt
             )
 
 
-def _set_aside(varies: BoolArray, has_gaps: BoolArray, matrix: Matrix, design: Design) -> IntArray:
-    reasons = np.where(varies, SetAside.NO, SetAside.CONSTANT).astype(np.uint8)
-    if not design.group.takes_gaps:
-        reasons[has_gaps] = SetAside.GAPS
+def _set_aside(blocks: list[Inspection], matrix: Matrix, design: Design) -> IntArray:
+    parts = []
+    for block in blocks:
+        parts.append(np.where(block.varies, SetAside.NO, SetAside.CONSTANT).astype(np.uint8))
+        for genes, reason in ((block.lack_a_test, SetAside.GAPS), (block.are_infinite, SetAside.INFINITE)):
+            if genes is not None:
+                parts[-1][genes] = reason
+    reasons = np.concatenate(parts)
     if matrix.filtered is not None:
         reasons[matrix.filtered] = SetAside.LOW_COUNTS
-    lost, needs = reasons == SetAside.GAPS, f"{design.group.name.capitalize()} need every sample of a gene"
+    lost, infinite = reasons == SetAside.GAPS, reasons == SetAside.INFINITE
+    needs = f"{design.group.name.capitalize()} need every sample of a gene"
+    if design.group.takes_gaps:
+        needs = "A test needs a value in each class, and one more"
+    offset = "If that is the logarithm of 0, add an offset before taking logarithms."
     if reasons.all():
+        if infinite.any():
+            raise InputError(f"No gene is left to test, since {infinite.sum():,} have an infinite value. {offset}")
         raise InputError(
             f"{needs}, and all the genes that vary have gaps. Permutations take gaps (--resample-by permutation)."
             if lost.any()
@@ -123,6 +138,9 @@ def _set_aside(varies: BoolArray, has_gaps: BoolArray, matrix: Matrix, design: D
         )
     if lost.any():
         warn(f"{needs}, so {lost.sum():,} of the {len(lost):,} are set aside for gaps: {listing(matrix.genes[lost])}.")
+    if infinite.any():
+        named = f"{counted(int(infinite.sum()), 'gene')} with an infinite value: {listing(matrix.genes[infinite])}"
+        warn(f"Set aside {named}. {offset}")
     return reasons
 
 

@@ -14,7 +14,7 @@ class Rotations(StratifiedGroup):
     """Turn all genes together, in the space that the intercept, strata and covariates leave free.
 
     There are infinitely many rotations, so 3 against 3 is enough. They go with "moderated", "t", "f" and
-    "pearson". With no `y`, the values are tested against 0. Genes with gaps are set aside.
+    "pearson". With no `y`, the values are tested against 0.
 
     Parameters
     ----------
@@ -22,6 +22,8 @@ class Rotations(StratifiedGroup):
         A batch, site or patient for each sample. Each gets a mean of its own.
     pairs : array or Series of shape (samples,), optional
         As in `SignFlips`.
+    gaps : bool
+        Test a gene with gaps in the samples that it has, which is approximate. Otherwise it is set aside.
 
     Notes
     -----
@@ -48,10 +50,10 @@ class Rotations(StratifiedGroup):
     takes_gaps = False
     _fixed: tuple[FloatArray, IntArray] | None = None
 
-    def __init__(self, strata: Any = None, pairs: Any = None) -> None:
+    def __init__(self, strata: Any = None, pairs: Any = None, *, gaps: bool = False) -> None:
         if strata is not None and pairs is not None:
             raise InputError("strata and pairs are different designs. Choose one.")
-        self.strata, self.pairs = strata, pairs
+        self.strata, self.pairs, self.takes_gaps = strata, pairs, bool(gaps)
 
     @property
     def name(self) -> str:

@@ -1,12 +1,15 @@
-"""Uniformly random orthonormal frames. Stratum s is the samples `bounds[s]:bounds[s + 1]`."""
+"""Orthonormal frames, random or made of given columns. Stratum s is the samples `bounds[s]:bounds[s + 1]`."""
 
 import math
 
 import numpy as np
 
-from resampk._support.arrays import Array, FloatArray, IntArray
+from resampk._support.arrays import Array, BoolArray, FloatArray, IntArray
 from resampk.kernels.jit import inline, kernel
+from resampk.kernels.lanes import fill, load, store, total
 from resampk.kernels.random import next_normal, start_state
+
+_LOST = 1e-14  # of a column's squared length: with less left, it lies in the span of the others
 
 
 @kernel
@@ -35,21 +38,74 @@ def random_frames(count: int, fixed: FloatArray, bounds: IntArray, key: Array, s
     return out
 
 
+@kernel
+def project_out(rows: FloatArray, fixed: FloatArray) -> None:
+    """Take from each row its part in the span of the orthonormal rows of `fixed`. Both are padded to eights."""
+    along = np.empty(len(fixed))
+    for row in range(len(rows)):
+        before = _padded_product(rows, row, rows, row)
+        _project(rows, row, fixed, 0, len(fixed), along)
+        if _padded_product(rows, row, rows, row) < before / 4:  # What is left may be much of it rounding.
+            _project(rows, row, fixed, 0, len(fixed), along)
+
+
+@kernel
+def orthonormalise(rows: FloatArray, count: int, fixed: FloatArray, bounds: IntArray) -> BoolArray:
+    """Make each `count` padded rows a frame, as `random_frames` gives. Return which of them kept their rank."""
+    along, is_whole = np.empty(max(len(fixed), count)), np.ones(len(rows) // count, np.bool_)
+    for row in range(len(rows)):
+        left = before = _padded_product(rows, row, rows, row)
+        for _ in range(2):
+            for s in range(len(bounds) - 1):
+                _subtract_mean(rows[row, bounds[s] : bounds[s + 1]])
+            _project(rows, row, fixed, 0, len(fixed), along)
+            _project(rows, row, rows, row - row % count, row, along)
+            left = _padded_product(rows, row, rows, row)
+            if left > before / 4:  # Otherwise much of what is left may be rounding.
+                break
+        scale = 1 / math.sqrt(left) if left > _LOST * before else 0.0
+        is_whole[row // count] &= scale > 0
+        for at in range(row * rows.shape[1], (row + 1) * rows.shape[1], 8):
+            store(rows, at, load(rows, at, 8) * scale)
+    return is_whole
+
+
+@inline
+def _padded_product(rows: FloatArray, row: int, others: FloatArray, other: int) -> float:
+    width, sums = rows.shape[1], fill(0.0, 8)
+    for at in range(0, width, 8):
+        sums += load(rows, row * width + at, 8) * load(others, other * width + at, 8)
+    return total(sums)
+
+
+@inline
+def _project(rows: FloatArray, row: int, basis: FloatArray, first: int, stop: int, along: FloatArray) -> None:
+    width = rows.shape[1]
+    for other in range(first, stop):
+        along[other - first] = _padded_product(rows, row, basis, other)
+    for at in range(0, width, 8):
+        value = load(rows, row * width + at, 8)
+        for other in range(first, stop):
+            value -= load(basis, other * width + at, 8) * along[other - first]
+        store(rows, row * width + at, value)
+
+
 @inline
 def _product(one: FloatArray, other: FloatArray) -> float:
-    total = 0.0
+    found = 0.0
     for i in range(len(one)):
-        total += one[i] * other[i]
-    return total
+        found += one[i] * other[i]
+    return found
 
 
 @inline
 def _subtract_mean(part: FloatArray) -> None:
-    total = 0.0
+    mean = 0.0
     for value in part:
-        total += value
+        mean += value
+    mean /= len(part)
     for i in range(len(part)):
-        part[i] -= total / len(part)
+        part[i] -= mean
 
 
 @inline

@@ -28,7 +28,9 @@ def effect_sizes(values: FloatArray, design: Design) -> FloatArray:
 
 def describe(design: Design) -> tuple[str, str]:
     """Say what true discoveries do, and what the effect sizes are."""
-    within = " within strata" if len(design.strata) > 1 else " within pairs" if design.one_sample else ""
+    within = " within pairs" if design.one_sample else ""
+    if len(design.strata) > 1 and not design.absorbed:
+        within = " within subjects" if design.has_subjects else " within strata"
     if design.hypothesis:
         return design.hypothesis.finding + within, design.hypothesis.effect + within
     if design.many_classes:

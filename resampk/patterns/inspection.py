@@ -8,6 +8,10 @@ import numpy as np
 from resampk._support.arrays import BoolArray, FloatArray, IntArray
 from resampk.data.matrix import read_genes
 from resampk.design import Design
+from resampk.groups import Rotations
+from resampk.patterns.coverage import Coverage
+from resampk.patterns.scaling import padded
+from resampk.patterns.scorer import Shortlists
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +30,8 @@ class Inspection:
         The gene whose gaps crowd most into one class.
     moments : array of shape (any, genes), optional
         For `Pattern.fitted`.
+    are_infinite, lack_a_test : bool arrays of shape (genes,), optional
+        The genes that a model cannot take: for an infinite value, and for gaps.
     """
 
     varies: BoolArray
@@ -35,6 +41,8 @@ class Inspection:
     gaps: IntArray | None = None
     most_lopsided: tuple[float, int] = (1.0, 0)
     moments: FloatArray | None = None
+    are_infinite: BoolArray | None = None
+    lack_a_test: BoolArray | None = None
 
 
 def inspect_genes(columns: Any, design: Design, *, allow_infinite: bool) -> Inspection:
@@ -50,9 +58,26 @@ def inspect_genes(columns: Any, design: Design, *, allow_infinite: bool) -> Insp
     first = (infinite[0][0], int(np.arange(raw.shape[1])[used][infinite[0][1]])) if infinite else None
     has_gaps, nearly_empty = np.asarray(np.isnan(values).any(axis=1)), _nearly_empty(raw, np.fmin.reduce(raw, axis=1))
     found = Inspection(_varies(values, design), has_gaps, nearly_empty, first)
+    if first and design.is_regression:  # There are no ranks to turn to.
+        are_infinite = np.asarray(np.isinf(raw[:, used]).any(axis=1))
+        found = replace(found, varies=found.varies & ~are_infinite, infinite=None, are_infinite=are_infinite)
     if not has_gaps.any():
         return found
+    if isinstance(design.group, Rotations):
+        found = replace(found, lack_a_test=_lack_a_test(values, has_gaps, design))
     return replace(found, gaps=np.isnan(raw).sum(axis=0), most_lopsided=_most_lopsided(values, design))
+
+
+def _lack_a_test(values: FloatArray, has_gaps: BoolArray, design: Design) -> BoolArray:
+    """Rotations would score such a gene in every resample, though the real labels give it no test."""
+    if not design.group.takes_gaps:
+        return has_gaps
+    coverage, p, q = Coverage(values[has_gaps], design), len(design.nuisance), design.n_tested_columns
+    columns = padded(np.vstack([design.nuisance, design.tested_columns[1]]))[None]
+    sizes = coverage.fit(np.zeros_like(coverage.present), columns, Shortlists.every(1, len(coverage.present))).sizes
+    lacking = has_gaps.copy()
+    lacking[has_gaps] = ~sizes[p:].all(axis=0) | (coverage.residual_df - q + (sizes[:p] == 0).sum(axis=0) < 1)
+    return lacking
 
 
 def _nearly_empty(values: FloatArray, lowest: FloatArray) -> BoolArray:

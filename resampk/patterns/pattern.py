@@ -9,8 +9,9 @@ from resampk.bounds.tails import Tail
 from resampk.data.matrix import Matrix, as_matrix
 from resampk.design import Design, Model, make_design
 from resampk.design.analysis import SIDE_NAMES, Analysis, Guarantee
+from resampk.design.moving import is_exact
 from resampk.errors import InputError
-from resampk.groups import Group, Rotations
+from resampk.groups import Group, MovedColumns, Rotations
 from resampk.patterns import effects
 from resampk.patterns.inspection import Inspection, inspect_genes
 from resampk.patterns.scorer import Scorer
@@ -264,9 +265,12 @@ class Pattern(ABC):
         )
         if design.hypothesis:
             analysis = replace(analysis.adding(design.hypothesis.model), remarks=design.hypothesis.remarks)
-        if design.covariates is None:
+        if isinstance(design.group, MovedColumns):
+            step = "We moved the model's tested columns, and projected out the others (Winkler and others, 2014)."
+            analysis = analysis.adding(step, None if is_exact(design) else Guarantee.APPROXIMATE)
+        if design.covariates is None or (design.has_frames and is_exact(design) and not design.rotates):
             return analysis
-        if design.rotates:
+        if design.has_frames:
             return replace(analysis, assumption=f"the covariates act linearly, and {analysis.assumption}")
         assumption = (
             "the covariates act linearly, and the samples are independent and, but for the true genes, equally noisy"

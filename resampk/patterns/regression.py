@@ -1,4 +1,4 @@
-"""The t, F or partial correlation of a linear model, under rotations or Freedman and Lane's permutations."""
+"""The t, F or partial correlation of a linear model, for frames or Freedman and Lane's permutations."""
 
 from typing import Literal
 
@@ -17,22 +17,39 @@ _MOST_LOST = 0.8  # of the model's leverage, in a typical gene's gaps; with more
 
 def residuals(values: FloatArray, design: Design, coverage: Coverage) -> tuple[FloatArray, FloatArray]:
     """Return the genes' residuals from the nuisance columns with length 1, or 0, and the lengths that they had."""
+    from resampk.kernels.frames import project_out
     from resampk.kernels.least_squares import residualise
 
     unit, before = standardised(values, design)
-    if design.covariates is None:
+    if not len(design.nuisance):
         return unit, before
-    residualise(unit, coverage.present, padded(design.covariates)[None], design.centring)
+    if coverage.complete:
+        project_out(unit, padded(design.nuisance))
+    else:
+        residualise(unit, coverage.present, padded(design.nuisance)[None], design.centring)
     left = np.sqrt(zero_if_rounding(lengths(unit) ** 2, 100 * design.n_samples))
     unit *= ratio(np.sign(left), left)[:, None]
     return unit, before * left
+
+
+def _most_gain(gaps: FloatArray, coverage: Coverage, design: Design) -> FloatArray:
+    """Bound what projecting into a gene's residual space takes from a frame, as a multiple of its part in the gaps.
+
+    That is 1 / (1 - h), where h is the largest eigenvalue of the hat matrix among the missing samples. The strata's
+    part of h is the largest share that one of them loses, and the covariates' is at most their Frobenius norm there.
+    """
+    nuisance = padded(design.nuisance)
+    squares = sum(((gaps @ (column * nuisance).T) ** 2).sum(axis=1) for column in nuisance)
+    lost = (1 - coverage.counts / design.strata.sizes).max(axis=1) + np.sqrt(squares)
+    return 1 / np.maximum(1 - lost, 1e-12)
 
 
 class RegressionScorer(Scorer):
     """With e a gene's residual of length 1, U the tested columns and Q the covariates: U'e / sqrt(1 - |Q'e|^2).
 
     A permutation moves U and Q together, so the Q term refits the covariates in every resample. Without it the error
-    rate is far off in small studies. A rotation leaves U orthogonal to Q, and there is nothing to refit.
+    rate is far off in small studies. A frame is orthogonal to Q, and there is nothing to refit; but for a gene with
+    gaps it is projected into that gene's own residual space.
     """
 
     def __init__(
@@ -40,9 +57,9 @@ class RegressionScorer(Scorer):
     ) -> None:
         self.n_genes, self._design, self._form = len(values), design, form
         self._coverage, self._q = Coverage(values, design), design.n_tested_columns
-        self._refitted = 0 if design.rotates else len(design.nuisance)
+        self._refitted = 0 if design.has_frames else len(design.nuisance)
         self.passes = self._refitted + self._q
-        if not design.rotates:
+        if not design.has_frames:
             self._table = design.by_label(np.vstack([design.nuisance, design.tested_columns[1]]))
         self._values, before = residuals(values, design, self._coverage)
         self.moderate(prior, before, design)
@@ -56,11 +73,15 @@ class RegressionScorer(Scorer):
         design, coverage, p = self._design, self._coverage, self._refitted
         # Centring again within what is left of a stratum can add this much to what its gaps take away.
         centring = (design.strata.sizes / np.maximum(coverage.counts, 1) * (coverage.counts > 0)).max(axis=1).clip(1)
+        if design.has_frames and len(design.nuisance):
+            centring = _most_gain(gaps, coverage, design)
         counts = gaps.sum(axis=1)
         self.has_ceilings = bool(np.median(centring * counts) * max(p, self._q) < _MOST_LOST * design.n_samples)
         if not self.has_ceilings:
             return
+        # Permuting keeps the length of the samples' squares. In a frame each is at most 1, and they add up to q.
         self._longest = lengths(self._moments(self._columns(design.labels[None]))[:, 0]).max()
+        self._longest = np.sqrt(self._q) if design.has_frames else self._longest
         self._screen, self._gaps = ProductScreen(self._values, 1.0, 1.0), ProductScreen(gaps, counts**-0.5, 1.0)
         step = self._longest * np.sqrt(counts) / self._gaps.unit
         whole = self.with_prior(np.ones(self.n_genes), Shortlists.every(1, self.n_genes))
@@ -88,7 +109,7 @@ class RegressionScorer(Scorer):
     def _columns(self, arrangements: Array) -> FloatArray:
         """Return columns x resamples x padded samples."""
         design = self._design
-        moved = arrangements.swapaxes(0, 1) if design.rotates else self._table[:, design.strata.sort(arrangements)]
+        moved = arrangements.swapaxes(0, 1) if design.has_frames else self._table[:, design.strata.sort(arrangements)]
         return padded(moved.reshape(-1, moved.shape[2])).reshape(*moved.shape[:2], -1)
 
     def screen(self, arrangements: Array) -> Screened:
@@ -109,12 +130,16 @@ class RegressionScorer(Scorer):
         return Screened(parts[p], unit * slack + TRUNCATION)
 
     def statistics(self, arrangements: Array, listed: Shortlists) -> Statistics:
-        from resampk.kernels.dots import column_dots
+        from resampk.kernels.dots import column_dots, dots
 
         columns, p, q, df = self._columns(arrangements), self._refitted, self._q, None
         residual: FloatArray = np.ones(len(listed.genes))
         if self._coverage.complete:
-            parts = column_dots(self._values, columns, *listed)
+            parts = (
+                column_dots(self._values, columns, *listed)
+                if p + q > 1
+                else dots(self._values, columns[0], *listed)[None]
+            )
             along = parts[p:]
             for part in parts:
                 residual -= part**2
@@ -122,6 +147,9 @@ class RegressionScorer(Scorer):
             close = near[self.with_prior(residual[near], listed.only(near)) < NEARLY_PERFECT]
         else:
             along, close = np.empty((q, len(residual))), np.arange(len(residual))
+            if self._design.has_frames:
+                nuisance, p = padded(self._design.nuisance)[:, None], len(self._design.nuisance)
+                columns = np.concatenate([np.broadcast_to(nuisance, (p, *columns.shape[1:])), columns])
         if len(close):
             fit = self._coverage.fit(self._values, np.ascontiguousarray(columns.swapaxes(0, 1)), listed.only(close))
             explained = zero_if_rounding(fit.components[p:] ** 2, self._design.n_samples)

@@ -24,9 +24,16 @@ class SetAside(IntEnum):
     CONSTANT = 1
     GAPS = 2
     LOW_COUNTS = 3
+    INFINITE = 4
 
 
-FLAGS = {SetAside.NO: "", SetAside.CONSTANT: "constant", SetAside.GAPS: "has gaps", SetAside.LOW_COUNTS: "low counts"}
+FLAGS = {
+    SetAside.NO: "",
+    SetAside.CONSTANT: "constant",
+    SetAside.GAPS: "has gaps",
+    SetAside.LOW_COUNTS: "low counts",
+    SetAside.INFINITE: "infinite value",
+}
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

@@ -14,6 +14,7 @@ _SET_ASIDE = {
     SetAside.CONSTANT: "constant {}",
     SetAside.LOW_COUNTS: "{} with low counts",
     SetAside.GAPS: "{} with gaps",
+    SetAside.INFINITE: "{} with an infinite value",
 }
 _HEDGES = {Guarantee.APPROXIMATE: "about ", Guarantee.COMPLETE_NULL: "a nominal ", Guarantee.DOUBTFUL: "a doubtful "}
 _STANDINGS = {

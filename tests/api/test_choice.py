@@ -20,12 +20,14 @@ def ages(n):
 
 
 ROTATED, PERMUTED = ("moderated", "rotations"), ("moderated", "permutations")
+LABELS = "moderated", "permutations of the model's labels"
 
 
 @pytest.mark.parametrize(
     ("y", "options", "expected"),
     [
-        (classes(11, 12), {}, ("wilcoxon", "permutations")),
+        (classes(12, 12), {}, ("wilcoxon", "permutations")),
+        (classes(11, 40), {}, PERMUTED),
         (classes(11, 11), {}, PERMUTED),
         (classes(4, 4), {}, PERMUTED),
         (classes(4, 4), {"alpha": 0.02}, ROTATED),
@@ -34,18 +36,27 @@ ROTATED, PERMUTED = ("moderated", "rotations"), ("moderated", "permutations")
         (classes(3, 3), {}, ROTATED),
         (classes(2, 2, 2), {}, ROTATED),
         (classes(2, 2, 3), {}, PERMUTED),
-        (classes(6, 6, 6), {}, ("kruskal", "permutations")),
-        (ages(10), {}, ("spearman", "permutations")),
+        (classes(6, 6, 6), {}, PERMUTED),
+        (classes(12, 12, 12), {}, ("kruskal", "permutations")),
+        (ages(23), {}, PERMUTED),
+        (ages(24), {}, ("spearman", "permutations")),
         (ages(6), {}, PERMUTED),
         (classes(5, 5), {"pairs": np.arange(10) % 5}, ROTATED),
         (classes(6, 6), {"pairs": np.arange(12) % 6}, ("moderated", "sign flips")),
         (classes(20, 20), {"pairs": np.arange(40) % 20}, ("wilcoxon", "sign flips")),
         (None, {"n": 4, "one_sample": True}, ROTATED),
         (classes(4, 4), {"strata": np.arange(8) % 2}, ROTATED),
-        (classes(6, 6), {"covariates": ages(12)}, ROTATED),
-        (classes(6, 7), {"covariates": ages(13)}, ("t", "permutations")),
-        (classes(5, 5, 5), {"covariates": ages(15)}, ("f", "permutations")),
-        (np.arange(14.0), {"covariates": ages(14)}, ("pearson", "permutations")),
+        (classes(3, 3), {"covariates": ages(6)}, ROTATED),
+        (classes(4, 4), {"covariates": list("xyxyxyxy")}, ROTATED),
+        (classes(4, 4), {"covariates": ages(8)}, LABELS),
+        (classes(30, 30), {"covariates": ages(60)}, LABELS),
+        (classes(5, 5, 5), {"covariates": ages(15)}, LABELS),
+        (np.arange(7.0), {"covariates": ages(7)}, LABELS),
+        (classes(6, 7), {"covariates": ages(13), "statistic": "t", "resample_by": "labels"}, ("t", LABELS[1])),
+        (classes(6, 7), {"covariates": ages(13), "resample_by": "permutation"}, ("t", "permutations")),
+        (classes(6, 7), {"covariates": ages(13), "statistic": "moderated"}, PERMUTED),
+        (classes(6, 6), {"covariates": ages(12), "statistic": "moderated"}, ROTATED),
+        (classes(6, 6), {"resample_by": "labels"}, PERMUTED),
         (classes(3, 3), {"statistic": "moderated"}, ROTATED),
         (classes(20, 20), {"statistic": "moderated"}, PERMUTED),
         (classes(20, 20), {"resample_by": "rotation"}, ROTATED),
