@@ -1,26 +1,30 @@
-"""Formulas and contrasts, parsed by formulaic.
+"""Formulas, expanded into terms by R's algebra. Nothing is evaluated.
 
-formulaic would evaluate any Python in them. It is therefore shown only placeholders, operators and numbers, and never
-the name of a column or a level.
+The parser is our own. formulaic gives `%in%` another precedence and meaning than R does, expands a power before it
+drops repeated terms, so that no limit can stop it in time, and would evaluate any Python in a name.
 """
 
 import re
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
-from typing import Any, TypeVar
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from resampk._support.arrays import FloatArray
 from resampk.data.samples import as_days
+from resampk.design.tokens import QUOTES, Name, Names, Tokens, UnknownNameError
 from resampk.errors import InputError, listing
 
-Meaning = TypeVar("Meaning")
+MAX_TERMS = 512
+MAX_ORDER = 9
 
-_OF_FORMULAS = re.compile(r"\s+|[-+*:/()^]|%in%|\d+(?![\w.])")
-_OF_CONTRASTS = re.compile(r"\s+|[-+*/(),]|(\d+\.?\d*|\.\d+)(?![\w.])")
-_QUOTES = ("", "`", "'", '"')
+_OPERATORS = re.compile(r"\*\*|\|\||[-+*:/()^|]|%in%|[0-9]{1,9}(?![\w.])")
+_CURVE = re.compile(r"(?:splines::(?=ns)|stats::(?=poly))?(ns|poly)\s*\(\s*")
+_CURVE_SIZES = {
+    "ns": re.compile(r"\s*,\s*(?:df\s*=\s*)?([1-9][0-9]{0,8})\s*\)"),
+    "poly": re.compile(r"\s*,\s*(?:degree\s*=\s*)?([1-9][0-9]{0,8})\s*\)"),
+}
 
 
 def _logarithm(column: pd.Series, base: float) -> pd.Series:
@@ -46,140 +50,259 @@ FUNCTIONS: dict[str, Callable[[pd.Series], pd.Series]] = {
 
 @dataclass(frozen=True)
 class Variable:
-    """A column of the sheet, perhaps inside one of `FUNCTIONS`."""
+    """A column of the sheet, perhaps inside one of `FUNCTIONS`, and perhaps as a curve of `df` columns."""
 
     column: Any
     function: str = ""
+    curve: str = ""
+    df: int = 0
 
     def __str__(self) -> str:
+        return f"{self.curve}({self.measured}, {self.df})" if self.curve else self.measured
+
+    @property
+    def measured(self) -> str:
+        """The name without the curve."""
         return f"{self.function}({self.column})" if self.function.startswith("log") else str(self.column)
 
 
 Term = tuple[Variable, ...]
 
 
-class UnknownNameError(InputError):
-    """A formula or a contrast has text that is neither a name nor an operator."""
+@dataclass(frozen=True)
+class Formula:
+    """A formula, expanded.
 
+    Attributes
+    ----------
+    terms : list
+        In R's order: main effects first. The intercept is not among them.
+    has_intercept : bool
+        False after `0 +` or `- 1`. That changes what R's coefficients are called; the model keeps its intercept.
+    subject : optional
+        The column in `(1|subject)`.
+    notes : tuple of str
+        What was read otherwise than it may have been meant.
+    """
 
-def variable_names(columns: pd.Index) -> dict[str, Variable]:
-    """Return every way to write each column, bare or inside a function."""
-    names = {
-        f"{function}({quote}{column}{quote})": Variable(column, function)
-        for function in FUNCTIONS
-        for column in columns
-        for quote in _QUOTES
-    }
-    return names | {str(column): Variable(column) for column in columns}
-
-
-def parse_terms(formula: str, columns: pd.Index) -> list[Term]:
-    """Return the terms of a formula in R's order: main effects first. The intercept is not among them."""
-    from formulaic import Formula
-    from formulaic.errors import FormulaicError
-
-    try:
-        text, variables = _with_placeholders(formula.strip().removeprefix("~"), variable_names(columns), _OF_FORMULAS)
-    except UnknownNameError as error:
-        raise UnknownNameError(
-            f"The formula {formula!r} has {error}, which is no column of the sample sheet. Its columns are "
-            f"{listing(map(repr, columns), 30)}, and the functions are {listing(FUNCTIONS)}."
-        ) from None
-    try:
-        parsed: Any = Formula(text)
-        terms = [[factor.expr for factor in term.factors] for term in parsed if term != "1"]
-        return [tuple(variables[name] for name in term) for term in terms]
-    except (FormulaicError, KeyError, SyntaxError, ValueError):
-        raise InputError(
-            f"The formula {formula!r} cannot be read. Join columns with +, and use : or * for an interaction, as in "
-            "'~ batch + genotype * treatment'."
-        ) from None
-
-
-def parse_contrasts(test: str, column: str, levels: list[Any]) -> FloatArray:
-    """Return the weight of each level in each contrast. Raises `UnknownNameError` if the levels are not these."""
-    from formulaic.errors import FormulaicError
-    from formulaic.utils.constraints import LinearConstraints
-
-    names = [f"{level:.15g}" if isinstance(level, float) else str(level) for level in levels]
-    bare = {name: place for place, name in enumerate(names)}
-    prefixed = {form.format(column, name): bare[name] for form in ("{}{}", "{}[{}]") for name in names}
-    # Prefixed levels come first, since beside them a bare number is a weight even if a level is called so.
-    for spellings in (prefixed, prefixed | bare):
-        try:
-            text, places = _with_placeholders(test, spellings, _OF_CONTRASTS)
-        except UnknownNameError:
-            if spellings is not prefixed:
-                raise
-        else:
-            if places:
-                break
-    else:
-        raise UnknownNameError("no level")
-    try:
-        parsed = LinearConstraints.from_spec(text, list(places))
-    except (FormulaicError, RuntimeError, ArithmeticError, ValueError, KeyError, TypeError):
-        parsed = None
-    if parsed is None or np.any(parsed.constraint_values) or not np.isfinite(parsed.constraint_matrix).all():
-        raise InputError(
-            f"The test {test!r} is no linear combination of levels, such as '{names[-1]} - {names[0]}'. A level that "
-            f"is a number can be told from a weight by its column in front: {column}[{names[-1]}]."
-        )
-    weights = np.zeros((len(parsed.constraint_matrix), len(levels)))
-    weights[:, list(places.values())] = parsed.constraint_matrix
-    return weights
-
-
-def term_columns(terms: list[Term], values: Mapping[Variable, pd.Series]) -> dict[Term, dict[str, FloatArray]]:
-    """Return each term's columns by name, beside an intercept. A factor's first category is its reference."""
-    from formulaic import model_matrix
-
-    names = {variable: f"v{place}" for place, variable in enumerate(values)}
-    data = pd.DataFrame({names[variable]: _numbered(column) for variable, column in values.items()})
-    formula = " + ".join(["1", *(":".join(names[variable] for variable in term) for term in terms)])
-    matrix = model_matrix(formula, data, context={}, output="numpy", na_action="ignore")
-    spec, variables = matrix.model_spec, list(values)
-
-    def spelt(part: re.Match[str]) -> str:
-        variable = variables[int(part[1])]
-        return f"{variable}[{values[variable].cat.categories[int(part[2])]}]" if part[2] else str(variable)
-
-    titles = [re.sub(r"v(\d+)(?:\[(?:T\.)?(\d+)\])?", spelt, title) for title in spec.column_names]
-    places = [found for term, found in spec.term_indices.items() if term != "1"]
-    return {
-        term: {titles[place]: np.asarray(matrix, float)[:, place] for place in own}
-        for term, own in zip(terms, places, strict=True)
-    }
+    terms: list[Term]
+    has_intercept: bool
+    subject: Any
+    notes: tuple[str, ...]
 
 
 def is_factor(column: pd.Series) -> bool:
     return isinstance(column.dtype, pd.CategoricalDtype)
 
 
-def _numbered(column: pd.Series) -> Any:
-    return pd.Categorical(column.cat.codes.to_numpy()) if is_factor(column) else column.to_numpy(float)
+def term_name(term: Term) -> str:
+    return ":".join(map(str, term))
 
 
-def _with_placeholders(
-    text: str, names: Mapping[str, Meaning], operators: re.Pattern[str]
-) -> tuple[str, dict[str, Meaning]]:
-    """Replace each name, the longest that fits, by v0, v1, ... Letter case counts only where it tells names apart."""
-    spellings = {f"{quote}{name}{quote}": meaning for name, meaning in names.items() if name for quote in _QUOTES}
-    lowered: dict[str, set[Meaning]] = {}
-    for name, meaning in spellings.items():
-        lowered.setdefault(name.lower(), set()).add(meaning)
-    placeholders: dict[Meaning, str] = {}
-    parts, at = [], 0
-    while at < len(text):
-        for end in range(len(text), at, -1):
-            found = {spellings[text[at:end]]} if text[at:end] in spellings else lowered.get(text[at:end].lower(), set())
-            if len(found) == 1 and not re.match(r"[\w.]", text[end:]):
-                parts.append(placeholders.setdefault(next(iter(found)), f"v{len(placeholders)}"))
-                break
-        else:
-            if not (operator := operators.match(text, at)):
-                raise UnknownNameError(repr(re.split(r"(?<=.)[-+*:/()^,]", text[at:])[0].strip()))
-            parts.append(operator[0].strip() or " ")
-            end = operator.end()
-        at = end
-    return "".join(parts).strip(), {placeholder: meaning for meaning, placeholder in placeholders.items()}
+def variable_names(columns: pd.Index) -> dict[str, Variable]:
+    """Return every way to write each column, bare or inside one of `FUNCTIONS`."""
+    names = {
+        f"{function}({quote}{column}{quote})": Variable(column, function)
+        for function in FUNCTIONS
+        for column in columns
+        for quote in QUOTES
+    }
+    return names | {str(column): Variable(column) for column in columns}
+
+
+def parse_formula(formula: str, columns: pd.Index) -> Formula:
+    try:
+        tokens = Tokens(formula.strip().removeprefix("~"), _Variables(variable_names(columns)), _OPERATORS)
+    except UnknownNameError as error:
+        raise UnknownNameError(
+            f"The formula {formula!r} has {error}, which is no column of the sample sheet. Its columns are "
+            f"{listing(map(repr, columns), 30)}, and the functions are {listing([*FUNCTIONS, *_CURVE_SIZES], 12)}."
+        ) from None
+    return _Parser(formula, tokens).formula()
+
+
+def parse_term(test: str, columns: pd.Index) -> Term | None:
+    """Return the one term that a test spells, if it does. `a - b` is a difference there, and not the term `a`."""
+    try:
+        tokens = Tokens(test.strip().removeprefix("~"), _Variables(variable_names(columns)), _OPERATORS)
+        if any(token not in (":", "%in%", "(", ")") for token in tokens.all if isinstance(token, str)):
+            return None
+        terms = _Parser(test, tokens).formula().terms
+    except InputError:
+        return None
+    return terms[0] if terms else None
+
+
+class _Variables(Names[Variable]):
+    """The columns' names, also inside a curve."""
+
+    def at(self, text: str, start: int) -> Name[Variable] | None:
+        name, opening = super().at(text, start), _CURVE.match(text, start)
+        if not opening or (name and len(name.text) > len(opening[0])):
+            return name
+        curve, inner = opening[1], super().at(text, opening.end())
+        if inner is None:
+            raise UnknownNameError(repr(re.split(r"[,)]", text[opening.end() :])[0]))
+        size = _CURVE_SIZES[curve].match(text, opening.end() + len(inner.text))
+        if size is None:
+            raise InputError(
+                f"In {text.strip()!r}, {curve}() takes a column and a whole number above 0, and nothing else. Write it "
+                f"as {curve}({inner.text}, 3)."
+            )
+        return Name(text[start : size.end()], replace(inner.meaning, curve=curve, df=int(size[1])))
+
+
+class _Parser:
+    """R's operators, from the loosest to the tightest: + and -, * and /, %in%, :, a sign, ^."""
+
+    def __init__(self, text: str, tokens: Tokens[Variable]) -> None:
+        self._text = text
+        self._tokens = tokens
+        self._has_intercept = True
+        self._is_removing = False
+        self._subjects: list[Any] = []
+        self._notes: list[str] = []
+
+    def formula(self) -> Formula:
+        terms = self._sum() if self._tokens.all else []
+        if not self._tokens.are_used_up:
+            raise self._unreadable()
+        if len(subjects := list(dict.fromkeys(self._subjects))) > 1:
+            raise InputError(
+                f"The formula {self._text!r} groups the samples by {' and by '.join(map(repr, subjects))}, but a model "
+                "has one subject. Keep (1|...) for the column of the individuals, and add the other as a plain term."
+            )
+        subject = subjects[0] if subjects else None
+        return Formula(sorted(terms, key=len), self._has_intercept, subject, tuple(dict.fromkeys(self._notes)))
+
+    def _sum(self) -> list[Term]:
+        terms = self._product()
+        while operator := self._tokens.take_if("+", "-"):
+            if operator == "+":
+                terms = self._distinct([*terms, *self._product()])
+            else:
+                removed = set(map(frozenset, self._removing(self._product)))
+                terms = [term for term in terms if frozenset(term) not in removed]
+        return terms
+
+    def _product(self) -> list[Term]:
+        terms = self._nesting()
+        while operator := self._tokens.take_if("*", "/"):
+            right = self._nesting()
+            if operator == "*":
+                terms = self._distinct([*terms, *right, *self._crossed(terms, right)])
+            else:
+                terms = self._distinct([*terms, *self._crossed(_as_one(terms), right)])
+        return terms
+
+    def _nesting(self) -> list[Term]:
+        terms = self._interaction()
+        while self._tokens.take_if("%in%"):
+            terms = self._crossed(terms, _as_one(self._interaction()))
+        return terms
+
+    def _interaction(self) -> list[Term]:
+        terms = self._signed()
+        while self._tokens.take_if(":"):
+            terms = self._crossed(terms, self._signed())
+        return terms
+
+    def _signed(self) -> list[Term]:
+        while self._tokens.take_if("+"):
+            pass
+        if not self._tokens.take_if("-"):
+            return self._power()
+        self._removing(self._power)
+        return []
+
+    def _power(self) -> list[Term]:
+        terms = base = self._atom()
+        if not self._tokens.take_if("^", "**"):
+            return terms
+        power = self._tokens.take()
+        if not (isinstance(power, str) and power.isdigit() and int(power) > 0):
+            raise InputError(
+                f"In the formula {self._text!r}, ^ needs a whole number above 0 after it, as in '~ (a + b + c)^2'."
+            )
+        if len(base) == 1 and len(base[0]) == 1 and int(power) > 1:
+            name = term_name(base[0])
+            self._notes.append(
+                f"In a formula, {name}^{power} is just {name}, as in R. For a curve, write poly({name}, {power})."
+            )
+        # A round that gives a new term makes it longer, so later rounds than these give none.
+        for _ in range(min(int(power) - 1, MAX_ORDER)):
+            terms = self._crossed(base, terms)
+        return terms
+
+    def _atom(self) -> list[Term]:
+        token = self._tokens.take()
+        if isinstance(token, Name):
+            return [(token.meaning,)]
+        if token in ("0", "1"):
+            self._has_intercept = (token == "1") != self._is_removing
+            return []
+        if token != "(":
+            raise self._unreadable()
+        terms = self._sum_or_subject()
+        if not self._tokens.take_if(")"):
+            raise self._unreadable()
+        return terms
+
+    def _sum_or_subject(self) -> list[Term]:
+        had_intercept = self._has_intercept
+        terms = self._sum()
+        if not self._tokens.take_if("|", "||"):
+            return terms
+        self._has_intercept = had_intercept
+        groups = self._sum()
+        if len(groups) != 1 or len(groups[0]) != 1 or groups[0][0].curve or self._is_removing:
+            raise InputError(
+                f"In the formula {self._text!r}, a term with | must be added, and have one column after the bar, as in "
+                "'~ time + (1|subject)'. If it takes two columns to tell the subjects apart, join them in one."
+            )
+        self._subjects.append(subject := groups[0][0].column)
+        if terms:
+            slopes = " + ".join(map(term_name, terms))
+            self._notes.append(
+                f"({slopes}|{subject}) is read as (1|{subject}): it names the subjects, and no random slopes are "
+                "fitted."
+            )
+        return []
+
+    def _removing(self, parse: Callable[[], list[Term]]) -> list[Term]:
+        """Parse what follows a minus, where 0 and 1 change places."""
+        self._is_removing = not self._is_removing
+        terms = parse()
+        self._is_removing = not self._is_removing
+        return terms
+
+    def _crossed(self, left: list[Term], right: list[Term]) -> list[Term]:
+        if not left or not right:
+            raise InputError(
+                f"The formula {self._text!r} has an interaction with a part that holds no column, such as 1, (a - a) "
+                "or (1|subject). Leave that part out, or add it with +."
+            )
+        return self._distinct(tuple(dict.fromkeys(first + second)) for first in left for second in right)
+
+    def _distinct(self, terms: Iterable[Term]) -> list[Term]:
+        found: dict[frozenset[Variable], Term] = {}
+        for term in terms:
+            found.setdefault(frozenset(term), term)
+            if len(found) > MAX_TERMS or len(term) > MAX_ORDER:
+                raise InputError(
+                    f"The formula {self._text!r} is too large: the limits are {MAX_TERMS} terms, and {MAX_ORDER} "
+                    "columns in one interaction. Keep only the interactions that you need; (a + b + c)^2 gives those "
+                    "of two."
+                )
+        return list(found.values())
+
+    def _unreadable(self) -> InputError:
+        return InputError(
+            f"The formula {self._text!r} cannot be read. Join columns with +, and use : or * for an interaction, as in "
+            "'~ batch + genotype * treatment'. A subject stands in brackets: + (1|subject)."
+        )
+
+
+def _as_one(terms: list[Term]) -> list[Term]:
+    """Return the interaction of all the variables in some terms."""
+    return [tuple(dict.fromkeys(variable for term in terms for variable in term))] if terms else []

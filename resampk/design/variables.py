@@ -15,13 +15,14 @@ from resampk.errors import InputError, listing
 
 
 def read_variables(
-    terms: Iterable[Term], samples: pd.DataFrame, reference: Any
+    terms: Iterable[Term], samples: pd.DataFrame, reference: Any, subject: Any
 ) -> tuple[dict[Variable, pd.Series], BoolArray, set[Variable]]:
     """Return the variables in the samples that have them all, those samples, and the factors given a reference."""
     variables = list(dict.fromkeys(variable for term in terms for variable in term))
-    if repeated := [variable for variable in variables if list(samples.columns).count(variable.column) > 1]:
-        raise InputError(f"The sample sheet has several columns called {repeated[0].column!r}.")
-    kept = complete_samples([samples[variable.column] for variable in variables])
+    needed = [variable.column for variable in variables] + ([] if subject is None else [subject])
+    if repeated := [name for name in needed if list(samples.columns).count(name) > 1]:
+        raise InputError(f"The sample sheet has several columns called {repeated[0]!r}.")
+    kept = complete_samples([samples[name] for name in needed])
     values = {variable: _typed(samples[variable.column][kept], variable) for variable in variables}
     factors = {variable: column for variable, column in values.items() if is_factor(column)}
     for variable, level in (named := dict(_references(reference, factors))).items():
@@ -36,10 +37,16 @@ def _typed(column: pd.Series, variable: Variable) -> pd.Series:
         column = FUNCTIONS[variable.function](column)
     else:
         check_measurement(column)
-        note_numbered_things(column)
+        if not variable.curve:
+            note_numbered_things(column)
     column = as_days(column)
     if not is_factor(column) and (column.dtype.kind == "b" or not pd.api.types.is_numeric_dtype(column)):
         column = with_one_spelling(column).astype("category")
+    if is_factor(column) and variable.curve:
+        raise InputError(
+            f"{variable} needs numbers, but column {variable.column!r} holds the classes {listing(column.unique())}. "
+            f"Leave out {variable.curve}(), or give a column of numbers."
+        )
     if is_factor(column):
         column = (
             column.cat.remove_unused_categories() if column.cat.ordered else column.astype(object).astype("category")
@@ -50,7 +57,7 @@ def _typed(column: pd.Series, variable: Variable) -> pd.Series:
         raise InputError(
             f"Column {variable.column!r} is {column.iloc[0]} in all of these samples. Leave it out of the formula."
         )
-    return column.rename(str(variable))
+    return column.rename(variable.measured)
 
 
 def _references(reference: Any, factors: Mapping[Variable, pd.Series]) -> Iterable[tuple[Variable, Any]]:
