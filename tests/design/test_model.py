@@ -156,7 +156,7 @@ def test_a_term_is_told_from_a_function_of_its_column():
     ).observed
     for test in ("log(age)", None):
         model = rk.Model("~ age + log(age)", SHEET, test)
-        np.testing.assert_allclose(rk.analyze(X, model, n_resamples=99).null.observed, expected)
+        np.testing.assert_allclose(rk.analyze(X, model, statistic="pearson", n_resamples=99).null.observed, expected)
 
 
 def test_an_unnamed_matrix_follows_the_sheet_and_strata_follow_their_names():
