@@ -5,7 +5,7 @@ import numpy as np
 from resampk._support.arrays import FloatArray
 from resampk.design.covariates import extend_basis, unit_residual
 from resampk.design.formula import Variable
-from resampk.errors import InputError
+from resampk.errors import InputError, warn
 
 MAX_DF = 50
 
@@ -27,7 +27,16 @@ def curve_columns(variable: Variable, x: FloatArray) -> FloatArray:
             f"{variable} cannot be fitted: too many samples have the same value of {name}, or nearly so. Use a smaller "
             f"number than {variable.df}, or factor({variable.column})."
         )
+    if variable.curve == "ns" and np.isin(_quantiles(x, variable.df), [x.min(), x.max()]).any():
+        warn(
+            f"So many samples have the lowest or highest {name} that a knot of {variable} fell on it, and was moved "
+            "inside. Newer versions of R do the same; older ones fit another curve."
+        )
     return columns
+
+
+def _quantiles(x: FloatArray, df: int) -> FloatArray:
+    return np.quantile(x, np.arange(1, df) / df)
 
 
 def _polynomial(x: FloatArray, degree: int) -> FloatArray | None:
@@ -44,8 +53,8 @@ def _polynomial(x: FloatArray, degree: int) -> FloatArray | None:
 def _natural_spline(x: FloatArray, df: int) -> FloatArray | None:
     """Return cubic splines with knots at the quantiles, which are 0 at the lowest x and unbent at both ends."""
     low, high = x.min(), x.max()
-    inner = np.quantile(x, np.arange(1, df) / df)
-    # As R does, move a knot that falls on an end an eighth of the way to the next knot.
+    inner = _quantiles(x, df)
+    # Move a knot that falls on an end an eighth of the way to the next knot.
     for end in (low, high):
         if (at_end := inner == end).any():
             if at_end.all():

@@ -76,7 +76,12 @@ def read_test(test: str | None, columns: TermColumns, sheet_columns: pd.Index) -
     with suppress(UnknownNameError):
         return _as_coefficients(test, text, columns)
     for factor, weights in found.items():
-        raise InputError(_compares_nothing(test, factor, weights, levels[factor]))
+        message, reference = _compares_nothing(test, factor, weights, levels[factor]), level_name(levels[factor][0])
+        if text.lower() == f"{factor}{reference}".lower():
+            message += (
+                f" {reference} is the reference level, so it has no coefficient; reference= (--reference) sets another."
+            )
+        raise InputError(message)
     known = "".join(f" The levels of {factor} are {listing(levels[factor], 12)}." for factor in factors)
     names = [coefficient.name for coefficient in coefficient_names(columns, test)[0]]
     raise InputError(
