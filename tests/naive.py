@@ -49,6 +49,8 @@ def descending(scores):
 def assert_same_bits(one, other):
     for name in ("observed", "scores", "pvalues", "effects", "flagged", "top", "top_genes"):
         assert getattr(one, name).tobytes() == getattr(other, name).tobytes(), name
+    assert (one.tables is None) == (other.tables is None)
+    assert one.tables is None or one.tables.counts.tobytes() == other.tables.counts.tobytes()
 
 
 def assert_same_rows(top, expected, atol=1e-9):

@@ -65,7 +65,7 @@ def uneven_depth(sizes: tuple[int, int], times: float) -> list[str]:
 def main() -> None:
     model = "~ batch + age + class"
     cases: list[Any] = [(size, moved, None) for size in (3, 8, 20) for moved in (0, 0.2, 0.3)]
-    cases += [(20, moved, None) for moved in (0.4, 0.45, 0.5)] + [(8, 0.4, None)]
+    cases += [(20, moved, None) for moved in (0.5, 0.6, 0.7)] + [(8, 0.5, None), (8, 0.6, None)]
     cases += [(8, 0.3, model), (20, 0, model), (20, 0.3, model)]
     print_table(["design", "halved", "centred", "DESeq2's sizes", "edgeR's sizes", "note"], in_parallel(one_way, cases))
     cases = [((4, 12), 1), ((4, 12), 1.5), ((4, 12), 3), ((20, 20), 1.5), ((20, 20), 3)]

@@ -1,22 +1,13 @@
 """Discoveries on real data, beside sanssouci's calibrated Simes bound and the procedures on p-values."""
 
-import re
-import warnings
 from importlib.util import find_spec
-from typing import Any
 
 import numpy as np
-import pandas as pd
-from scipy import special
 
 import resampk as rk
-from benchmarks import limma, studies
 from benchmarks.measure import print_table
 from data_loaders import load_alon, load_golub, load_hedenfalk
 from resampk._support.arrays import Array, FloatArray
-from resampk.data.counts import for_users
-from resampk.data.matrix import as_matrix
-from resampk.data.sizes import Normalisation
 
 
 def with_sanssouci(X: FloatArray, y: Array, p: FloatArray, k_max: int) -> dict[str, int]:
@@ -52,33 +43,6 @@ def counts(X: FloatArray, y: Array) -> dict[str, int]:
     return found
 
 
-def of_a_small_study(name: str, options: dict[str, Any]) -> list[Any]:
-    """limma gets the same model, and the values and genes that resampk tests."""
-    study = studies.read(name)
-    found = rk.analyze(study, **options, rng=0, progress=False)
-    X = for_users(as_matrix(study.X), study.y, Normalisation()) if options.get("counts") else study.X
-    others = study.samples[re.findall(r"(\w+) \+", options.get("formula", ""))].astype(str).assign(all="")
-    nuisance = np.column_stack([np.ones(len(X)), pd.get_dummies(others, drop_first=True)])
-    fit = limma.fit([(X.to_numpy(), nuisance, pd.factorize(study.y)[0])], trend=True)[0]
-    theirs = rk.simes_band(2 * special.stdtr(fit["d0"] + len(X) - nuisance.shape[1] - 1, -fit["statistic"].abs()))
-    return [
-        name,
-        " v ".join(str(size) for _, size in found.null.analysis.classes),
-        found.null.analysis.group,
-        found.band.bound(found.null.tested).min_true,
-        found.selected.size,
-        theirs.bound(theirs.null.tested).min_true,
-        theirs.select(0.1).size,
-        int((fit["bh"] <= 0.1).sum()),
-    ]
-
-
-def small() -> None:
-    header = ["study", "samples", "by", "true at least", "list", "Simes: true at least", "Simes: list", "BH list"]
-    with warnings.catch_warnings(action="ignore", category=rk.ResampkWarning):
-        print_table(header, [of_a_small_study(name, options) for name, options in studies.SMALL.items()])
-
-
 def main() -> None:
     found = {}
     for name, study in {"Golub": load_golub(), "Alon": load_alon(), "Hedenfalk": load_hedenfalk()}.items():
@@ -86,4 +50,3 @@ def main() -> None:
         found[name] = counts(X if name == "Golub" else np.log2(X), np.unique(study.y, return_inverse=True)[1])
     rows = [[*row.split(": "), *(column[row] for column in found.values())] for row in found["Golub"]]
     print_table(["genes", "by", *found], sorted(rows, key=lambda row: row[0]))
-    small()

@@ -7,3 +7,4 @@ K = 10
 ALPHA = 0.05
 DELTA = 0.05
 FDP = 0.1
+SEED = 0  # of the commands, so that the same one gives the same answer

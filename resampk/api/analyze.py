@@ -19,7 +19,7 @@ from resampk.engine.cluster import connected
 from resampk.errors import InputError, collecting_notes
 
 
-@checking_options(OF_RESAMPLING, OF_QUESTIONS, ["overview"])
+@checking_options(OF_RESAMPLING, OF_QUESTIONS, ["overview", "default_seed"])
 def analyze(
     data: Any,
     y: Any = None,
@@ -96,13 +96,13 @@ def analyze(
     **options
         Those of `resample`; `k`, `alpha` and `delta`, as in `Null.kfwer`; `ks`, `template`, `step_down` and
         `shift`, as in `Null.uniform`; and `fdp`, as in `Band.select`. With `overview=False`, nothing is kept for the
-        figures of the samples.
+        figures of the samples. `default_seed` is used where neither `rng` nor a checkpoint gives one.
 
     Returns
     -------
     StudyFindings, or for a list of tests a mapping of them by test
-        With `null`, `kfwer`, `band`, `selected`, `to_frame()` and `save(folder)`. It prints what was chosen and why,
-        and what was found.
+        With `null`, `kfwer`, `band`, `selected`, `candidates`, `to_frame()` and `save(folder)`. It prints what was
+        chosen and why, and what was found.
 
     References
     ----------
@@ -116,7 +116,7 @@ def analyze(
     >>> found.null.analysis.choice
     'Chose the statistic moderated, with rotations: the samples have only 20 arrangements, too few to permute.'
     >>> found.selected.size, found.selected.max_false
-    (81, 8)
+    (83, 8)
     >>> found.save("out")
     """
     study = data if isinstance(data, Study) else Study(data, None if isinstance(y, Model) else y, pd.DataFrame())

@@ -22,6 +22,7 @@ from resampk.patterns import PATTERNS, Moderated
 
 # Ranks need this many samples in every class, pairs, or samples with an outcome; and this many arrangements.
 _RANKED_CLASS, _RANKED_PAIRS, _RANKED_OUTCOME, _RANKED_ARRANGEMENTS = 12, 20, 24, 1_000_000
+_MOST_FOR_ALL_K = 32  # samples, pairs or subjects
 _WAYS = {"permutation": LabelPermutations, "labels": ModelLabels, "rotation": Rotations}
 
 
@@ -53,7 +54,18 @@ def with_open_choices(settings: Settings) -> Settings:
     samples = settings.contrast_samples or stored.get("contrast_samples") or ("named" if is_left else "all")
     one_of("gaps", gaps, dict.fromkeys(["test", "set aside"]))
     one_of("contrast_samples", samples, dict.fromkeys(["named", "all"]))
-    return replace(settings, gaps=gaps, contrast_samples=samples)
+    all_k = stored.get("all_k") if settings.all_k is None else settings.all_k
+    return replace(settings, gaps=gaps, contrast_samples=samples, all_k=all_k)
+
+
+def wants_all_k(choice: Choice, settings: Settings) -> bool:
+    """In a small study the true genes fill the resamples' top lists, and tables of counts mend that."""
+    if settings.all_k is not None:
+        return bool(settings.all_k)
+    design = choice.design
+    n_units = len(design.strata) if design.moves_subjects else design.n_samples
+    is_chosen = is_auto(settings.statistic) and choice.statistic == Moderated.name
+    return is_chosen and n_units <= _MOST_FOR_ALL_K and settings.suit_all_k
 
 
 def choose(design: Design, settings: Settings, restriction: Restriction | None = None) -> Choice:

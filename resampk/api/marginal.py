@@ -38,7 +38,7 @@ def permutation_pvalues(
     if options.get("checkpoint") is not None:
         raise InputError("permutation_pvalues takes no checkpoint.")
     # With a k_max of 1 the plan needs no room for top lists; with one of all genes, a block keeps every copy.
-    with planned(X, y, Settings.among(options | {"k_max": 1})) as plan:
+    with planned(X, y, Settings.among(options | {"k_max": 1, "all_k": False})) as plan:
         sweep = replace(plan.sweep, job=replace(plan.sweep.job, k_max=len(plan.sweep.tested)))
         sweep.run(first_pass := Ledger(len(sweep.tested)), progress=False)
         observed, resamples = first_pass.observed, sweep.job.resamples

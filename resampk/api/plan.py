@@ -12,22 +12,26 @@ from resampk._support import defaults
 from resampk._support.arrays import IntArray
 from resampk._support.checks import proportion
 from resampk.api.settings import AUTO, Settings
+from resampk.bounds.all_k import cuts_of, log_mus
 from resampk.design.analysis import Analysis
 from resampk.engine.checkpoint import Checkpoint
 from resampk.engine.manifest import open_manifest
 from resampk.engine.survey import Survey
 from resampk.engine.sweep import Sweep
-from resampk.engine.tallies import Ledger, StoredTally, TopTally
-from resampk.errors import collecting_notes, listing, warn
+from resampk.engine.tallies import Ledger, StoredTally, TableTally, TopTally
+from resampk.errors import InputError, collecting_notes, listing, warn
 from resampk.patterns import FunctionPattern
+from resampk.results.band import Band
 from resampk.results.findings import Findings
 from resampk.results.gene_lists import KFWERResult
 from resampk.results.null import Null
 from resampk.results.overview import Overview
 from resampk.results.questions import RunSize
+from resampk.results.tables import Tables
 
 _TOP_GENES, _SPREAD_GENES, _SPREAD_CELLS = 30, 5000, 1 << 21  # of an `Overview`
 _PROBED_RESAMPLES = 200
+_TABLES_AND_FILE = 1.5  # While they are saved, tables are held a second time, packed.
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +47,13 @@ class Plan:
     @property
     def size(self) -> RunSize:
         job = self.sweep.job
-        return RunSize(job.resamples.count, job.k_max, job.resamples.exact, self.analysis)
+        return RunSize(job.resamples.count, job.k_max, job.resamples.exact, self.analysis, job.all_k)
+
+    @property
+    def table_bytes(self) -> int:
+        job, n_tested = self.sweep.job, int(self.sweep.tested.sum())
+        one = Tables.zeros(log_mus(n_tested), 1, n_tested).counts.nbytes
+        return int(_TABLES_AND_FILE * one * job.resamples.count) if job.all_k else 0
 
     def kfwer(self) -> KFWERResult:
         """Check that the run can give the list that is asked for, and only then start it."""
@@ -60,6 +70,8 @@ class Plan:
         proportion("fdp", asked.fdp, zero=True, one=True)
         k = size.check_k(min(defaults.K, size.k_max) if asked.k is None else asked.k)
         size.check_band(asked)
+        if size.has_tables and not asked.suit_all_k:
+            raise InputError("The band over all k has its own values of k and template. Use all_k=False (--no-all-k).")
         return k
 
     def findings(self) -> Findings:
@@ -67,8 +79,15 @@ class Plan:
         is_known = self._warn_if_out_of_reach()
         null = self.run()
         with collecting_notes(muted=is_known):
-            band = null.uniform(asked.ks, asked.alpha, asked.delta, asked.template, asked.step_down, shift=asked.shift)
-            return Findings(null, null.kfwer(k, asked.alpha, asked.delta), band, band.select(asked.fdp))
+            return Findings._of(null, asked, k)
+
+    def band(self) -> Band:
+        asked = self.settings
+        self.check_questions()
+        is_known = self._warn_if_out_of_reach()
+        null = self.run()
+        with collecting_notes(muted=is_known):
+            return null.uniform(asked.ks, asked.alpha, asked.delta, asked.template, asked.step_down, shift=asked.shift)
 
     def shown(self) -> Findings:
         """Return the findings, with what the figures need of the data."""
@@ -82,7 +101,10 @@ class Plan:
         return replace(found, overview=Overview.of(sweep.job.design, self.sheet, spread, top))
 
     def run(self) -> Null:
-        tallies: list[StoredTally] = [TopTally(self.sweep.job.resamples.count, self.sweep.job.k_max)]
+        job, n_tested = self.sweep.job, int(self.sweep.tested.sum())
+        tallies: list[StoredTally] = [TopTally(job.resamples.count, job.k_max)]
+        if job.all_k and job.tail:
+            tallies.append(TableTally(cuts_of(job.tail, n_tested), job.resamples.count, n_tested))
         sweep, ledger = self._start(tallies)
         sweep.run(ledger, self.settings.progress)
         genes, observed = sweep.matrix.genes, ledger.observed

@@ -18,7 +18,7 @@ import pandas as pd
 from resampk._support.atomic import check_writable
 from resampk._support.checks import one_of, whole_number
 from resampk._support.memory import require_memory
-from resampk.api.choice import Choice, Restriction, choose, first_group, is_auto, with_open_choices
+from resampk.api.choice import Choice, Restriction, choose, first_group, is_auto, wants_all_k, with_open_choices
 from resampk.api.cohort import Cohort
 from resampk.api.plan import Plan
 from resampk.api.settings import Settings
@@ -86,8 +86,8 @@ def plan_tests(cohort: Cohort, tests: list[Any], settings: Settings) -> list[Pla
     """Plan every test, so that a fault in the last is found before the first is run."""
     if len(tests) == 1:
         return [plan_test(cohort, settings)]
-    if settings.rng is not None or settings.checkpoint is None:
-        settings = replace(settings, rng=as_seed(settings.rng))  # One seed repeats them all.
+    if settings.rng is not None or settings.checkpoint is None:  # One seed repeats them all.
+        settings = replace(settings, rng=as_seed(settings.default_seed if settings.rng is None else settings.rng))
     each = f"This is one of {len(tests)} tests. Each holds by itself, and not jointly with the others."
     plans = []
     for test, folder in zip(tests, folder_names(tests), strict=True):
@@ -121,12 +121,13 @@ def _as_cohort(X: Any, model: Model, settings: Settings) -> tuple[Cohort, Settin
     if settings.covariates is not None or settings.reference is not None:
         raise InputError("A formula holds its own covariates and reference: give them to the Model.")
     cohort, group = Cohort.of(Study(X, None, model.sheet)), copy(settings.group)
-    kept = per_sample("The model", pd.Series(model.kept, model.sheet.index), cohort.matrix.samples).to_numpy()
+    places = pd.Series(np.cumsum(model.kept) - 1, model.sheet.index).where(model.kept)
+    places = per_sample("The model", places, cohort.matrix.samples, gaps=True)
+    kept, rows = places.notna().to_numpy(), places.dropna().to_numpy(int)
     for name in ("strata", "pairs"):
         if (values := getattr(group, name, None)) is not None:
             setattr(group, name, per_sample(name, values, cohort.matrix.samples, gaps=True).to_numpy()[kept])
     cohort = cohort.take(kept)
-    rows = per_sample("The model", model.places, cohort.matrix.samples).to_numpy()
     own = narrowed(model, rows, cohort.sheet, model.hypothesis and model.hypothesis.of_samples(rows))
     return replace(cohort, given_model=own).with_own_subjects(), replace(settings, group=group)
 
@@ -134,7 +135,7 @@ def _as_cohort(X: Any, model: Model, settings: Settings) -> tuple[Cohort, Settin
 def _resolve_design(
     X: Any, group: Group, settings: Settings, y: Any, reference: object, covariates: Any
 ) -> tuple[Matrix, Design]:
-    seed = as_seed(settings.rng)
+    seed = as_seed(settings.default_seed if settings.rng is None else settings.rng)
     if not is_auto(settings.statistic):  # A named statistic has its own way to read the labels, or the data.
         return as_pattern(settings.statistic).set_up(X, y, group, reference, covariates, seed)
     matrix = as_matrix(X)
@@ -195,7 +196,9 @@ def _plan(matrix: Matrix, choice: Choice, sheet: pd.DataFrame, settings: Setting
     n_tested = int(found.tested.sum())
     k_max = min(n_tested, k_max or min(max(-(-n_tested // 50), 100), 1000))
     tail = found.pattern.tail(design)
-    job = Job(found.pattern, design, resamples, side, tail and replace(tail, two_sided=side == 0), k_max)
+    if (all_k := wants_all_k(choice, settings)) and tail is None:
+        raise InputError(f"all_k=True (--all-k) needs a marginal tail, and {pattern.name!r} has none.")
+    job = Job(found.pattern, design, resamples, side, tail and replace(tail, two_sided=side == 0), k_max, all_k)
     settings = replace(settings, annotation=aligned(settings.annotation, matrix.genes))
     analysis = replace(_describe(job, matrix, found, sheet, settings.alternative), choice=choice.sentence)
     plan = Plan(Sweep(job, matrix, found.tested, runner), analysis, settings, found, sheet)
@@ -227,7 +230,9 @@ def _describe(job: Job, matrix: Matrix, found: Survey, sheet: pd.DataFrame, alte
 def _require_memory(plans: list[Plan]) -> None:
     """The results of all are kept together. Blocks of genes are here only if the work is."""
     blocks = max(plan.sweep.block_bytes if plan.settings.client is None else 0 for plan in plans)
-    require_memory([(plan.size.n_resamples, plan.size.k_max) for plan in plans], blocks)
+    require_memory(
+        [(plan.size.n_resamples, plan.size.k_max) for plan in plans], blocks + sum(plan.table_bytes for plan in plans)
+    )
 
 
 def as_seed(rng: Any) -> int:

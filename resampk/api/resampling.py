@@ -27,6 +27,7 @@ def resample(
     annotation: Any = None,
     n_resamples: int = defaults.N_RESAMPLES,
     k_max: int | None = None,
+    all_k: bool | None = None,
     rng: Any = None,
     n_jobs: int | None = None,
     client: Any = None,
@@ -69,6 +70,9 @@ def resample(
     k_max : int, optional
         How many scores to keep of each resample, and so the largest k that can be asked about. By default
         2% of the genes, at least 100 and at most 1,000. Never more than there are genes.
+    all_k : bool, optional
+        Also count the genes above a grid of cuts, so that `uniform` gives a band over all k, whatever `k_max` is. By
+        default only where "auto" chooses "moderated", for up to 32 samples.
     rng : int or numpy.random.Generator, optional
         The same seed gives the same bits, whatever `n_jobs` is. The seed used is `Null.seed`.
     n_jobs : int, optional

@@ -124,7 +124,7 @@ class SelectKFWER(_Selector):
         -------
         self
         """
-        plan = self._plan(X, y, k_max=whole_number("k", self.k))
+        plan = self._plan(X, y, k_max=whole_number("k", self.k), all_k=False)
         if (k := plan.size.k_max) < self.k:
             warn(f"k={self.k} is more than the {k} features that vary, so k={k} is used.")
         return self._keep(replace(plan, settings=replace(plan.settings, k=k)).kfwer())
@@ -192,4 +192,5 @@ class SelectFDP(_Selector):
         -------
         self
         """
-        return self._keep(self._plan(X, y).findings().selected)
+        plan = self._plan(X, y)
+        return self._keep(plan.band().select(self.fdp))

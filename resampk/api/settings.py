@@ -24,6 +24,7 @@ class Settings(Questions):
     annotation: Any = None
     n_resamples: int = defaults.N_RESAMPLES
     k_max: int | None = None
+    all_k: bool | None = None
     rng: Any = None
     n_jobs: int | None = None
     client: Any = None
@@ -36,6 +37,7 @@ class Settings(Questions):
     center: bool = False
     thin: bool = False
     overview: bool = True
+    default_seed: int | None = None  # where neither `rng` nor a checkpoint has one
     is_resumed: bool = False  # whether a checkpoint, and not the caller, named the statistic
 
     @classmethod
@@ -45,5 +47,5 @@ class Settings(Questions):
 
 
 OF_QUESTIONS = [field.name for field in fields(Questions)]
-_NOT_OF_RESAMPLING = ["sizes", "center", "thin", "overview", "is_resumed"]
+_NOT_OF_RESAMPLING = ["sizes", "center", "thin", "overview", "default_seed", "is_resumed"]
 OF_RESAMPLING = [field.name for field in fields(Settings) if field.name not in OF_QUESTIONS + _NOT_OF_RESAMPLING]

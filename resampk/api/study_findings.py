@@ -24,6 +24,8 @@ class StudyFindings(Findings):
         For bounds on any set of genes.
     selected : Selection
         The longest top list that is at most a share `fdp` false.
+    candidates : Selection
+        A longer top list, of which more likely than not at most that share is false.
     inputs : dict
         The files, columns and transforms.
     notes : tuple of str

@@ -16,6 +16,8 @@ from resampk.bounds.rows import KthScores, Rows, columns, highest_of_each_column
 from resampk.bounds.tails import Tail
 from resampk.bounds.templates import Template
 
+_PILOT = 400  # resamples
+
 
 class Curves(Protocol):
     """A family of curves, each wholly above the next, and none rising with k."""
@@ -53,12 +55,27 @@ class TemplateCurves:
         probes = np.unique(np.geomspace(1, len(self.ks), 4).round().astype(int)) - 1
         points = np.array([pointwise_threshold(column, allowed) for column in columns(rows, probes)])
         ceiling = self._levels(points, self.ks[probes]).min()
-        floor, levels = -tie_limit(-self._curve(ceiling)), []
+        if len(rows) > 4 * _PILOT:
+            # A few resamples tell about where it lies, and only those that come near it then need their own level.
+            pilot, share = np.sort(self._levels_between(rows[:_PILOT], -np.inf, ceiling)), allowed / len(rows)
+            doubt = 3.5 * np.sqrt(_PILOT * share * (1 - share)) + 1
+            low = pilot[int(_PILOT * share - doubt)] if _PILOT * share >= doubt else -np.inf
+            high = pilot[min(int(_PILOT * share + doubt), _PILOT - 1)]
+            if low < (level := np.partition(self._levels_between(rows, low, high), allowed)[allowed]) < high:
+                return float(level)
+        return float(np.partition(self._levels_between(rows, -np.inf, ceiling), allowed)[allowed])
+
+    def _levels_between(self, rows: Rows, low: float, high: float) -> FloatArray:
+        """Return each resample's level, or `low` or `high` if it lies beyond that."""
+        top, floor, levels = tie_limit(self._curve(low)), -tie_limit(-self._curve(high)), []
         for piece in pieces(rows):
-            row, column = np.nonzero(piece >= floor)
-            levels.append(np.full(len(piece), ceiling))
+            is_beyond = (piece > top).any(axis=1)
+            levels.append(np.where(is_beyond, low, high))
+            reached = piece >= floor
+            reached[is_beyond] = False
+            row, column = np.divmod(np.flatnonzero(reached), piece.shape[1])
             np.minimum.at(levels[-1], row, self._levels(piece[row, column], self.ks[column]))
-        return float(np.partition(np.concatenate(levels), allowed)[allowed])
+        return np.concatenate(levels)
 
     def _levels(self, scores: FloatArray, ks: IntArray) -> FloatArray:
         return self.template.level(np.log(self.template.genes) + self.tail.log_sf(scores), ks)

@@ -44,3 +44,11 @@ def longest_list(sizes: IntArray, max_false: IntArray, fdp: Fraction) -> int:
     kind = np.int64 if fdp.denominator * len(sizes) < 2**62 else object
     fits = max_false.astype(kind, copy=False) * fdp.denominator <= sizes.astype(kind, copy=False) * fdp.numerator
     return int(sizes[fits].max(initial=0))
+
+
+def purest_list(sizes: IntArray, max_false: IntArray) -> tuple[int, int] | None:
+    """Return the size and the bound of the longest list with the least share of false discoveries, unless that is 1."""
+    if not (max_false < sizes).any():
+        return None
+    best = len(sizes) - 1 - int((max_false / sizes)[::-1].argmin())
+    return int(sizes[best]), int(max_false[best])

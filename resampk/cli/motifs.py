@@ -5,6 +5,7 @@ from typing import Any
 
 import click
 
+from resampk._support import defaults
 from resampk.cli import cluster_options, options
 from resampk.cli.options import PATH, Command
 from resampk.cli.terminal import speaking
@@ -42,7 +43,9 @@ def motifs(fasta: Path, out: Path, **given: Any) -> None:
         pattern = WordCounts(given["length"], motifs=given["motif"] or None, both_strands=given["both_strands"])
         group, sequences = MarkovShuffles(given["order"]), read_fasta(fasta, encoding=given["encoding"])
         with cluster_options.client_for(given) as client:
-            settings = Settings.among(given | {"statistic": pattern, "group": group, "client": client})
+            settings = Settings.among(
+                given | {"default_seed": defaults.SEED, "statistic": pattern, "group": group, "client": client}
+            )
             found = make_plan(sequences, None, settings).kfwer()
         inputs = {"fasta": fasta} | {name: given[name] for name in ("length", "motif", "order", "both_strands")}
         write_word_folder(out, found, pattern.count(sequences), inputs, notes)

@@ -80,6 +80,6 @@ resampling = together(
         help="All there are, if they are no more.",
     ),
     click.option("--k-max", type=int, help="The largest k kept.  [default: 2% of the genes, from 100 to 1,000]"),
-    click.option("--seed", "rng", type=int, help="Makes the run repeatable.  [default: random, and reported]"),
+    click.option("--seed", "rng", type=int, help="For the resamples.  [default: 0, or a checkpoint's own]"),
     click.option("--jobs", "n_jobs", type=int, help="Threads.  [default: the cores that this process may use]"),
 )

@@ -66,6 +66,7 @@ _OF_ANALYSING = ("counts", "sizes", "controls", "thin", "center", "cpm", "log2")
     "--fdp", default=defaults.FDP, show_default=True, help="The share of the selected list that may be false."
 )
 @click.option("--ks", type=options.parse_ks, metavar="10-50", help="The band's values of k.  [default: 1 to k-max]")
+@click.option("--all-k/--no-all-k", default=None, help="A band over all k.  [default: for small studies]")
 @click.option("--template", metavar="NAME", help="The band's shape: geometric (the default), simes, beta or learned.")
 @click.option("--step-down/--no-step-down", default=None, help="For the band.  [default: when 1 is among ks]")
 @click.option("--gmt", type=PATH, metavar="FILE", help="Gene sets, whose bounds go into the report.")
@@ -132,7 +133,12 @@ def run(
         given["controls"] = given["controls"] and _controls(given["controls"], study, given["encoding"])
         known = (*OF_RESAMPLING, *OF_QUESTIONS, *_OF_DESIGN, *_OF_ANALYSING)
         with cluster_options.client_for(given) as client:
-            found = analyze(study, client=client, **{name: given[name] for name in known if name in given})
+            found = analyze(
+                study,
+                client=client,
+                default_seed=defaults.SEED,
+                **{name: given[name] for name in known if name in given},
+            )
         found.save(out, gene_sets=sets)
         for place, (own, folder) in enumerate(zip(found.values() if len(tests) > 1 else [found], folders, strict=True)):
             title = "\n" * bool(place) + f"Test: {tests[place]}\n" if len(tests) > 1 else ""

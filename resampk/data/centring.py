@@ -1,11 +1,11 @@
 """Where the bulk of the genes lies. It is taken to be the unchanged genes, whose effects should centre on 0."""
 
+import math
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy import special
 
 from resampk._support.arrays import BoolArray, FloatArray
 from resampk.data.matrix import Matrix, gene_slabs
@@ -16,7 +16,7 @@ from resampk.errors import InputError
 LEAST_GENES = 20
 ASSUMPTION = "That assumes that the unchanged genes are the densest cluster."
 _HELD_CELLS, _LEAST_HELD = 1 << 22, 2000  # With more genes than that, evenly spaced ones stand for all.
-_OUTSIDE = 2 * special.ndtr(-3)  # the share of unchanged genes that get no weight: those beyond 3 errors
+_OUTSIDE = math.erfc(3 / math.sqrt(2))  # the share of unchanged genes that get no weight: those beyond 3 errors
 _SETTLED, _MOST_STEPS = 1e-6, 200  # in errors
 _DIGITS = 6  # of an offset, so that a checkpoint sees the same values on every processor
 
@@ -72,6 +72,8 @@ class Bulk(NamedTuple):
 
 def find_bulk(genes: FloatArray, fit: LinearFit) -> Bulk | None:
     """Find the mode of the genes' effects by Tukey's biweight, from their median. Returns None with too little data."""
+    from scipy import special  # The readers import this module, and stay light.
+
     if len(genes) < LEAST_GENES or fit.error_df < 1 or not len(fit.tested):
         return None
     effects, residuals = fit.split(genes)

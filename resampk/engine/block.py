@@ -7,8 +7,11 @@ from typing import Any
 import numpy as np
 
 from resampk._support.arrays import BoolArray, FloatArray, IntArray
+from resampk.bounds.all_k import STRIDE
+from resampk.bounds.comparison import tie_limit
 from resampk.engine.job import Job, Observed
 from resampk.engine.selection import STRIP, Part, steps
+from resampk.results.tables import Tables
 from resampk.results.top_lists import TopLists, merge
 
 _DRAWN, _DRAWN_BYTES = 4 * STRIP, 1 << 25  # the most arrangements that are drawn together, and their size
@@ -38,6 +41,8 @@ class Block:
             self._parts.append(Part(job, (first + genes).astype(np.int32), scorer))
             self.observed.put(genes, job.observe(scorer, part))
         self.observed.put(surplus, self.observed, originals)
+        self._first = first
+        self._copies = 1 + np.bincount(originals[tested[surplus]], minlength=len(tested)).astype(np.int32)
 
     def __sizeof__(self) -> int:
         """About the bytes held, by which dask weighs sending a block against waiting."""
@@ -55,6 +60,26 @@ class Block:
                 best = merge(k, *lists)
                 out.scores[rows], out.genes[rows] = best.scores, best.genes
         return out
+
+    def tables(self, resamples: range, stop: Event | None, *, empty: Tables) -> IntArray:
+        """Return `Tables.counts` for these genes and resamples. `empty` has the cuts, and no resample."""
+        from resampk.kernels.exceedances import add_up
+
+        cuts, shape = empty.cuts, empty.counts.shape[1:]
+        # A gene's row is the number of coarse cuts that it passes in the real data.
+        missed = np.searchsorted(-tie_limit(cuts[::STRIDE]), -self.observed.scores, side="right")
+        rows = ((shape[0] - 1 - missed) * len(cuts)).astype(np.int32)
+        counts = np.zeros((len(resamples), *shape), empty.counts.dtype)
+        for part in self._parts:
+            own = part.genes - self._first
+            genes = cuts, rows[own], self._copies[own]
+            size = part.screen_rows if part.scorer.screens else min(part.screen_rows, part.exact_rows)
+            for strip, arrangements in self._strips(resamples):
+                for some in steps(len(arrangements), size, stop):
+                    cells = np.zeros((len(arrangements[some]), *shape), np.int32)
+                    part.bin(arrangements[some], *genes, cells.reshape(len(cells), -1))
+                    add_up(cells, counts[strip][some])
+        return counts
 
     def in_steps(self, resamples: range, stop: Event | None, *, screening: bool) -> Iterator[tuple[Part, IntArray]]:
         """Yield every part with every arrangement, as many at a time as suits it."""

@@ -23,6 +23,7 @@ class Job:
     side: int
     tail: Tail | None
     k_max: int
+    all_k: bool = False
 
     def with_seed(self, seed: int) -> "Job":
         return replace(self, design=replace(self.design, seed=seed), resamples=replace(self.resamples, seed=seed))

@@ -61,7 +61,7 @@ def begun_with(folder: Path) -> dict[str, Any]:
     settings = stored.content["settings"]
     way = "rotation" if settings["group"] == "rotations" else "permutation"
     choices = _CHOICES_OF_VERSION_1 | {"resample_by": way} | stored.content.get("choices", {})
-    return choices | {"statistic": settings["statistic"]}
+    return choices | {"statistic": settings["statistic"], "all_k": settings.get("all_k", False)}
 
 
 def _describe(sweep: Sweep, analysis: Analysis, data: bytes, choices: dict[str, Any]) -> Manifest:
@@ -72,6 +72,7 @@ def _describe(sweep: Sweep, analysis: Analysis, data: bytes, choices: dict[str, 
         "group": analysis.group,
         "marginal tail": job.tail and f"{job.tail.family}({job.tail.df_between:g}, {job.tail.df:g})",
         "k_max": job.k_max,
+        "all_k": job.all_k,
         "seed": design.seed,
         "shape of the data": [design.n_samples, len(sweep.tested)],
     }
@@ -98,6 +99,7 @@ def _probe(sweep: Sweep) -> list[float]:
 
 
 def _compare(folder: Path, stored: dict[str, Any], wanted: dict[str, Any]) -> None:
+    stored = stored | {"settings": {"all_k": False} | stored["settings"]}  # Version 1 had no tables.
     differences = [
         f"{name} is {stored['settings'].get(name)} there and {value} here"
         for name, value in wanted["settings"].items()

@@ -3,12 +3,14 @@
 from collections.abc import Iterator
 from concurrent.futures import CancelledError
 from dataclasses import dataclass
+from functools import lru_cache
 from threading import Event
+from typing import Any
 
 import numpy as np
 
-from resampk._support.arrays import FloatArray, IntArray
-from resampk.bounds.comparison import exceeds
+from resampk._support.arrays import Array, FloatArray, IntArray
+from resampk.bounds.comparison import exceeds, tie_limit
 from resampk.engine.job import Job
 from resampk.patterns.scorer import Scorer, Shortlists
 from resampk.patterns.screens import empty_strip
@@ -105,6 +107,25 @@ class Part:
         listed = Shortlists.every(len(arrangements), len(self.genes))
         return self.job.testable_scores(self.scorer, arrangements, listed).reshape(len(arrangements), -1)
 
+    def bin(self, arrangements: IntArray, cuts: FloatArray, rows: IntArray, copies: IntArray, cells: IntArray) -> None:
+        """Count each gene, with its `copies`, in its row of `cells[resample]`, at the highest cut that it passes."""
+        from resampk.kernels.exceedances import bin_or_list, bin_scores
+        from resampk.kernels.top_genes import reaching
+
+        scorer, job = self.scorer, self.job
+        assert job.tail is not None
+        if scorer.screens:
+            rough = scorer.screen(arrangements)
+            lowest, bins = _bins(tuple(scorer.as_screened(cuts, job.tail)), rough.slack.max(), rough.shrink)
+            listed = Shortlists(*bin_or_list(rough.values, job.side, lowest, bins, rows, copies, cells))
+        elif scorer.has_ceilings:
+            lowest = np.repeat(self._as_ceilings(cuts[-1:]), len(arrangements))
+            listed = Shortlists(*reaching(scorer.ceilings(arrangements, job.side), scorer.n_genes, lowest))
+        else:
+            listed = Shortlists.every(len(arrangements), scorer.n_genes)
+        if len(listed.genes):
+            bin_scores(*listed, job.scores(scorer, arrangements, listed), tie_limit(cuts), rows, copies, cells)
+
     def count(self, arrangements: IntArray, observed: FloatArray) -> IntArray:
         """Return how often each gene ties or beats its `observed` score, and how often it has a score."""
         from resampk.kernels.exceedances import count_or_list
@@ -132,6 +153,18 @@ class Part:
             reached = near.genes[~exceeds(observed[near.genes], self.job.scores(self.scorer, arrangements, near))]
         reaches = counts[:n_genes] + np.bincount(reached, minlength=n_genes)
         return np.array([reaches, np.full(n_genes, len(arrangements))])
+
+
+@lru_cache(maxsize=64)
+def _bins(cuts: tuple[float, ...], slack: float, shrink: float) -> tuple[Any, Array]:
+    """Return the least screened value that may pass a cut, and for each value the first cut that it is sure to pass."""
+    from resampk.kernels.exceedances import UNCLEAR
+
+    rising, values = np.array(cuts[::-1]), np.arange(_INT16.max + 1)
+    may_pass, sure_to_pass = rising * shrink - slack - _MARGIN, rising / shrink + slack + _MARGIN
+    most, least = np.searchsorted(may_pass, values, "right"), np.searchsorted(sure_to_pass, values)
+    bins = np.where((most == least) & (least > 0), len(cuts) - least, UNCLEAR).astype(np.uint8)
+    return np.int16(np.clip(may_pass[0], -_INT16.max, _INT16.max)), bins
 
 
 def steps(count: int, size: int, stop: Event | None) -> Iterator[slice]:

@@ -83,7 +83,7 @@ class Sweep:
             collectors[observe, genes.start] = partial(ledger.observe, genes)
 
         cost = self.job.design.labels.size * self.job.pattern.cost
-        width = max((tally.width for tally in ledger.tallies), default=1)
+        width = max(sum(tally.width for tally in ledger.tallies), 1)
         size = chunk_size(self.job.resamples.count, blocks, cost, width, self.runner.threads)
         for stretch in runs(ledger.covered):
             lacking = [genes for genes in blocks if ledger.covered[stretch.start] < genes.stop]

@@ -1,4 +1,4 @@
-"""What a sweep can gather from the resamples: their top lists, or how often they reach the observed scores."""
+"""What a sweep can gather from the resamples: top lists, tables of counts, or how often they reach the data."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
@@ -12,6 +12,7 @@ from resampk._support.arrays import Array, FloatArray, IntArray
 from resampk.bounds.pointwise import single_step_counts
 from resampk.engine.block import Block
 from resampk.engine.job import Observed
+from resampk.results.tables import Tables
 from resampk.results.top_lists import TopLists, merge
 
 
@@ -110,6 +111,31 @@ class TopTally(StoredTally):
         return self._lists.as_fields()
 
 
+class TableTally(StoredTally):
+    """The counts of genes above each cut, over the genes so far."""
+
+    def __init__(self, cuts: FloatArray, n_resamples: int, n_genes: int) -> None:
+        self._tables = Tables.zeros(cuts, n_resamples, n_genes)
+        self.task, self.combine = partial(Block.tables, empty=Tables.zeros(cuts, 0, n_genes)), _add
+        self.width = self._tables.counts[0].nbytes // 12  # as entries of a top list
+
+    def add(self, resamples: range, result: IntArray) -> None:
+        self._tables.counts[resamples.start : resamples.stop] += result
+
+    def store(self, resamples: range) -> dict[str, Array]:
+        return {"counts": self._tables.counts[resamples.start : resamples.stop]}
+
+    def load(self, arrays: Mapping[str, Array], rows: slice) -> IntArray:
+        return arrays["counts"][rows]
+
+    def as_fields(self) -> dict[str, Any]:
+        return self._tables.as_fields()
+
+
+def _add(first: IntArray, *others: IntArray) -> IntArray:
+    return sum(others, first)
+
+
 class CountTally(Tally):
     """For each gene, the resampled scores that tie or beat its own, and all that it was compared with.
 
@@ -117,7 +143,7 @@ class CountTally(Tally):
     """
 
     def __init__(self, scores: FloatArray, pooled: bool) -> None:
-        self.task, self.combine = partial(_count_pooled if pooled else _count_own, scores), lambda *counts: sum(counts)
+        self.task, self.combine = partial(_count_pooled if pooled else _count_own, scores), _add
         self.counts = np.zeros((2, len(scores)), np.int64)
 
     def add(self, resamples: range, result: IntArray) -> None:

@@ -97,9 +97,15 @@ class _AnovaScorer(Scorer):
         if self.screens:
             reach, most = lengths(indicators).max(), int(design.class_sizes[self._classes].max())
             self._screen = SubsetScreen(self._values, self.screen_scales() / reach, most)
+            self._unit = self._screen.unit
             mixing = reach * self._weights[:, self._classes]
             self._mixing = mixing.astype(np.float32)
             self._slack = np.linalg.norm(mixing, 2) * np.sqrt(len(basis)) * (self._screen.error + FLOAT32) + TRUNCATION
+
+    def as_screened(self, scores: FloatArray, tail: Tail) -> FloatArray:
+        if self._ranks:
+            return np.sqrt(scores / self._design.residual_df) * self._unit
+        return super().as_screened(scores, tail)
 
     def screen(self, arrangements: IntArray) -> Screened:
         from resampk.kernels.combine import mixed_lengths

@@ -67,6 +67,7 @@ class CorrelationScorer(Scorer):
         self.screens = self._shrink > LOOSEST_SCREEN
         if self.screens:
             self._screen = contrast.screen(values, self._scales * self.screen_scales())
+            self._unit = self._screen.unit
         if not coverage.complete:
             per_stratum = np.broadcast_to(shares, coverage.counts.shape)
             self._sample_shares = padded(design.strata.spread(per_stratum) * coverage.present[:, : design.n_samples])

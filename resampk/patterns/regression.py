@@ -66,6 +66,7 @@ class RegressionScorer(Scorer):
         self.screens = self._coverage.complete
         if self.screens:
             self._screen = ProductScreen(self._values, self.screen_scales(relative=not self._refitted), 1.0)
+            self._unit = self._screen.unit
         else:
             self._prepare_ceilings(padded(design.strata.sort(np.isnan(values))))
 

@@ -53,7 +53,7 @@ class Screened:
     """Rough values of all genes, from which the few that need an exact score are chosen.
 
     Let x be the comparable statistic, on some scale that rises with it and is odd. Then x is `values`, give
-    or take the resample's `slack`, times a factor between `shrink` and 1.
+    or take the resample's `slack`, times a factor from a range that holds 1, and whose ends have the ratio `shrink`.
     """
 
     values: Array
@@ -89,6 +89,8 @@ class Scorer(ABC):
     looseness = 1.1
     passes = 1
     most_rows: int | None = None
+    _unit: float
+    _largest_scale = 1.0
     _prior_df = 0.0
     _prior_squares: FloatArray | None = None
 
@@ -101,6 +103,10 @@ class Scorer(ABC):
 
     def screen(self, arrangements: IntArray) -> Screened:
         raise NotImplementedError
+
+    def as_screened(self, scores: FloatArray, tail: Tail) -> FloatArray:
+        """Return where scores above 0 lie on the scale of `screen`, which is R times `_unit` for a t, r or F."""
+        return np.sqrt(-np.expm1(tail.log_unexplained(scores))) * self._unit / self._largest_scale
 
     def ceilings(self, arrangements: IntArray, side: int) -> Array:
         """Return upper bounds on all scores, as `kernels.ceilings` defines them.
@@ -127,7 +133,8 @@ class Scorer(ABC):
         if self._prior_squares is None:
             return 1.0
         scales = 1 / np.sqrt(1 + self._prior_squares)
-        return scales / (scales.max() or 1) if relative else scales
+        self._largest_scale = (scales.max() or 1) if relative else 1
+        return scales / self._largest_scale
 
     def with_prior(self, residual: FloatArray, listed: Shortlists) -> FloatArray:
         return residual if self._prior_squares is None else residual + self._prior_squares.take(listed.genes)

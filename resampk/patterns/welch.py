@@ -78,6 +78,10 @@ class _WelchScorer(Scorer):
         divide_by_root(values, self._squares(members), *self._spread)
         return Screened(values, np.full(len(arrangements), self._slack), self._shrink)
 
+    def as_screened(self, scores: FloatArray, tail: Tail) -> FloatArray:
+        e = (1 / (self._sizes**2 * (self._sizes - 1))).sum()
+        return self._sums.unit / np.sqrt(1 + (1 / self._sizes).sum() ** 2 / (e * scores**2))
+
     def ceilings(self, arrangements: IntArray, side: int) -> Array:
         from resampk.kernels.ceilings import welch_ceilings
 

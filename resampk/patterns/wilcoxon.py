@@ -37,6 +37,9 @@ class _WilcoxonScorer(CorrelationScorer):
         squares = design.strata.sums(values**2) if len(design.strata) > 1 else super()._shares(values)
         return squares / np.maximum(self._coverage.counts - (not design.one_sample), 1) * design.residual_df
 
+    def as_screened(self, scores: FloatArray, tail: Tail) -> FloatArray:
+        return scores / np.sqrt(self._design.residual_df) * self._unit
+
     def statistics(self, arrangements: IntArray, listed: Shortlists) -> Statistics:
         r, df = super().statistics(arrangements, listed)
         # No variance is estimated, so even one value against one is a test.

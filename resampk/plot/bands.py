@@ -35,8 +35,11 @@ def curves(result: Band | KFWERResult, *, n_curves: int = 100, ax: Axes | None =
     matplotlib Axes
     """
     ax, null = axes(ax), result.null
-    ks, observed = np.arange(1, null.k_max + 1), null.scores[null.ranking[: null.k_max]]
-    shown = null.top[:: max(1, null.n_resamples // n_curves)][:n_curves]
+    tables = null.tables if isinstance(result, Band) and result.all_k else None
+    last = null.k_max if tables is None or not isinstance(result, Band) else int(result.ks[-1])
+    ks, observed = np.arange(1, last + 1), null.scores[null.ranking[:last]]
+    picked = slice(None, n_curves * max(1, null.n_resamples // n_curves), max(1, null.n_resamples // n_curves))
+    shown = null.top[picked]
     ax.plot(ks, observed, color=BLUE, linewidth=2, marker="o" if len(ks) == 1 else None, label="observed", zorder=3)
     dashed: dict[str, Any] = {"color": ORANGE, "linestyle": "--", "linewidth": 2}
     if isinstance(result, Band):
@@ -44,8 +47,11 @@ def curves(result: Band | KFWERResult, *, n_curves: int = 100, ax: Axes | None =
         ax.plot(result.ks, result.thresholds, marker=marker, label=label, **dashed)
     else:
         ax.plot([1, null.k_max], [result.threshold] * 2, label=f"threshold for k = {result.k}", **dashed)
-    some = np.unique(np.geomspace(1, len(ks), 150).round().astype(int)) - 1  # all that a log axis can tell apart
-    lines = [np.column_stack([ks, row])[some][np.isfinite(row[some])] for row in shown]
+    some = np.unique(np.geomspace(1, null.k_max, 150).round().astype(int)) - 1  # all that a log axis can tell apart
+    lines = [np.column_stack([some + 1, row[some]])[np.isfinite(row[some])] for row in shown]
+    if tables is not None:  # Past its top list, a resample goes on by its counts.
+        further = (np.column_stack([own, tables.cuts])[own > null.k_max] for own in tables.counts[picked, -1])
+        lines = [np.vstack(parts) for parts in zip(lines, further, strict=True)]
     ax.add_collection(LineCollection(lines, colors=GREY, linewidths=0.5, alpha=0.4, zorder=1))
     ax.plot([], [], color=GREY, linewidth=0.8, label=f"{len(shown):,} of {null.n_resamples:,} resamples")
     ax.set_xscale("log")
@@ -76,7 +82,8 @@ def tradeoff(bands: Bands, *, pointwise: bool = True, ax: Axes | None = None) ->
     if pointwise:
         false, rejections = band._pointwise
         ax.plot(false, np.maximum(rejections - false, 0), **_POINTWISE)
-        ax.set_xlim(-0.02 * band.null.k_max, 1.02 * band.null.k_max)
+        widest = max(band.null.k_max, _most_false_worth_showing(band))
+        ax.set_xlim(-0.02 * widest, 1.02 * widest)
     _say_if_empty(ax, bands)
     top = max(ax.get_ylim()[1], 10)
     ax.set_ylim(-0.02 * top, top)
@@ -97,7 +104,8 @@ def fdp(bands: Bands, *, pointwise: bool = True, ax: Axes | None = None) -> Axes
     """
     ax, styled = axes(ax), list(_styled(bands))
     false, rejections = styled[-1][0]._pointwise
-    longest = max(10, int(1.1 * rejections.max()))
+    of_all_k = [band.table["min_true"].max() + _most_false_worth_showing(band) for band, _ in styled if band.all_k]
+    longest = max(10, int(1.1 * max([rejections.max(), *of_all_k])))
     for band, style in styled:
         sizes, bounds = band.top_list_bounds()
         shown = slice(np.searchsorted(sizes, longest) + 1)
@@ -111,6 +119,12 @@ def fdp(bands: Bands, *, pointwise: bool = True, ax: Axes | None = None) -> Axes
     ax.set_ylim(-0.02 * top, top)
     ax.yaxis.set_major_formatter(lambda share, _: f"{100 * share:.3g}%")
     return finish(ax, "length of the top list", "false discoveries, at most")
+
+
+def _most_false_worth_showing(band: Band) -> int:
+    """A band over all k is shown until it has assured all that it can."""
+    table = band.table
+    return int(1.2 * table["max_false"].iloc[table["min_true"].argmax()]) if band.all_k else 0
 
 
 def _say_if_empty(ax: Axes, bands: Bands) -> None:

@@ -22,6 +22,7 @@ from resampk.results.set_bounds import best_first
 from resampk.results.storage import write_null
 
 SETS = "gene_sets.tsv"
+_LATER_COLUMNS = ["candidate"]
 FIGURES = ("volcano", "samples", "pvalues", "heatmap", "curves", "tradeoff", "fdp")
 FILES = ["genes.tsv", "words.tsv", "bounds.tsv", SETS, "null.npz", "report.html", "summary.json"]
 FILES += [f"{name}.svg" for name in FIGURES]
@@ -114,12 +115,12 @@ def read_band(folder: Path) -> Band:
 
 
 def _annotated(genes: pd.DataFrame, null: Run) -> pd.DataFrame:
-    """Add the annotation's other columns, under names that are free."""
+    """Add the annotation's other columns, under names that are free. Columns of later releases stay behind them."""
     table = genes.copy()
     for name, cells in null.annotation.items() if null.annotation is not None else ():
         if "symbol" not in genes or (cells.to_numpy() != genes["symbol"].to_numpy()).any():
             table[f"annotation {name}" if name in (*table, table.index.name) else name] = cells.to_numpy()
-    return table
+    return table[[*table.columns.drop(_LATER_COLUMNS), *_LATER_COLUMNS]]
 
 
 def _by_rank(table: pd.DataFrame) -> pd.DataFrame:

@@ -70,6 +70,8 @@ def _settings(summary: dict[str, Any]) -> dict[str, str]:
 
     given = {name: value for name, value in summary["inputs"].items() if value is not False and value is not None}
     settings = {name: value for name, value in summary["settings"].items() if name != "ks" or value}
+    if settings.pop("all_k", False):
+        settings = {name: value for name, value in settings.items() if name != "k_max"} | {"ks": "all"}
     run = {"resamples": f"{summary['n_resamples']:,}{' (all)' * summary['exact']}"}
     run |= {name: summary[name] for name in ("seed", "version")}
     return {name: text for name, value in (given | settings | run).items() if (text := shown(value))}

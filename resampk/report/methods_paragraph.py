@@ -49,6 +49,11 @@ def methods_paragraph(kfwer: KFWERResult, summary: dict[str, Any], findings: Fin
         sentences.append(
             f"We report the longest top list whose false discovery proportion is bounded by {percent(fdp)}."
         )
+    if findings and findings.candidates.size:
+        sentences.append(
+            "The candidates are the longest top list for which that bound holds more likely than not (Hemerik, Solari "
+            "and Goeman, 2024)."
+        )
     if kfwer.delta is not None and not null.exact:
         sentences.append(f"Monte Carlo error was allowed for by binomial-tail inversion (delta = {kfwer.delta:g}).")
     sentences.append(f"The analysis tests {analysis.tests}, and assumes that {analysis.assumption}.")
@@ -58,6 +63,8 @@ def methods_paragraph(kfwer: KFWERResult, summary: dict[str, Any], findings: Fin
 
 
 def _ks(band: Band) -> str:
+    if band.all_k:
+        return "all k"
     first, last, size = band.ks[0], band.ks[-1], len(band.ks)
     span = f"{first:,} to {last:,}"
     return f"k = {span}" if last - first + 1 == size else f"{size:,} values of k from {span}"

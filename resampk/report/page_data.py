@@ -28,6 +28,7 @@ COLUMNS = {
     "pvalue": ("p", True),
     "adjusted_pvalue": ("Adjusted p", False),
     "max_fdp": ("FDP bound", True),
+    "candidate": ("Candidate", False),
     "kfwer_rejected": ("k-FWER list", False),
     "reported": ("Reported", True),
 }

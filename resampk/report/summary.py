@@ -24,13 +24,15 @@ def summarise(
 ) -> dict[str, Any]:
     band, selected = findings.band, findings.selected
     summary = summarise_list(findings.kfwer, inputs, notes)
-    ks = None if len(band.ks) == band.null.k_max else band.ks.tolist()
+    ks = None if band.all_k or len(band.ks) == band.null.k_max else band.ks.tolist()
     summary["settings"] |= {"fdp": selected.fdp, "template": band.template, "step_down": band.step_down, "ks": ks}
+    summary["settings"]["all_k"] = band.all_k
     return summary | {
         "findings": [describe_run(band.null)[-1], *findings.claims],
         "min_true": band.bound(band.null.tested).min_true,
         "selected": selected.size,
         "selected_max_false": selected.max_false,
+        "candidates": findings.candidates.size,
         "gene_sets": None if sets is None else many_sets(band, len(sets), int((sets["min_true"] > 0).sum())),
         "level": band.level,
         "guarantee": band.guarantee,

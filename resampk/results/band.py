@@ -28,10 +28,13 @@ class Band(SetBounds):
         The error rate that is guaranteed: at most `alpha`.
     template : str
     step_down : bool
+    all_k : bool
+        Whether it was made from tables of counts. It then reaches every k, and `ks` are those at which it steps.
     guarantee : Guarantee
     """
 
     null: Run
+    all_k = False
 
     def __init__(self, null: Run, calibration: Calibration, thresholds: FloatArray) -> None:
         self.null = null
@@ -44,6 +47,7 @@ class Band(SetBounds):
         self.template = calibration.template
         self.shift = calibration.shift
         self.step_down = calibration.step_down
+        self.all_k = calibration.all_k
         self._scores = null.competing_scores
         self._rejections = posthoc.count_above(self._scores, thresholds)
 
@@ -62,6 +66,8 @@ class Band(SetBounds):
 
     def _limit(self) -> list[str]:
         """Say so if the count of true genes was still rising at the last k that was kept."""
+        if self.all_k:
+            return []
         null, assured = self.null, self._rejections - (self.ks - 1)
         best = len(assured) - 1 - int(assured[::-1].argmax())
         is_rising = assured[best] > 1.05 * max(assured[: len(assured) // 2].max(initial=0), 10)

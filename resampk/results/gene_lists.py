@@ -143,16 +143,27 @@ class Selection(SetBound):
     Attributes
     ----------
     rejected : bool array of shape (genes,)
+    nearest : (size, max_false), or None
+        If it is empty: the top list with the least share that may be false.
     """
 
     fdp: float
+    nearest: tuple[int, int] | None = field(default=None, kw_only=True)
 
     @property
     def rejected(self) -> BoolArray:
         return self.chosen
 
     def _claim(self) -> str:
-        return sentences.selection(self, self.size, self.max_false, self.fdp)
+        return sentences.selection(self, self.size, self.max_false, self.fdp, self.nearest)
 
     def __repr__(self) -> str:
-        return "\n".join([self._claim(), *sentences.conditions(self, nothing=not self.size)])
+        return "\n".join([self._claim(), *sentences.conditions(self, nothing=not (self.size or self.nearest))])
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Candidates(Selection):
+    """A longer top list with a weaker promise: more likely than not, at most a share `fdp` of it is false."""
+
+    def _claim(self) -> str:
+        return sentences.candidates(self, self.size, self.fdp)

@@ -2,11 +2,13 @@
 
 import os
 from collections.abc import Iterable
+from dataclasses import replace
 
 from resampk._support import defaults
 from resampk._support.arrays import FloatArray
 from resampk._support.display import as_html
 from resampk._support.keywords import checking_options
+from resampk.bounds.all_k import as_thresholds, most_null_genes
 from resampk.bounds.comparison import exceeds
 from resampk.bounds.curves import Curves, LearnedCurves, PointCurves, TemplateCurves, step_down_thresholds
 from resampk.bounds.rows import KthScores
@@ -31,11 +33,13 @@ class Null(Run):
         The statistic on the compared scale: |T| when two-sided, T for "greater", -T for "less".
     tested : bool array of shape (genes,)
         False for genes that are set aside, which have statistic 0 and are never rejected: constant ones, those
-        that the filter of counts drops, and under rotations those with gaps. `to_frame` says which.
+        that the filter of counts drops, and those that gaps or infinite values leave no test. `to_frame` says which.
     flagged : bool array of shape (genes,)
         True for genes that gaps leave with too few values, such as none in one class. They score 0.
     top, top_genes : arrays of shape (n_resamples, k_max)
         Each resample's highest scores, descending, and the places of the genes that gave them.
+    tables : Tables or None
+        With `all_k`, each resample's counts of the genes above a grid of cuts.
     n_resamples, k_max, seed : int
     exact : bool
         Whether the resamples are all the distinct arrangements.
@@ -108,14 +112,16 @@ class Null(Run):
         Parameters
         ----------
         ks : iterable of int, optional
-            By default 1 to `k_max`. Like the template, it is fixed before looking.
+            By default 1 to `k_max`; or after `all_k=True`, with the geometric template, all k. Like the template, it is
+            fixed before looking.
         alpha, delta
             As in `kfwer`.
         template : {"geometric", "simes", "beta", "learned"}, optional
             The shape of the curve. By default "geometric", or "learned" if the statistic has no marginal
             tail. A learned template is proved only when no gene is truly associated.
         step_down : bool, optional
-            Drop the genes rejected at k = 1 from the resamples, and repeat. By default when 1 is in `ks`.
+            Drop the genes rejected at k = 1 from the resamples, and repeat. By default when 1 is in `ks`. The band over
+            all k steps down from every k.
         shift : int
             For "simes": give up lists of this size and less, to gain on longer ones.
 
@@ -139,7 +145,14 @@ class Null(Run):
         """
         asked = Questions(ks=ks, alpha=alpha, delta=delta, template=template, step_down=step_down, shift=shift)
         calibration = self._size.check_band(asked)
-        return Band(self, calibration, self._calibrate(self._curves(calibration), calibration))
+        if self.tables is None or not calibration.all_k:
+            return Band(self, calibration, self._calibrate(self._curves(calibration), calibration))
+        self._warn_if_saturated(calibration)
+        tables, allowed = self.tables, calibration.allowance.crossings
+        scores = self.scores[self.tested]
+        most = most_null_genes(tables.counts, tables.cuts, scores, allowed, step_down=calibration.step_down)
+        all_ks, thresholds = as_thresholds(most, tables.cuts, self.n_tested)
+        return Band(self, replace(calibration, ks=all_ks), thresholds)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write a file that `resampk.load` reads, in this and every later version.
@@ -165,11 +178,14 @@ class Null(Run):
         template = TEMPLATES[calibration.template](self.n_tested, **options)
         return TemplateCurves(template, self.analysis.tail, calibration.ks)
 
+    def _warn_if_saturated(self, calibration: Calibration) -> None:
+        if obstacle := self._saturation(float(calibration.asked.alpha)):
+            warn(obstacle)
+
     def _calibrate(self, curves: Curves, calibration: Calibration) -> FloatArray:
         first, allowed = calibration.first_row, calibration.allowance.crossings
         rows = KthScores(self.top[first:], self.top_genes[first:], calibration.ks)
-        if obstacle := self._saturation(float(calibration.asked.alpha)):
-            warn(obstacle)
+        self._warn_if_saturated(calibration)
         if calibration.step_down:
             return step_down_thresholds(curves, rows, allowed, self.competing_scores)
         return curves.lowest(rows, allowed)

@@ -29,6 +29,11 @@ class Questions:
     step_down: bool | None = None
     shift: int = 0
 
+    @property
+    def suit_all_k(self) -> bool:
+        """Whether they leave the band's values of k open, and its shape as tables give it."""
+        return self.ks is None and self.template in (None, "geometric")
+
     def __post_init__(self) -> None:
         if isinstance(self.ks, Iterator):  # It is read more than once.
             object.__setattr__(self, "ks", list(self.ks))
@@ -46,6 +51,7 @@ class Calibration:
     first_row: int
     allowance: Allowance
     guarantee: Guarantee
+    all_k: bool = False
 
 
 @dataclass(frozen=True)
@@ -56,6 +62,7 @@ class RunSize:
     k_max: int
     exact: bool
     analysis: Analysis
+    has_tables: bool = False
 
     def check_k(self, k: object) -> int:
         k = whole_number("k", k)
@@ -94,8 +101,8 @@ class RunSize:
             guarantee = Guarantee.COMPLETE_NULL
         first_row = self.n_resamples - self.n_resamples // 2 if halves else 0
         allowed = allowance(self.n_resamples - first_row, asked.alpha, asked.delta, exact=self.exact, parts=1 + halves)
-        guarantee = self.analysis.lowered(guarantee)
-        return Calibration(asked, chosen, template, shift, step_down, first_row, allowed, guarantee)
+        guarantee, all_k = self.analysis.lowered(guarantee), self.has_tables and asked.suit_all_k
+        return Calibration(asked, chosen, template, shift, step_down, first_row, allowed, guarantee, all_k)
 
     def _check_ks(self, ks: Iterable[int] | int | None) -> IntArray:
         if ks is None:

@@ -11,10 +11,11 @@ from resampk.bounds.comparison import exceeds
 from resampk.bounds.pointwise import single_step_counts, step_down_counts
 from resampk.design.analysis import Analysis
 from resampk.results.questions import RunSize
+from resampk.results.tables import Tables
 from resampk.results.tested_genes import TestedGenes
 from resampk.results.top_lists import TopLists
 
-TALLIES = (TopLists,)  # what a run may keep of each resample
+TALLIES = (TopLists, Tables)  # what a run may keep of each resample
 
 
 class SetAside(IntEnum):
@@ -53,6 +54,7 @@ class Run(TestedGenes):
     seed: int
     analysis: Analysis
     annotation: pd.DataFrame | None = None
+    tables: Tables | None = None
     _set_aside: IntArray | None = None
 
     @property
@@ -133,12 +135,12 @@ class Run(TestedGenes):
         return np.where(self.tested, (counts + own) / (self.n_resamples + own), 1.0)
 
     @property
-    def _tallies(self) -> list[TopLists]:
-        return [TopLists(self.top, self.top_genes)]
+    def _tallies(self) -> list[TopLists | Tables]:
+        return [TopLists(self.top, self.top_genes), *([self.tables] if self.tables else [])]
 
     @property
     def _size(self) -> RunSize:
-        return RunSize(self.n_resamples, self.k_max, self.exact, self.analysis)
+        return RunSize(self.n_resamples, self.k_max, self.exact, self.analysis, self.tables is not None)
 
     def _saturation(self, alpha: float) -> str:
         highest, analysis = self.top[:, 0], self.analysis

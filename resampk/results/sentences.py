@@ -106,14 +106,28 @@ def set_bound(found: Claim, size: int, least: int, *, of_rows: bool = False) -> 
     return f"{sure}, at least {least:,} of {genes} {agreeing(least, finding)}."
 
 
-def selection(found: Claim, size: int, false: int, fdp: float) -> str:
+def selection(found: Claim, size: int, false: int, fdp: float, nearest: tuple[int, int] | None) -> str:
     analysis = found.null.analysis
     if analysis.complete_null_only:
         return set_bound(found, size, size - false)
     if not size:
-        return f"No list of top {analysis.unit}s can be shown to be at most {percent(fdp)} false."
+        none = f"No list of top {analysis.unit}s can be shown to be at most {percent(fdp)} false."
+        if nearest is None:
+            return none
+        best = f"the top {counted(nearest[0], analysis.unit)} are at most {share(nearest[1], nearest[0])} false"
+        return f"{none} The best that can: with {confidence(found)}, {best}."
     top = f"the top {analysis.unit}" if size == 1 else f"the top {counted(size, analysis.unit)}"
     return f"With {confidence(found)}, {false_among(false, size, top)}."
+
+
+def candidates(found: Claim, size: int, fdp: float) -> str:
+    if not size:
+        return "There are no candidates."
+    top = counted(size, found.null.analysis.unit)
+    doubt = " That is doubtful too." if found.guarantee is Guarantee.DOUBTFUL else ""
+    return (
+        f"Candidates, a weaker promise: more likely than not, at most {percent(fdp)} of the top {top} are false.{doubt}"
+    )
 
 
 def false_among(false: int, size: int, genes: str) -> str:

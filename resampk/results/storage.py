@@ -131,7 +131,8 @@ def _fields(header: dict[str, Any], arrays: dict[str, Any]) -> dict[str, Any]:
     if np.isnan(fields["scores"]).any():
         raise ValueError("its scores are missing or out of order")
     for kind in TALLIES:
-        fields |= kind.from_arrays(arrays, fields["tested"]).as_fields()
+        if tally := kind.from_arrays(arrays, fields["tested"]):
+            fields |= tally.as_fields()
     if (set_aside := fields.pop("set_aside")).max() > max(SetAside) or (fields["tested"] == (set_aside > 0)).any():
         raise ValueError("its reasons for setting genes aside do not match its genes")
     name = header["genes_name"]

@@ -66,7 +66,7 @@ def test_the_guard_counts_the_bounds_and_every_test(limits, monkeypatch):
     study, _ = rk.simulate.microarray(200, 15, rng=0)
     study.samples["group"] = list("abc") * 10
     with pytest.raises(rk.InputError, match="for each of 2 tests"):
-        rk.analyze(study, formula="~ class + group", test=["class", "group"], n_resamples=700_000)
+        rk.analyze(study, formula="~ class + group", test=["class", "group"], n_resamples=700_000, all_k=False)
 
 
 @pytest.fixture(scope="module")

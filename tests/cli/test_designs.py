@@ -20,11 +20,11 @@ SHEET = {"patient": np.arange(24) % 12, "batch": list("xyz") * 8, "age": np.cos(
         (
             "--covariate batch --covariate age",
             "class",
-            {"statistic": "t", "covariates": {k: SHEET[k] for k in ("batch", "age")}},
+            {"statistic": "moderated", "resample_by": "labels", "covariates": {k: SHEET[k] for k in ("batch", "age")}},
         ),
-        ("", "batch", {"statistic": "kruskal"}),
+        ("", "batch", {"statistic": "moderated"}),
         ("", "age", {"statistic": "spearman"}),
-        ("--covariate batch", "age", {"statistic": "pearson", "covariates": SHEET["batch"]}),
+        ("--covariate batch", "age", {"statistic": "moderated", "resample_by": "labels", "covariates": SHEET["batch"]}),
     ],
 )
 def test_each_design_chooses_its_statistic_and_equals_the_library(command, study, options, column, arguments):
@@ -52,7 +52,7 @@ def test_one_sample_must_be_asked_for(command, study):
     ("name", "options", "said"),
     [
         ("alon", "--pair patient", "18 of the 62 samples, which have no partner: T13.*in 22 pairs"),
-        ("hedenfalk22", "", "kruskal.*differ among BRCA1, BRCA2, Sporadic"),
+        ("hedenfalk22", "", "moderated.*differ among BRCA1, BRCA2, Sporadic"),
         ("golub", "--strata split", "genes differ between ALL and AML within strata"),
         (
             "golub",

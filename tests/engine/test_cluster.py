@@ -46,6 +46,8 @@ RUNS = {
     "covariates": {"X": X, "y": Y, "statistic": "t", "covariates": RNG.normal(size=(24, 2))},
     "pairs": {"X": X, "y": Y, "group": rk.SignFlips(np.arange(24) // 2)},
     "rotations": {"X": X[5:11], "y": Y[5:11], "statistic": "moderated", "covariates": np.arange(6.0)},
+    "all k": {"X": X[5:11], "y": Y[5:11], "statistic": "auto"},
+    "labels of a model": {"X": X, "y": Y, "statistic": "auto", "covariates": np.arange(24.0)},
     "markov": {
         "X": ["".join(RNG.choice(list("ACGT"), 900))],
         "statistic": rk.WordCounts(4),

@@ -66,7 +66,7 @@ def test_symbols_reach_the_tables_as_text(files):
     command("run x.tsv --labels s.csv --annotation platform.txt --resamples 99 --out out")
     genes = pd.read_csv("out/genes.tsv", sep="\t", index_col=0, keep_default_na=False)
     assert genes.loc[["p1", "p2", "p3", "p9"], "symbol"].tolist() == ["TP53 /// MYC", "", "'=EGFR", ""]
-    assert list(genes)[-4:] == ["selected", "symbol", "ENTREZ_GENE_ID", "ensembl"]
+    assert list(genes)[list(genes).index("selected") :][:4] == ["selected", "symbol", "ENTREZ_GENE_ID", "ensembl"]
 
 
 def test_id_column_picks_the_ids_and_versions_do_not_matter(files):
