@@ -4,7 +4,7 @@ from typing import Literal
 
 import numpy as np
 
-from resampk._support.arrays import Array, FloatArray
+from resampk._support.arrays import Array, FloatArray, IntArray
 from resampk.design import Design
 from resampk.patterns.coverage import NEARLY_PERFECT, Coverage, ratio, zero_if_rounding
 from resampk.patterns.prior import Prior
@@ -68,6 +68,11 @@ class RegressionScorer(Scorer):
             self._screen = ProductScreen(self._values, self.screen_scales(relative=not self._refitted), 1.0)
             self._unit = self._screen.unit
         else:
+            gaps = np.ascontiguousarray(np.packbits(np.isnan(values), axis=1))
+            _, firsts, self._kinds = np.unique(
+                gaps.view(f"V{gaps.shape[1]}")[:, 0], return_index=True, return_inverse=True
+            )
+            self._first_of_kind = firsts.astype(np.int32)
             self._prepare_ceilings(padded(design.strata.sort(np.isnan(values))))
 
     def _prepare_ceilings(self, gaps: FloatArray) -> None:
@@ -130,34 +135,49 @@ class RegressionScorer(Scorer):
         slack = of_tested / np.sqrt(least) + error_under_root / least
         return Screened(parts[p], unit * slack + TRUNCATION)
 
+    def _room(self, columns: FloatArray, listed: Shortlists) -> FloatArray:
+        """Return `Fit.sizes` for each listed gene. Genes with the same gaps share them, where that is less work."""
+        n_resamples, n_kinds = len(columns), len(self._first_of_kind)
+        if n_resamples * n_kinds > len(listed.genes):
+            return self._coverage.fit(self._values, columns, listed).sizes
+        firsts = Shortlists(np.arange(n_resamples + 1) * n_kinds, np.tile(self._first_of_kind, n_resamples))
+        sizes = self._coverage.fit(self._values, columns, firsts).sizes
+        return sizes.take(listed.resamples * n_kinds + self._kinds[listed.genes], axis=1)
+
+    def _own_df(self, sizes: FloatArray, listed: Shortlists) -> IntArray:
+        df = self._coverage.own_df(listed, self._q) + (sizes[: -self._q] == 0).sum(axis=0)
+        return np.where(sizes[-self._q :].all(axis=0), df, -1)
+
     def statistics(self, arrangements: Array, listed: Shortlists) -> Statistics:
         from resampk.kernels.dots import column_dots, dots
 
-        columns, p, q, df = self._columns(arrangements), self._refitted, self._q, None
+        columns, q, df = self._columns(arrangements), self._q, None
+        model = columns  # all that is fitted where products are not enough
+        if self._design.has_frames and not self._coverage.complete:
+            nuisance = padded(self._design.nuisance)[:, None]
+            model = np.concatenate([np.broadcast_to(nuisance, (len(nuisance), *columns.shape[1:])), columns])
         residual: FloatArray = np.ones(len(listed.genes))
-        if self._coverage.complete:
+        if self._coverage.complete or (self._design.has_frames and q == 1):
+            is_one = len(columns) == 1
             parts = (
-                column_dots(self._values, columns, *listed)
-                if p + q > 1
-                else dots(self._values, columns[0], *listed)[None]
+                dots(self._values, columns[0], *listed)[None] if is_one else column_dots(self._values, columns, *listed)
             )
-            along = parts[p:]
+            if not self._coverage.complete:  # The gene is orthogonal to all that projecting takes from the frame.
+                sizes = self._room(np.ascontiguousarray(model.swapaxes(0, 1)), listed)
+                parts, df = parts / np.where(sizes[-1] > 0, sizes[-1], np.inf), self._own_df(sizes, listed)
+            along = parts[-q:]
             for part in parts:
                 residual -= part**2
             near = np.flatnonzero(residual < NEARLY_PERFECT)
             close = near[self.with_prior(residual[near], listed.only(near)) < NEARLY_PERFECT]
         else:
             along, close = np.empty((q, len(residual))), np.arange(len(residual))
-            if self._design.has_frames:
-                nuisance, p = padded(self._design.nuisance)[:, None], len(self._design.nuisance)
-                columns = np.concatenate([np.broadcast_to(nuisance, (p, *columns.shape[1:])), columns])
         if len(close):
-            fit = self._coverage.fit(self._values, np.ascontiguousarray(columns.swapaxes(0, 1)), listed.only(close))
-            explained = zero_if_rounding(fit.components[p:] ** 2, self._design.n_samples)
-            along[:, close], residual[close] = fit.components[p:] * (explained > 0), fit.residual
-            if not self._coverage.complete:
-                df = self._coverage.own_df(listed, q) + (fit.sizes[:p] == 0).sum(axis=0)
-                df = np.where(fit.sizes[p:].all(axis=0), df, -1)
+            fit = self._coverage.fit(self._values, np.ascontiguousarray(model.swapaxes(0, 1)), listed.only(close))
+            explained = zero_if_rounding(fit.components[-q:] ** 2, self._design.n_samples)
+            along[:, close], residual[close] = fit.components[-q:] * (explained > 0), fit.residual
+            if df is None and not self._coverage.complete:
+                df = self._own_df(fit.sizes, listed)
         if self._form == "r":
             return Statistics(ratio(along[0], np.sqrt(along[0] ** 2 + residual)), df)
         residual = self.with_prior(residual, listed)
