@@ -2,7 +2,6 @@
 
 import warnings
 from collections.abc import Callable
-from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from typing import Any
 
@@ -10,99 +9,100 @@ import numpy as np
 
 import resampk as rk
 from benchmarks.measure import print_table
-from benchmarks.validation import small_studies
-from benchmarks.validation.faults import Made, arrays, batches, cells, counts, repeated_pairs, unequal_spreads
+from benchmarks.validation import faults
+from benchmarks.validation.advice import advised, checked, errs
+from benchmarks.validation.faults import Made, arrays, batches, counts, repeated_pairs, unequal_classes, visits
+from benchmarks.validation.splits import split
 
-RUNS = 300
+RUNS, SPLITS = 100, 50
+POOLS = ["yeast48", "Golub", "Alon"]
 Maker = Callable[..., Made]
 
 CLEAN: dict[str, Maker] = {
     "10 against 10": arrays,
     "3 against 3": partial(arrays, n=6),
     "3 against 3, correlation 0.8": partial(arrays, n=6, correlation=0.8),
+    "3 against 9": partial(unequal_classes, sizes=(9, 3), noisier=1),
+    "the larger class noisier": partial(unequal_classes, sizes=(10, 30)),
     "one limit of detection for all": partial(arrays, limits=(6, 6)),
     "raw counts, depth at random": counts,
     "`--counts`, 3 against 3": partial(counts, n=6, counts=True, spread=0.3),
-    "strata": partial(batches, strata="batch"),
+    "strata of unequal noise": partial(batches, noisier=2, strata="batch"),
     "pairs, with `--repeats`": partial(repeated_pairs, pairs="patient", repeats="patient"),
+    "`~ sex + age + class`": partial(arrays, formula="~ sex + age + class"),
+    "an interaction with a small cell": faults.interaction,
+    "a skewed dose": faults.doses,
+    "`~ class * day`, subjects as strata": partial(visits, formula="~ class * day", strata="ind"),
+    "`~ class * day`, with `--subject`": partial(visits, formula="~ class * day", subject="ind"),
 }
-# Each fault, the advice that resampk gives, and the same study with that advice taken.
-ADVICE: list[tuple[str, Maker, str, dict[str, Any]]] = [
-    ("4 of 20 samples are copies", partial(arrays, copies=4), "keep one of each", {"copies": 0, "n": 16}),
-    ("raw counts, one class 1.25 times as deep", partial(counts, deeper=1.25), "`--counts`", {"counts": True}),
-    (
-        "the same, with depths that vary by 30%",
-        partial(counts, deeper=1.25, spread=0.3),
-        "`--counts`",
-        {"counts": True},
-    ),
-    ("a higher limit of detection in one class", partial(arrays, limits=(6, 7)), "one limit", {"limits": (7, 7)}),
-    ("120 cells of 6 donors", cells, "`--repeats`", {"repeats": "donor"}),
-    ("the same, in a column of any name", partial(cells, column="tube"), "`--repeats`", {"repeats": "tube"}),
-    ("technical repeats in strata", partial(repeated_pairs, strata="patient"), "`--repeats`", {"repeats": "patient"}),
-    (
-        "rotations, 1 of 8 samples 3 times as noisy",
-        partial(arrays, n=8, noisy=3, resample_by="rotation"),
-        "permutations",
-        {"resample_by": "permutation"},
-    ),
-    (
-        "`--cpm`, 5% of genes up fourfold",
-        partial(counts, up=0.05, cpm=True),
-        "`--counts`",
-        {"cpm": False, "counts": True},
-    ),
-    (
-        "`t`, 10 against 30, spreads 1.5 to 1",
-        partial(unequal_spreads, statistic="t"),
-        "`welch`",
-        {"statistic": "welch"},
-    ),
-    (
-        "a covariate for batches of unequal noise",
-        partial(batches, noisier=2, covariates="batch"),
-        "`--strata`",
-        {"covariates": None, "strata": "batch"},
-    ),
-    ("`t`, 3 against 3", partial(arrays, n=6, statistic="t"), "`moderated`, rotations", {"statistic": "moderated"}),
-    ("`wilcoxon`, 8 against 8", partial(arrays, n=16, statistic="wilcoxon"), "`moderated`", {"statistic": "moderated"}),
-    ("unlogged values, 3 against 3", partial(arrays, n=6, unlogged=True), "`--log2`", {"log2": 0}),
-]
+REAL: dict[str, dict[str, Any]] = {
+    "3 against 3": {"sizes": (3, 3)},
+    "3 against 9": {"sizes": (9, 3)},
+    "10 against 10": {"sizes": (10, 10)},
+    "10 against 28": {"sizes": (28, 10)},
+    "`~ sex + lane + class`, 8 against 12": {"sizes": (12, 8), "formula": "~ sex + lane + class"},
+    "`~ class * sex`, 10 against 14": {"sizes": (14, 10), "formula": "~ class * sex"},
+    "`~ class + age`, 10 against 10": {"sizes": (10, 10), "formula": "~ class + age"},
+}
+FAULTS: dict[str, Maker] = {
+    "4 of 20 samples are copies": partial(arrays, copies=4),
+    "every sample has a near copy": faults.near_copies,
+    "raw counts, one class 1.25 times as deep": partial(counts, deeper=1.25),
+    "the same, with `--log2`": partial(counts, deeper=1.25, log2=True),
+    "the same, with depths that vary by 30%": partial(counts, deeper=1.25, spread=0.3),
+    "`--counts`, one class 20 times as shallow": partial(counts, deeper=0.05, counts=True),
+    "a higher limit of detection in one class": partial(arrays, limits=(6, 7)),
+    "120 cells of 6 donors, in a column of any name": partial(faults.cells, column="tube"),
+    "4 cell types of 10 donors, in one contrast": faults.cell_types,
+    "`~ class + day`, subjects unused": partial(visits, formula="~ class + day", test="class"),
+    "`~ class * day`, subjects unused": partial(visits, formula="~ class * day", test="class"),
+    "subjects as fixed effects": partial(visits, formula="~ class + class:nr + class:day", test="class"),
+    "technical repeats in strata": partial(repeated_pairs, strata="patient"),
+    "technical repeats of pairs, unpaired": repeated_pairs,
+    "litters that are mostly of one class": faults.litters,
+    "3 against 5, one of the 3 four times as noisy": partial(unequal_classes, sizes=(3, 5), noisier=1, noisy=4),
+    "3 against 9, the 3 noisier by half": partial(unequal_classes, sizes=(9, 3)),
+    "10 against 30, the same": unequal_classes,
+    "`t`, a noisy batch as a covariate": partial(batches, noisier=2, covariates="batch", statistic="t"),
+    "an interaction whose small cell is noisier by half": partial(faults.interaction, noisier=1.5),
+    "noise that rises threefold with a dose": partial(faults.doses, noisier=3),
+}
 
 
-def rates(make: Maker, n_resamples: int = 199) -> tuple[float, float]:
-    """Return the shares of the runs that bring a caveat, and whose band assures a discovery among null genes."""
-    found = []
+def share_flagged(make: Maker, runs: int) -> float:
+    """Return the share of the studies that get a caveat or a note. Every second one has 10% true genes."""
+    made = (make(np.random.default_rng(seed), true=0.1 * (seed % 2)) for seed in range(runs))
+    return float(np.mean([bool(checked(arguments).warnings) for arguments, _ in made]))
+
+
+def with_advice(make: Maker) -> list[str]:
+    """Return how often the fault is flagged, how often the band errs, the advice, and how often it errs after that."""
+    found, names = [], set()
     for seed in range(RUNS):
         arguments, is_null = make(np.random.default_rng(seed))
-        band = rk.analyze(**arguments, n_resamples=n_resamples, delta=None, k_max=30, rng=seed, n_jobs=1).band
-        found.append([bool(band.caveats), band.bound(is_null).min_true > 0])
-    return tuple(np.mean(found, axis=0))
-
-
-def on_real_splits(name: str) -> float:
-    runs = [rk.resample(X, y, statistic="auto", n_resamples=1, n_jobs=1) for X, y in small_studies.splits(name, 3)]
-    return float(np.mean([bool(null.caveats) for null in runs]))
+        said = checked(arguments).warnings
+        options = advised(said[0])[0] if said else {}
+        before = errs(arguments, is_null, seed)
+        found.append([bool(said), before, errs(arguments | options, is_null, seed) if options else before])
+        names.add(tuple(options))
+    flagged, before, after = np.mean(found, axis=0)
+    commonest = max(names, key=len)
+    advice = ", ".join(f"`{name}`" for name in commonest) or "no call"
+    return [f"{flagged:.0%}", f"{before:.0%}", advice, f"{after:.0%}" if commonest else ""]
 
 
 def main() -> None:
-    with ProcessPoolExecutor(initializer=warnings.simplefilter, initargs=("ignore", rk.ResampkWarning)) as pool:
-        makers = [partial(make, true=true) for make in CLEAN.values() for true in (0, 0.1)]
-        fired = np.reshape([own[0] for own in pool.map(partial(rates, n_resamples=19), makers)], (-1, 2))
-        rows = [
-            [name, *(f"{share:.1%}" for share in own)]
-            for name, own in zip([*CLEAN, "all"], [*fired, fired.mean(0)], strict=True)
-        ]
-        print_table(["clean data", "no true genes", "10% true"], rows)
-        names = ["yeast48", "Golub", "Alon"]
-        print_table(
-            ["real 3 against 3", *names], [["caveats", *(f"{share:.1%}" for share in pool.map(on_real_splits, names))]]
-        )
+    warnings.simplefilter("ignore", rk.ResampkWarning)
+    shares = {name: share_flagged(make, RUNS) for name, make in CLEAN.items()}
+    shares["all"] = float(np.mean(list(shares.values())))
+    print_table(["clean data", "flagged"], [[name, f"{share:.1%}"] for name, share in shares.items()])
 
-        before = pool.map(rates, [row[1] for row in ADVICE])
-        after = pool.map(rates, [partial(make, **changes) for _, make, _, changes in ADVICE])
-        rows = [
-            [fault, f"{caught:.0%}", f"{errs:.0%}", advice, f"{mended:.1%}"]
-            for (fault, _, advice, _), (caught, errs), (_, mended) in zip(ADVICE, before, after, strict=True)
-        ]
-        print_table(["fault", "caveat", "errs", "advice", "errs then"], rows)
+    real = {
+        name: [share_flagged(partial(split, pool=pool, **options), SPLITS) for pool in POOLS]
+        for name, options in REAL.items()
+    }
+    real["all"] = np.mean(list(real.values()), axis=0)
+    print_table(["real replicates", *POOLS], [[name, *(f"{one:.1%}" for one in own)] for name, own in real.items()])
+
+    rows = [[name, *with_advice(make)] for name, make in FAULTS.items()]
+    print_table(["fault", "flagged", "errs", "advice", "errs then"], rows)

@@ -89,13 +89,6 @@ def repeated_pairs(rng: Generator, true: float = 0.0, **options: Any) -> Made:
     return {"data": _study(rng, X, sample % 2, patient=[f"p{own // 2}" for own in sample]), **options}, is_null
 
 
-def unequal_spreads(rng: Generator, true: float = 0.0, **options: Any) -> Made:
-    """10 against 30 with equal means, and the 10 half as wide again."""
-    y = (np.arange(40) < 10).astype(int)
-    effects, is_null = _truth(rng, y, true, 2.0)
-    return {"data": _study(rng, _noise(rng, 40) * (1 + 0.5 * y[:, None]) + effects, y), **options}, is_null
-
-
 def batches(rng: Generator, true: float = 0.0, noisier: float = 1.0, **options: Any) -> Made:
     """A batch of 16 that is split evenly between the classes, and one of 44 that is nearly all of class a."""
     small = np.arange(60) < 16
@@ -103,3 +96,73 @@ def batches(rng: Generator, true: float = 0.0, noisier: float = 1.0, **options: 
     effects, is_null = _truth(rng, y, true, 2.0)
     X = _noise(rng, 60) * np.where(small, noisier, 1)[:, None] + np.outer(small, rng.normal(size=GENES)) + effects
     return {"data": _study(rng, X, y, batch=np.where(small, "x", "y")), **options}, is_null
+
+
+def unequal_classes(
+    rng: Generator,
+    true: float = 0.0,
+    sizes: tuple[int, int] = (30, 10),
+    noisier: float = 1.5,
+    noisy: float = 1.0,
+    **options: Any,
+) -> Made:
+    """Two classes with equal means, of which b is `noisier`. The first sample is `noisy` times as noisy."""
+    y = np.repeat([0, 1], sizes)
+    effects, is_null = _truth(rng, y, true, 2.0)
+    noise = _noise(rng, len(y)) * noisier ** y[:, None]
+    noise[0] *= noisy
+    return {"data": _study(rng, noise + effects, y), **options}, is_null
+
+
+def interaction(rng: Generator, true: float = 0.0, noisier: float = 1.0, **options: Any) -> Made:
+    """Two classes with and without a drug. Class b with the drug has 4 samples, and is `noisier`; the others have 10."""
+    y, drug = np.repeat([0, 0, 1, 1], [10, 10, 10, 4]), np.repeat([0, 1, 0, 1], [10, 10, 10, 4])
+    effects, is_null = _truth(rng, y * drug, true, 3.0)
+    X = _noise(rng, 34) * noisier ** (y * drug)[:, None] + np.outer(drug, rng.normal(size=GENES)) + effects
+    study = _study(rng, X, y, drug=np.array(["no", "yes"])[drug])
+    return {"data": study, "formula": "~ class * drug", **options}, is_null
+
+
+def doses(rng: Generator, true: float = 0.0, noisier: float = 1.0, **options: Any) -> Made:
+    """Forty doses with a long tail. The noise rises with the dose, and is `noisier` times as large at the highest."""
+    dose = rng.lognormal(0, 0.8, 40)
+    effects, is_null = _truth(rng, dose, true, 1.0)
+    X = _noise(rng, 40) * (1 + (noisier - 1) * dose / dose.max())[:, None] + effects
+    return {"data": _study(rng, X, np.arange(40) % 2, dose=dose), "formula": "~ age + dose", **options}, is_null
+
+
+def visits(rng: Generator, true: float = 0.0, spread: float = 1.0, each: int = 3, **options: Any) -> Made:
+    """Six subjects in each class, on `each` days. The column `ind` names them, and `nr` numbers them in their class."""
+    subject, day = np.divmod(np.arange(12 * each), each)
+    effects, is_null = _truth(rng, subject % 2, true, 3.0)
+    X = spread * _noise(rng, 12)[subject] + rng.normal(size=(each, GENES))[day] + _noise(rng, len(day)) + effects
+    columns = {"ind": [f"i{own}" for own in subject], "nr": [f"n{own // 2}" for own in subject]}
+    return {"data": _study(rng, X, subject % 2, day=[f"d{own}" for own in day], **columns), **options}, is_null
+
+
+def cell_types(rng: Generator, true: float = 0.0, **options: Any) -> Made:
+    """Five donors in each class, with two samples of each of four cell types. All of b is tested against all of a."""
+    donor, kind = np.divmod(np.arange(80) // 2, 4)
+    effects, is_null = _truth(rng, donor % 2, true, 3.0)
+    X = _noise(rng, 10)[donor] + rng.normal(size=(4, GENES))[kind] + _noise(rng, 80) + effects
+    group = [f"{'ab'[own % 2]}{'BKMT'[cell]}" for own, cell in zip(donor, kind, strict=True)]
+    study = _study(rng, X, donor % 2, donor=[f"d{own}" for own in donor], group=group)
+    test = "(bB + bK + bM + bT)/4 - (aB + aK + aM + aT)/4"
+    return {"data": study, "formula": "~ group", "test": test, "repeats": "donor", **options}, is_null
+
+
+def litters(rng: Generator, true: float = 0.0, spread: float = 1.0, **options: Any) -> Made:
+    """Twelve litters of six, in each of which five animals are of one class."""
+    litter = np.arange(72) // 6
+    y = (litter + (np.arange(72) % 6 == 0)) % 2
+    effects, is_null = _truth(rng, y, true, 2.0)
+    X = spread * _noise(rng, 12)[litter] + _noise(rng, 72) + effects
+    return {"data": _study(rng, X, y, litter=[f"l{own}" for own in litter]), **options}, is_null
+
+
+def near_copies(rng: Generator, true: float = 0.0, **options: Any) -> Made:
+    """Six samples in each class, each measured twice, of which the sheet says nothing."""
+    sample = np.arange(24) // 2
+    effects, is_null = _truth(rng, sample % 2, true, 2.0)
+    X = _noise(rng, 12)[sample] + 0.2 * rng.normal(size=(24, GENES)) + effects
+    return {"data": _study(rng, X, sample % 2, replicate=np.arange(24)), **options}, is_null

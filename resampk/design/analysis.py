@@ -27,7 +27,9 @@ class Fault(StrEnum):
     DEPTH = "depth"
     GAPS = "gaps"
     DONORS = "donors"
+    NEAR_COPIES = "near copies"
     NOISY_SAMPLE = "noisy sample"
+    UNEQUAL_NOISE = "unequal noise"
     FILTERED = "filtered p-values"
 
 

@@ -47,6 +47,8 @@ class Hypothesis:
         Whether all the tested variables are factors.
     named : int array of shape (samples,), optional
         For a contrast of one factor's levels: each sample's level, or -1 if the contrast does not name it.
+    terms, test
+        The formula's terms, and the test as `Model` takes it.
     """
 
     tested: FloatArray
@@ -61,6 +63,8 @@ class Hypothesis:
     parts: tuple[FloatArray, ...] = ()
     is_of_factors: bool = False
     named: IntArray | None = None
+    terms: tuple[Term, ...] = ()
+    test: str = ""
 
     def of_samples(self, rows: IntArray) -> "Hypothesis":
         return replace(
@@ -197,6 +201,8 @@ class Model:
             parts=() if spans_terms else tuple(columns.of_variable(variable) for variable in variables),
             is_of_factors=all(variable in codes for variable in variables),
             named=named,
+            terms=tuple(columns.terms),
+            test=self.test,
         )
 
 

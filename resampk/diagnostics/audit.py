@@ -4,14 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from resampk.design import Design
 from resampk.design.analysis import Analysis
-from resampk.diagnostics.dependence import of_copies, repeated_samples, shared_donors
+from resampk.diagnostics.copies import near_copies, of_copies, repeated_samples
+from resampk.diagnostics.dependence import shared_donors
 from resampk.diagnostics.evidence import Evidence
-from resampk.diagnostics.noise import noisy_sample
+from resampk.diagnostics.noise import noisy_sample, unequal_noise, unequal_spread
 from resampk.diagnostics.normalisation import large_centring, nearly_empty_samples, shifted_bulk, uneven_libraries
 from resampk.diagnostics.scale import looks_unlogged, raw_counts, uneven_depth, uneven_gaps
-from resampk.errors import CaveatWarning, listing, warn
+from resampk.errors import CaveatWarning, warn
 from resampk.patterns import Pattern
 
 _USE_COUNTS = "counts=True (--counts) allows for depth, drops weak genes and takes logarithms."
@@ -27,12 +27,13 @@ def audit(evidence: Evidence, pattern: Pattern, analysis: Analysis) -> Analysis:
             counts = raw_counts(evidence)
             is_unlogged = evidence.provenance.log2_offset is None and looks_unlogged(evidence.sketch)
             _note_the_scale(evidence, pattern, are_counts=counts is not None, is_unlogged=is_unlogged)
-            found = [repeated_samples(evidence), shared_donors(evidence), uneven_gaps(evidence), noisy_sample(evidence)]
+            copies, donors = repeated_samples(evidence), shared_donors(evidence)
+            found = [copies, donors] if copies or donors else [near_copies(evidence)]
+            found += [uneven_gaps(evidence), noisy_sample(evidence) or unequal_noise(evidence)]
             found.append(uneven_libraries(evidence) if counts is None else uneven_depth(evidence, counts))
-            cautions = [nearly_empty_samples(evidence), large_centring(evidence)]
+            cautions = [nearly_empty_samples(evidence), large_centring(evidence), unequal_spread(evidence, pattern)]
             if counts is None and not is_unlogged:  # A shift is one number only on a log scale.
                 cautions.append(shifted_bulk(evidence))
-        _note_the_design(design, pattern)
     analysis = replace(analysis, caveats=tuple(filter(None, found)), cautions=tuple(filter(None, cautions)))
     for text in (*map(str, analysis.caveats), *analysis.cautions):
         warn(text, CaveatWarning)
@@ -49,18 +50,3 @@ def _note_the_scale(evidence: Evidence, pattern: Pattern, *, are_counts: bool, i
         )
     elif pattern.is_built_in and not pattern.ranked and is_unlogged:
         warn(f"The values look unlogged, and {pattern.name!r} suits a log scale. log2=True (--log2) takes logarithms.")
-
-
-def _note_the_design(design: Design, pattern: Pattern) -> None:
-    sizes = sorted(size for _, size in design.classes)
-    is_plain = len(sizes) == 2 and len(design.strata) == 1 and not design.is_regression
-    if pattern.pools_variances and is_plain and sizes[0] >= 5 and sizes[1] >= 2 * sizes[0]:
-        warn(
-            f"With {sizes[0]:,} against {sizes[1]:,} samples, {pattern.name!r} also finds genes that differ only in "
-            "spread. For a claim about means, 'welch' is far less open to that."
-        )
-    if design.batches and not design.rotates:
-        warn(
-            f"As a covariate, {listing(map(repr, design.batches))} is taken to leave the noise alike, and more samples "
-            "do not make up for it if it does not. As strata (--strata), it need not."
-        )

@@ -1,120 +1,253 @@
-"""Samples that are not independent: copies, and several from one donor."""
+"""Several samples from one donor, found from how the sheet groups the samples and how alike the groups are."""
 
 import re
 from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy import special
 
-from resampk._support.arrays import FloatArray, IntArray
-from resampk.data.samples import copies
+from resampk._support.arrays import FloatArray
+from resampk.data.samples import Strata
 from resampk.data.spelling import letters
 from resampk.design.analysis import Caveat, Fault
+from resampk.design.formula import Variable
+from resampk.diagnostics.advice import call
 from resampk.diagnostics.evidence import Evidence
-from resampk.errors import counted, listing
+from resampk.diagnostics.likeness import LEAST_RATIO, are_alike
+from resampk.diagnostics.residuals import Residuals, centred, indicators, is_constant, typical_ratio
 
-_DONOR = re.compile(
-    r"(donor|patient|subject|individual|participant|person|mouse|rat|animal|specimen|sample|biosample|origident)"
-    r"(id|name|no|nr|number)?"
-)
-_UNLIKELY = 0.001
-_LEAST_VALUES = 10  # distinct ones, for two samples not to be equal by chance
-_MERGE = "repeats={0!r} (--repeats {0}), which averages them, or sums counts"
-
-
-def of_copies(groups: list[list[object]], unit: str) -> Caveat | None:
-    if not groups:
-        return None
-    named, surplus = listing(" = ".join(map(str, group[:4])) for group in groups), sum(map(len, groups)) - len(groups)
-    is_copy = "is a copy of another" if surplus == 1 else "are copies of others"
-    finding = f"{counted(surplus, unit)} {is_copy}, and the guarantee needs independent ones: {named}."
-    return Caveat(Fault.REPEATS, finding, "Keep one of each.")
+# A name only chooses between columns that group the samples in the same way.
+_DONOR = re.compile(r"donor|patient|subject|ind|participant|person|mouse|rat|animal")
+# Chance seldom nests a column in the labels, so such a column needs less evidence from the values.
+_UNLIKELY, _UNLIKELY_IF_NESTED = 0.001, 0.005
+_MOSTLY = 0.8  # of the tested columns' variance that lies between the groups
+_MANY_GROUPS = 6  # Fewer may well be batches, or the cells of a factorial design.
+_MOST_CELLS = 1 << 22  # of one column's indicators, where those must be written out
+_SHARED = 2.0  # times the variance between subjects, for a factor to have an effect of its own
+_SO = "they are not independent, and unchanged genes can seem to differ"
 
 
-def repeated_samples(evidence: Evidence) -> Caveat | None:
-    columns = np.ascontiguousarray(np.where(np.isnan(evidence.sketch), np.nan, evidence.sketch + 0.0).T)
-    groups = copies((place, columns[place].tobytes()) for place in evidence.used)
-    telling = [group for group in groups if len(np.unique(columns[np.array(group[:1])])) >= _LEAST_VALUES]
-    return of_copies([list(evidence.samples[group]) for group in telling], "sample")
+@dataclass(frozen=True, eq=False)
+class _Column:
+    """A way to group the samples. It has no name if the sheet does not hold it."""
+
+    name: str | None
+    groups: Strata
 
 
 def shared_donors(evidence: Evidence) -> Caveat | None:
-    design = evidence.design
-    if design.one_sample and evidence.has_labels:  # A pair has one sample of each class.
+    if (fit := evidence.residuals) is None or evidence.design.moves_subjects:
         return None
-    for name, units, is_named, is_nested in _candidates(evidence):
-        surplus = len(units) - len(np.unique(units))
-        if surplus >= max(1, 0.1 * len(units)) and (is_named or _are_alike(evidence, units, is_nested)):
-            found = (
-                f"The {len(units):,} samples fall into only {len(units) - surplus:,} groups by {name or 'stratum'}"
-                f"{' and class' * (not is_nested)}. If those are donors, or repeats of one sample, the samples are "
-                "not independent, and most genes can seem to differ."
-            )
-            return Caveat(Fault.DONORS, found, f"Merge each group with {_MERGE.format(name or 'COLUMN')}.")
+    columns = list(_columns(evidence, fit))
+    for check in (_unused_subjects, _fixed_subjects, _repeats, _lopsided_batches):
+        if caveat := check(evidence, fit, columns):
+            return caveat
     return None
 
 
-def _candidates(evidence: Evidence) -> Iterator[tuple[str, IntArray, bool, bool]]:
-    """Yield the ways to group samples of one label: the column, the groups, and if it is named as donors, or nested."""
-    design = evidence.design
-    strata = design.strata.codes
-    found = []
-    for name, column in evidence.sheet.items():
-        codes, is_named = pd.factorize(column)[0], bool(_DONOR.fullmatch(letters(name)))
-        codes = np.where(codes < 0, len(codes) + np.arange(len(codes)), codes)
-        units = np.unique(codes * len(design.codes) + design.codes, return_inverse=True)[1]
-        is_nested = units.max() + 1 == len(np.unique(codes))
-        if units.max() < max(len(design.levels), 1):  # It only names the classes again.
+def _columns(evidence: Evidence, fit: Residuals) -> Iterator[_Column]:
+    """Yield each way in which the sheet, or the strata, put several samples into a group."""
+    design, seen = evidence.design, set()
+
+    def unlike_donors(item: tuple[Any, pd.Series]) -> tuple[bool, bool]:
+        return not _DONOR.match(letters(item[0])), pd.api.types.is_numeric_dtype(item[1])
+
+    for name, values in sorted(evidence.sheet.items(), key=unlike_donors):
+        codes = pd.factorize(values)[0]
+        if design.partners is not None:
+            one, other = codes[design.partners]
+            codes = np.where(one == other, one, -1)
+        groups = Strata.of(np.where(codes < 0, -1 - np.arange(len(codes)), codes))
+        if 1 < len(groups) <= 0.9 * len(codes) and (key := groups.codes.tobytes()) not in seen:
+            seen.add(key)
+            yield _Column(str(name), groups)
+    if len(design.strata) > 1 and Strata.of(design.strata.codes).codes.tobytes() not in seen:
+        yield _Column(None, design.strata)
+
+
+def _unused_subjects(evidence: Evidence, fit: Residuals, columns: list[_Column]) -> Caveat | None:
+    """Subjects that lie within the tested groups, and of which the model knows nothing."""
+    level = _UNLIKELY_IF_NESTED if evidence.has_labels else _UNLIKELY
+    found = [
+        column
+        for column in columns
+        if column.name
+        and _is_nested(evidence, column.groups)
+        and are_alike(fit, column.groups, level, fit.variances)
+        and all(_differ(fit.adding(factor), column.groups) for factor in _coarser(evidence, column, columns))
+    ]
+    if not found:
+        return None
+    chosen, *others = sorted(found, key=lambda column: -len(column.groups))
+    for other in others:  # Wells lie within donors, and then the donors are the units.
+        fine, coarse = fit.with_means(chosen.groups), fit.with_means(other.groups)
+        if is_constant(other.groups.codes, chosen.groups) and (
+            typical_ratio(fit.gain(coarse), coarse.gain(fine)) >= _SHARED
+        ):
+            chosen = other
+    design, name = evidence.design, chosen.name
+    finding = (
+        f"The {design.n_samples:,} {'samples' if design.partners is None else 'pairs'} fall into only "
+        f"{len(chosen.groups):,} groups by {name}, and those of one group are alike. If they come from one donor, "
+        f"animal or batch, {_SO}."
+    )
+    if design.one_sample:
+        pairs = {} if design.partners is None else {"pairs": name}
+        return Caveat(Fault.DONORS, finding, f"Merge each group with {call(repeats=name, **pairs)}.")
+    return Caveat(Fault.DONORS, finding, f"Count each {name} once, with {call(subject=name)}.")
+
+
+def _fixed_subjects(evidence: Evidence, fit: Residuals, columns: list[_Column]) -> Caveat | None:
+    """Subjects that the model fits one by one, so that a difference between them is judged by the noise within."""
+    hypothesis = evidence.design.hypothesis
+    if hypothesis is None or not hypothesis.parts:
+        return None
+    tested = Strata.of(_distinct(hypothesis.parts[0]))
+    crossed = [_Column(None, _crossed(Strata.of(levels), tested)) for levels in hypothesis.factors.values()]
+    for column in (*columns, *crossed):
+        groups = column.groups
+        between = [part for part in hypothesis.parts if is_constant(part, groups)]
+        if len(groups) < _MANY_GROUPS or not between or fit.with_means(groups).df < fit.df:
             continue
-        if is_named and (is_nested or not _is_fitted(evidence, codes)):
-            found.append((str(name), units, True, is_nested))
-        elif is_named or (is_nested and _looks_like_donors(codes, evidence)):
-            found.append((str(name), units, False, is_nested))
-    yield from sorted(found, key=lambda candidate: not candidate[2])
-    if len(design.strata) > 1:
-        yield "", np.unique(strata * len(strata) + design.codes, return_inverse=True)[1], False, False
+        if _share_between(evidence.tested, groups) < 1e-7:
+            continue
+        means = fit.genes - centred(fit.genes, groups)
+        of_means = Residuals(means, fit.groups, np.vstack(between))
+        spread = of_means.squares, len(groups) - (len(groups.codes) - of_means.df)
+        if spread[1] < 2 or typical_ratio(spread, fit.left) < LEAST_RATIO:
+            continue
+        # The levels of a crossed factor, such as tissues, have the same effects in all the tested groups.
+        gains = [of_means.gain(of_means.adding(factor)) for factor in _coarser(evidence, column, columns)]
+        if any(typical_ratio(gain, (spread[0] - gain[0], spread[1] - gain[1])) > _SHARED for gain in gains):
+            continue
+        who = f"each {column.name}" if column.name else f"each of {len(groups):,} sets of samples"
+        finding = (
+            f"The model gives {who} a mean of its own, and the test compares those means. If each is one donor or "
+            "animal, their differences are judged by the smaller noise within a donor, and unchanged genes can seem "
+            "to differ."
+        )
+        return Caveat(Fault.DONORS, finding, _without_indicators(evidence, column))
+    return None
 
 
-def _looks_like_donors(codes: IntArray, evidence: Evidence) -> bool:
-    """Tell whether a column that is nested in the labels is so by no chance, with several values in every class."""
-    labels = evidence.design.codes
-    firsts = np.unique(codes, return_index=True)[1]
-    sizes, shares = np.unique(codes, return_counts=True)[1], np.bincount(labels) / len(labels)
-    if not evidence.has_labels or np.bincount(labels[firsts]).min() < 2 or (sizes > 1).mean() < 0.5:
-        return False
-    # The classes of two factors joined, such as KO_drug, are nested in each of them too.
-    others = (pd.factorize(column)[0] for _, column in evidence.sheet.items())
-    for other in (other for other in others if 1 < len(set(other)) < len(firsts)):
-        if len(set(zip(labels, other, strict=True))) == len(set(zip(codes, other, strict=True))) == len(firsts):
-            return False
-    return bool(((sizes - 1) * np.log(shares[labels[firsts]])).sum() < np.log(10 * _UNLIKELY))
+def _without_indicators(evidence: Evidence, column: _Column) -> str:
+    """Advise the subjects as units, in a formula that lacks the variable that numbers them."""
+    hypothesis, sheet = evidence.design.hypothesis, evidence.sheet
+    assert hypothesis is not None
+    numbering = set()
+    for term in hypothesis.terms:
+        joined = Strata.of(_distinct(np.array([pd.factorize(sheet[variable.column])[0] for variable in term])))
+        untested = [variable for variable in term if str(variable) in hypothesis.factors]
+        if untested and is_constant(joined.codes, column.groups) and is_constant(column.groups.codes, joined):
+            numbering.add(max(untested, key=lambda variable: sheet[variable.column].nunique()))
+    if column.name is None or not numbering:
+        return (
+            "Name each donor in a column of the sheet, give that as the subject, and leave donors out of the formula."
+        )
+    kept = (":".join(map(_written, term)) for term in hypothesis.terms if not numbering & set(term))
+    advice = call(subject=column.name, formula=f"~ {' + '.join(kept)}", test=hypothesis.test)
+    return f"Count each {column.name} once, with {advice}."
 
 
-def _is_fitted(evidence: Evidence, codes: IntArray) -> bool:
-    """Tell whether the design gives each value of a column a mean of its own."""
-    probe = evidence.in_design(np.cos(codes * np.sqrt(2.0))[None])[0]
-    return bool(np.allclose(probe, evidence.design.nuisance.T @ (evidence.design.nuisance @ probe), atol=1e-8))
+def _written(variable: Variable) -> str:
+    return f"{variable.function}({variable.column})" if variable.function else str(variable.column)
 
 
-def _are_alike(evidence: Evidence, units: IntArray, is_nested: bool) -> bool:
-    """Tell whether the typical gene varies more between the groups than within them, beyond what the design fits."""
-    design, values = evidence.design, evidence.sketch[np.isfinite(evidence.sketch).all(axis=1)]
-    model, units = np.vstack([design.nuisance, design.tested_columns[1]]), design.strata.sort(units)
+def _repeats(evidence: Evidence, fit: Residuals, columns: list[_Column]) -> Caveat | None:
+    """Subjects that have several alike samples on each side of the comparison."""
+    design = evidence.design
+    if design.one_sample:
+        return None
+    cells = Strata.of(design.cells.to_numpy())
+    sides = [cells]
+    if design.hypothesis and design.hypothesis.named is not None:  # A contrast may pool several levels on a side.
+        sides.append(Strata.of(_distinct(np.sign(evidence.tested.round(9)))))
+    for side, column in ((side, column) for side in sides for column in columns):
+        units = _crossed(column.groups, side)
+        if len(column.groups) < 3 or not len(column.groups) < len(units) <= 0.9 * design.n_samples:
+            continue
+        if not are_alike(fit.with_means(column.groups), units, _UNLIKELY, fit.variances):
+            continue
+        name = column.name or "stratum"
+        finding = (
+            f"The {design.n_samples:,} samples fall into only {len(units):,} groups by {name} and class, and those of "
+            f"one group are alike. If they are repeats, or come from one donor, {_SO}."
+        )
+        if side is not cells:
+            remedy = f"Compare one level with one other, so that each {name} has one sample on each side."
+        elif column.name and is_constant(np.vstack([fit.columns, design.strata.codes]), units):
+            remedy = f"Merge each group with {call(repeats=name)}, which averages them, or sums counts."
+        else:
+            remedy = f"A sound test needs one value for each {name} in each class."
+        return Caveat(Fault.DONORS, finding, remedy)
+    return None
 
-    def in_groups(rows: FloatArray) -> FloatArray:
-        return rows - pd.DataFrame(rows.T).groupby(units).transform("mean").to_numpy().T
 
-    if len(values) < 10:
-        return False
-    # The larger model has a mean for each group, and keeps whatever of the design varies within the groups.
-    strata = np.eye(len(design.strata))[:, design.strata.spread(np.arange(len(design.strata)))]
-    _, sizes, directions = np.linalg.svd(in_groups(np.vstack([model, strata])), full_matrices=False)
-    values, directions = evidence.in_design(values), directions[sizes > 1e-8]
-    within_df = len(units) - (units.max() + 1) - len(directions)
-    if min(within_df, between_df := design.error_df - within_df) < 1:
-        return False
-    within = ((in_groups(values) ** 2).sum(axis=1) - ((values @ directions.T) ** 2).sum(axis=1)).clip(0)
-    between = ((values - values @ model.T @ model) ** 2).sum(axis=1) - within
-    typical = np.median(between / between_df / np.maximum(within / within_df, 1e-300))
-    return bool(typical > 1.5 if is_nested else special.fdtrc(between_df, within_df, typical) < 10 * _UNLIKELY)
+def _lopsided_batches(evidence: Evidence, fit: Residuals, columns: list[_Column]) -> Caveat | None:
+    """Many groups that go with the labels far beyond chance, though some of them hold several classes."""
+    design = evidence.design
+    if design.one_sample:
+        return None
+    for column in columns:
+        groups, name = column.groups, column.name
+        if len(groups) < _MANY_GROUPS or _is_nested(evidence, groups):
+            continue
+        share, q = _share_between(evidence.tested, groups), design.n_tested_columns
+        if special.betaincc(q * (len(groups) - 1) / 2, q * (design.n_samples - len(groups)) / 2, share) >= _UNLIKELY:
+            continue
+        if are_alike(fit, groups, _UNLIKELY, fit.variances):
+            finding = (
+                f"Samples with the same {name} are alike, and {name} goes with the labels. So a difference between "
+                "those groups can pass for the effect that is tested."
+            )
+            how = f", with {call(strata=name)}" if len(design.strata) == 1 else ", by adding it to the model"
+            return Caveat(Fault.DONORS, finding, f"Compare samples only within each {name}{how}.")
+    return None
+
+
+def _is_nested(evidence: Evidence, groups: Strata) -> bool:
+    """Tell whether the test, or a variable in it, compares whole groups, and more groups than it has classes."""
+    design = evidence.design
+    if design.one_sample:
+        return len(groups) >= 3
+    parts = design.hypothesis.parts if design.hypothesis and design.hypothesis.parts else [design.codes]
+    between = [part for part in parts if is_constant(part, groups)]
+    if not between:
+        return _share_between(evidence.tested, groups) >= _MOSTLY and len(groups) >= _MANY_GROUPS
+    if not design.classes and design.hypothesis is None:
+        return len(groups) >= _MANY_GROUPS
+    # One class that is split in two is as likely a subtype as two donors.
+    n_classes = _distinct(np.vstack(between)).max() + 1
+    return len(groups) >= min(n_classes + 2, max(_MANY_GROUPS, n_classes))
+
+
+def _coarser(evidence: Evidence, column: _Column, columns: list[_Column]) -> Iterator[FloatArray]:
+    """Yield the indicators of each factor that joins whole groups of a column across the classes."""
+    for other in columns:
+        groups = other.groups
+        if len(groups) >= len(column.groups) or len(groups) * len(groups.codes) > _MOST_CELLS:
+            continue
+        if is_constant(groups.codes, column.groups) and 2 * len(groups) <= len(column.groups):
+            if evidence.design.one_sample or not _is_nested(evidence, groups):
+                yield indicators(groups)
+
+
+def _differ(fit: Residuals, groups: Strata) -> bool:
+    larger = fit.with_means(groups)
+    return typical_ratio(fit.gain(larger), larger.left) >= LEAST_RATIO
+
+
+def _share_between(tested: FloatArray, groups: Strata) -> float:
+    return float(np.clip(1 - (centred(tested, groups) ** 2).sum() / len(tested), 0, 1))
+
+
+def _crossed(one: Strata, other: Strata) -> Strata:
+    return Strata.of(one.codes * len(other) + other.codes)
+
+
+def _distinct(rows: FloatArray) -> Any:
+    """Number the samples by their values in all rows."""
+    return np.unique(np.atleast_2d(rows), axis=1, return_inverse=True)[1].ravel()

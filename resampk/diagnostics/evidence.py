@@ -1,6 +1,7 @@
 """`Evidence`: what the checks look at."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -10,6 +11,9 @@ from resampk._support.arrays import FloatArray, IntArray
 from resampk.data.matrix import Libraries
 from resampk.data.provenance import Provenance
 from resampk.design import Design
+from resampk.diagnostics.residuals import Residuals
+
+_LEAST_GENES = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +56,26 @@ class Evidence:
         if design.partners is not None:
             return values[:, design.partners[1]] - values[:, design.partners[0]]
         return values if design.one_sample else design.strata.centre(design.strata.sort(values))
+
+    @cached_property
+    def tested(self) -> FloatArray:
+        """The tested columns, orthonormal and clear of the others, in the order of `residuals`."""
+        return self.design.strata.unsort(self.design.tested_columns[1])
+
+    @cached_property
+    def residuals(self) -> Residuals | None:
+        """The whole model, fitted to the genes without gaps. None if there is too little to measure noise by."""
+        design, strata = self.design, self.design.strata
+        if design.error_df < 2:
+            return None
+        genes = strata.unsort(self.in_design(self.sketch))
+        genes = genes[np.isfinite(genes).all(axis=1)]
+        columns = np.vstack([strata.unsort(design.nuisance), self.tested])
+        fit = Residuals(genes, None if design.one_sample else strata, columns)
+        varies = fit.squares > 1e-12 * (genes**2).sum(axis=1)
+        if varies.sum() < _LEAST_GENES:
+            return None
+        return Residuals(genes[varies] / np.sqrt(fit.squares[varies, None] / fit.df), fit.groups, columns)
 
     def association(self, per_sample: FloatArray) -> tuple[float, float]:
         """Return the p-value of a number that each sample has, taken as a gene, and the range of its fitted values."""

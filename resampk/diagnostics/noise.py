@@ -1,20 +1,32 @@
-"""One sample far noisier than the rest, which rotations cannot stand."""
+"""Noise that differs between the samples: in one of them, or in those on which the test leans."""
+
+from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas as pd
 from scipy import special
 
 from resampk._support.arrays import FloatArray
+from resampk.data.samples import Strata
 from resampk.design.analysis import Caveat, Fault
+from resampk.design.moving import ENOUGH_TO_PERMUTE, with_moved_labels
+from resampk.diagnostics.advice import call
 from resampk.diagnostics.evidence import Evidence
+from resampk.diagnostics.residuals import Residuals, centred, without_strongest
+from resampk.patterns import Pattern
 
 # As ratios of standard deviations. Among sound libraries of counts, a shallow one is often twice as noisy.
 _TIMES, _TIMES_IN_COUNTS = 2.5, 3.5
-_MOST_SAMPLES = 500
+_LEAST_GENES, _MOST_SAMPLES = 100, 500
+_LEAST_INFLATION = 1.15  # of the variance of the tested effect
+_UNLIKELY, _UNLIKELY_FACTOR = 0.01, 0.001
 
 
 def noisy_sample(evidence: Evidence) -> Caveat | None:
     design = evidence.design
-    if not design.rotates or design.error_df < 2 or len(evidence.sketch) < 100 or design.n_samples > _MOST_SAMPLES:
+    if not design.rotates or design.error_df < 2 or len(evidence.sketch) < _LEAST_GENES:
+        return None
+    if design.n_samples > _MOST_SAMPLES:
         return None
     ratios = noise_ratios(evidence)
     if ratios.max() < (_TIMES_IN_COUNTS if evidence.provenance.are_normalised else _TIMES):
@@ -22,11 +34,13 @@ def noisy_sample(evidence: Evidence) -> Caveat | None:
     place = design.strata.order[ratios.argmax()]
     rows = [place] if design.partners is None else design.partners[:, place]
     name = " with ".join(map(str, evidence.samples[rows]))
+    can_go = evidence.samples.is_unique and (not design.classes or design.class_sizes[design.codes[place]] > 2)
+    without = call(exclude=[str(name) for name in evidence.samples[rows]])
     return Caveat(
         Fault.NOISY_SAMPLE,
         f"Sample {name} is about {ratios.max():.2g} times as noisy as the others, and rotations assume "
         "that all are alike.",
-        "Look for a fault in it. Permutations allow for a chance outlier, but need at least 4 samples in each class.",
+        f"If it is faulty, leave it out with {without}." if can_go else "Look for a fault in it.",
     )
 
 
@@ -47,3 +61,126 @@ def noise_ratios(evidence: Evidence) -> FloatArray:
     typical = np.median(own / others, axis=0) / special.fdtri(1, design.error_df - 1, 0.5)
     # A share `free` of a residual is the sample's own noise, and the rest is that of the others.
     return np.sqrt(np.maximum(1 + (typical - 1) / np.maximum(free, 0.5), 0))
+
+
+@dataclass(frozen=True, eq=False)
+class _Noise:
+    """Each sample's variance in a typical gene, its weight in the tested effect, and its share of the residuals."""
+
+    variances: FloatArray
+    weights: FloatArray
+    free: FloatArray
+
+    def inflation(self, blocks: Strata) -> float:
+        """Return the variance of the tested effect, over what it would be if all noise within a block were alike."""
+        pooled = np.bincount(blocks.codes, self.variances * self.free) / np.bincount(blocks.codes, self.free)
+        return float(self.weights @ self.variances / (self.weights @ pooled[blocks.codes]))
+
+    def pvalue(self, blocks: Strata) -> float:
+        """Test whether noise rises with weight. Samples, not genes, are independent, and some are noisy by chance."""
+        weights, noise = centred(np.array([self.weights, np.log(self.variances)]), blocks)
+        if (df := len(weights) - len(blocks) - 1) < 1 or not (lengths := np.sqrt(weights @ weights * (noise @ noise))):
+            return 1.0
+        correlation = np.clip(weights @ noise / lengths, -1 + 1e-12, 1 - 1e-12)
+        return float(special.stdtr(df, -correlation * np.sqrt(df / (1 - correlation**2))))
+
+    def is_due_to(self, factor: Strata, blocks: Strata) -> bool:
+        """Tell whether a factor's levels differ in noise by no chance, and enough to explain an inflation."""
+        cells, logs = Strata.of(blocks.codes * len(factor) + factor.codes), np.log(self.variances)
+        within, total = (centred(logs, cells) ** 2).sum(), (centred(logs, blocks) ** 2).sum()
+        if not len(blocks) < len(cells) < len(logs) or within >= total:
+            return False
+        pvalue = special.betainc((len(logs) - len(cells)) / 2, (len(cells) - len(blocks)) / 2, within / total)
+        by_level = replace(self, variances=self.variances - centred(self.variances, cells))
+        return bool(pvalue < _UNLIKELY_FACTOR and by_level.inflation(blocks) >= _LEAST_INFLATION)
+
+    def ratio(self) -> float:
+        """Return the noise of the samples with more than the mean weight, over that of the others."""
+        are_heavy = self.weights > self.weights.mean()
+        return float(np.sqrt(self.variances[are_heavy].mean() / self.variances[~are_heavy].mean()))
+
+
+def unequal_spread(evidence: Evidence, pattern: Pattern) -> str:
+    """Permuted labels test for any difference, so a difference in spread breaks no guarantee. It can mislead."""
+    if evidence.design.is_regression or (noise := _uneven(evidence)) is None:
+        return ""
+    note = (
+        f"{_where(evidence, noise)} So genes can be found that differ only in spread, and not in level: the claim "
+        "counts those as true."
+    )
+    if pattern.pools_variances and len(evidence.design.classes) == 2 and len(evidence.design.strata) == 1:
+        return f"{note} Fewer of them are found with {call(statistic='welch')}."
+    return note
+
+
+def unequal_noise(evidence: Evidence) -> Caveat | None:
+    design = evidence.design
+    if not design.is_regression or (noise := _uneven(evidence)) is None:
+        return None
+    finding = f"{_where(evidence, noise)} The test assumes equal noise, so genes with equal means can seem to differ."
+    return Caveat(Fault.UNEQUAL_NOISE, finding, _remedy(evidence, noise))
+
+
+def _remedy(evidence: Evidence, noise: _Noise) -> str:
+    """Advise a way to resample that keeps the noisier samples apart from the others, if there is one."""
+    design = evidence.design
+    if not design.moves_subjects and not design.has_subjects:
+        moved = with_moved_labels(design)
+        count = moved.group.count(moved.labels)
+        if (count is None or count >= ENOUGH_TO_PERMUTE) and noise.inflation(
+            Strata.of(moved.blocks)
+        ) < _LEAST_INFLATION:
+            return f"Move labels only among samples that are equally noisy, with {call(resample_by='labels')}."
+    return "No option corrects for this. Read the findings as genes that differ in level or in spread."
+
+
+def _uneven(evidence: Evidence) -> _Noise | None:
+    """Return the samples' noise, if the test leans on the noisier ones by enough to matter, and by no chance."""
+    design, fit = evidence.design, evidence.residuals
+    if fit is None or design.one_sample or len(fit.genes) < _LEAST_GENES:
+        return None
+    weights, blocks = (evidence.tested**2).sum(axis=0), Strata.of(design.blocks)
+    if np.abs(centred(weights, blocks)).max() < 1e-6 * weights.max():
+        return None
+    free = fit.free.clip(1e-9)
+    noise = _Noise(without_strongest(fit, evidence.tested).variances, weights, free)
+    compared = noise
+    if design.moves_subjects:
+        subjects = design.strata.codes
+        sums = [np.bincount(subjects, own) for own in (noise.variances * free, weights, free)]
+        compared = _Noise(sums[0] / sums[2], sums[1], sums[2])
+        blocks = Strata.of(design.blocks[design.strata.order[design.strata.bounds[:-1]]])
+    if compared.inflation(blocks) < _LEAST_INFLATION:
+        return None
+    if compared.pvalue(blocks) < _UNLIKELY or (not design.moves_subjects and _noisy_factor(evidence, noise)):
+        return noise
+    return None
+
+
+def _noisy_factor(evidence: Evidence, noise: _Noise) -> str:
+    """Name a factor of the model, or the strata, if the noise of its levels inflates the test."""
+    design = evidence.design
+    for name, levels in (*design.factors.items(), ("stratum", design.strata.codes)):
+        if noise.is_due_to(Strata.of(levels), Strata.of(design.blocks)):
+            return name
+    return ""
+
+
+def _where(evidence: Evidence, noise: _Noise) -> str:
+    """Say which samples are noisier, by their class if that tells them apart."""
+    cells = evidence.design.cells
+    if isinstance(cells.dtype, pd.CategoricalDtype):
+        variances = pd.Series(noise.variances).groupby(cells.to_numpy())
+        excess = pd.Series(noise.weights * (noise.variances - noise.variances.mean())).groupby(cells.to_numpy()).sum()
+        name = excess.idxmax()
+        ratio = np.sqrt(variances.mean()[name] / noise.variances[(cells != name).to_numpy()].mean())
+        if ratio >= 0.9 * noise.ratio():
+            return (
+                f"The {variances.size()[name]:,} samples of {str(name)!r} are about {ratio:.1f} times as noisy as the others, "
+                "over all genes."
+            )
+    factor = _noisy_factor(evidence, noise)
+    return (
+        f"{f'The noise differs by {factor}. ' if factor else ''}The samples that weigh most in this test are about "
+        f"{noise.ratio():.1f} times as noisy as the others, over all genes."
+    )

@@ -4,6 +4,7 @@ import numpy as np
 
 from resampk._support.arrays import FloatArray
 from resampk.design.analysis import Caveat, Fault
+from resampk.diagnostics.advice import call
 from resampk.diagnostics.evidence import Evidence
 
 _SUSPICIOUS, _LEAST_RATIO = 0.01, 1.08
@@ -51,10 +52,11 @@ def uneven_depth(evidence: Evidence, counts: FloatArray) -> Caveat | None:
     if pvalue >= _SUSPICIOUS or spread < np.log(_LEAST_RATIO):
         return None
     how = evidence.depth_by_class(depths, spread)
+    instead = {} if evidence.provenance.log2_offset is None else {"log2": None}
     return Caveat(
         Fault.DEPTH,
         f"These look like raw counts whose depth goes with the labels{how}. That alone makes genes differ.",
-        "Allow for depth with counts=True (--counts).",
+        f"Allow for depth with {call(counts=True, **instead)}.",
     )
 
 

@@ -15,7 +15,6 @@ import resampk as rk
 from benchmarks.validation import faults
 from resampk.api import planning
 from resampk.cli import main
-from tests.naive import near_rate
 
 RNG = np.random.default_rng
 
@@ -28,20 +27,13 @@ def analysed(arguments, **options):
     return found, " ".join(str(warning.message) for warning in caught)
 
 
-def errors_in(make, runs, **options):
-    made = (make(RNG(seed), **options) for seed in range(runs))
-    return sum(
-        analysed(arguments, rng=seed)[0].band.bound(null).min_true > 0 for seed, (arguments, null) in enumerate(made)
-    )
-
-
 FAULTS = {
     "copies": (faults.arrays, {"copies": 4}, "repeats", "s0 = s16, s1 = s17, s2 = s18, s3 = s19. Keep one"),
     "depth": (faults.counts, {"deeper": 1.25}, "depth", r"b is 1.\d+ times as deep as a.*--counts"),
     "depth, logged": (faults.counts, {"deeper": 1.25, "log2": True}, "depth", "--counts"),
     "limit": (faults.arrays, {"limits": (5.5, 6.5)}, "gaps", r"differs by class: \d.\d% in a, 1\d.\d% in b"),
-    "donors": (faults.cells, {}, "donors", "only 6 groups by donor.*--repeats donor"),
-    "donors by another name": (faults.cells, {"column": "tube"}, "donors", "--repeats tube"),
+    "donors": (faults.cells, {}, "donors", "only 6 groups by donor.*--subject donor"),
+    "donors by another name": (faults.cells, {"column": "tube"}, "donors", "--subject tube"),
     "repeats in strata": (faults.repeated_pairs, {"strata": "patient"}, "donors", "by patient and class"),
     "repeats, unpaired": (faults.repeated_pairs, {}, "donors", "--repeats patient"),
     "noise": (faults.arrays, {"n": 6, "noisy": 4}, "noisy sample", "Sample s0 is about [34]"),
@@ -164,21 +156,6 @@ def test_counts_with_some_fractions_are_still_counts():
     assert [caveat.fault for caveat in analysed(arguments)[0].null.caveats] == ["depth"]
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize(
-    ("make", "fault", "remedy"),
-    [
-        (faults.counts, {"deeper": 1.25}, {"counts": True}),
-        (faults.cells, {"each": 6}, {"repeats": "donor"}),
-        (faults.repeated_pairs, {"strata": "patient"}, {"repeats": "patient"}),
-    ],
-)
-def test_following_the_advice_restores_the_error_rate(make, fault, remedy):
-    options = {"alpha": 0.1, "n_resamples": 49, "k_max": 30, **fault}
-    assert errors_in(make, 10, **options) >= 7
-    assert near_rate(errors_in(make, 350, **options, **remedy), 350, 0.1)
-
-
 def test_repeats_are_averaged_or_summed_and_the_error_advises_that():
     study = faults.repeated_pairs(RNG(0))[0]["data"]
     with pytest.raises(rk.InputError, match=r"--repeats\) with the column of the pairs") as error:
@@ -213,17 +190,6 @@ def test_one_sample_claims_symmetry_and_not_a_mean():
     assert "genes are not symmetric about 0." in said
     assert "a skewed gene counts as true even if its mean is 0" in said
     assert "differ from 0" not in said
-
-
-def test_unequal_classes_point_to_welch_and_categorical_covariates_to_strata():
-    X, y = RNG(0).normal(size=(40, 50)), np.arange(40) < 10
-    found, notes = analysed({"data": X, "y": y}, statistic="t")
-    assert "in spread as well as in level" in str(found)
-    assert "'welch'" in notes
-    assert not analysed({"data": X, "y": np.arange(40) < 15}, statistic="t")[1]
-    assert "'batch'" in (notes := analysed({"data": X, "y": np.arange(40) % 2}, covariates={"batch": y.astype(str)})[1])
-    assert "--strata" in notes
-    assert not analysed({"data": X, "y": np.arange(40) % 2}, covariates=X[:, 0] ** 2)[1]
 
 
 @pytest.mark.parametrize("n_resamples", [2000, 20_000])
