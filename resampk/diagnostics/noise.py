@@ -12,7 +12,7 @@ from resampk.design.analysis import Caveat, Fault
 from resampk.design.moving import ENOUGH_TO_PERMUTE, with_moved_labels
 from resampk.diagnostics.advice import call
 from resampk.diagnostics.evidence import Evidence
-from resampk.diagnostics.residuals import Residuals, centred, without_strongest
+from resampk.diagnostics.residuals import centred, without_strongest
 from resampk.patterns import Pattern
 
 # As ratios of standard deviations. Among sound libraries of counts, a shallow one is often twice as noisy.
@@ -176,8 +176,8 @@ def _where(evidence: Evidence, noise: _Noise) -> str:
         ratio = np.sqrt(variances.mean()[name] / noise.variances[(cells != name).to_numpy()].mean())
         if ratio >= 0.9 * noise.ratio():
             return (
-                f"The {variances.size()[name]:,} samples of {str(name)!r} are about {ratio:.1f} times as noisy as the others, "
-                "over all genes."
+                f"The {variances.size()[name]:,} samples of {str(name)!r} are about {ratio:.1f} times as noisy as the "
+                "others, over all genes."
             )
     factor = _noisy_factor(evidence, noise)
     return (
