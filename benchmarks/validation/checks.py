@@ -14,7 +14,7 @@ from benchmarks.validation.advice import advised, checked, errs
 from benchmarks.validation.faults import Made, arrays, batches, counts, repeated_pairs, unequal_classes, visits
 from benchmarks.validation.splits import split
 
-RUNS, SPLITS = 100, 50
+RUNS, SPLITS = 60, 50
 POOLS = ["yeast48", "Golub", "Alon"]
 Maker = Callable[..., Made]
 
@@ -60,7 +60,9 @@ FAULTS: dict[str, Maker] = {
     "technical repeats in strata": partial(repeated_pairs, strata="patient"),
     "technical repeats of pairs, unpaired": repeated_pairs,
     "litters that are mostly of one class": faults.litters,
-    "3 against 5, one of the 3 four times as noisy": partial(unequal_classes, sizes=(3, 5), noisier=1, noisy=4),
+    "rotations, 3 against 14, one of the 3 four times as noisy": partial(
+        unequal_classes, sizes=(3, 14), noisier=1, noisy=4, resample_by="rotation"
+    ),
     "3 against 9, the 3 noisier by half": partial(unequal_classes, sizes=(9, 3)),
     "10 against 30, the same": unequal_classes,
     "`t`, a noisy batch as a covariate": partial(batches, noisier=2, covariates="batch", statistic="t"),

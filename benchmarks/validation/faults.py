@@ -115,7 +115,7 @@ def unequal_classes(
 
 
 def interaction(rng: Generator, true: float = 0.0, noisier: float = 1.0, **options: Any) -> Made:
-    """Two classes with and without a drug. Class b with the drug has 4 samples, and is `noisier`; the others have 10."""
+    """Two classes with and without a drug. Class b with the drug has 4 samples, not 10, and is `noisier`."""
     y, drug = np.repeat([0, 0, 1, 1], [10, 10, 10, 4]), np.repeat([0, 1, 0, 1], [10, 10, 10, 4])
     effects, is_null = _truth(rng, y * drug, true, 3.0)
     X = _noise(rng, 34) * noisier ** (y * drug)[:, None] + np.outer(drug, rng.normal(size=GENES)) + effects

@@ -32,7 +32,8 @@ def audit(evidence: Evidence, pattern: Pattern, analysis: Analysis) -> Analysis:
             found += [uneven_gaps(evidence), noisy_sample(evidence) or unequal_noise(evidence)]
             found.append(uneven_libraries(evidence) if counts is None else uneven_depth(evidence, counts))
             cautions = [nearly_empty_samples(evidence), large_centring(evidence), unequal_spread(evidence, pattern)]
-            if counts is None and not is_unlogged:  # A shift is one number only on a log scale.
+            # A shift is one number only on a log scale, and is told from chance only in independent samples.
+            if counts is None and not is_unlogged and donors is None:
                 cautions.append(shifted_bulk(evidence))
     analysis = replace(analysis, caveats=tuple(filter(None, found)), cautions=tuple(filter(None, cautions)))
     for text in (*map(str, analysis.caveats), *analysis.cautions):

@@ -56,7 +56,8 @@ def _columns(evidence: Evidence, fit: Residuals) -> Iterator[_Column]:
         return not _DONOR.match(letters(item[0])), pd.api.types.is_numeric_dtype(item[1])
 
     for name, values in sorted(evidence.sheet.items(), key=unlike_donors):
-        codes = pd.factorize(values)[0]
+        # A sheet may hold anything, such as lists, which cannot be numbered as they are.
+        codes = pd.factorize(values.map(str, na_action="ignore") if values.dtype == object else values)[0]
         if design.partners is not None:
             one, other = codes[design.partners]
             codes = np.where(one == other, one, -1)
@@ -228,11 +229,10 @@ def _coarser(evidence: Evidence, column: _Column, columns: list[_Column]) -> Ite
     """Yield the indicators of each factor that joins whole groups of a column across the classes."""
     for other in columns:
         groups = other.groups
-        if len(groups) >= len(column.groups) or len(groups) * len(groups.codes) > _MOST_CELLS:
+        if 2 * len(groups) > len(column.groups) or len(groups) * len(groups.codes) > _MOST_CELLS:
             continue
-        if is_constant(groups.codes, column.groups) and 2 * len(groups) <= len(column.groups):
-            if evidence.design.one_sample or not _is_nested(evidence, groups):
-                yield indicators(groups)
+        if is_constant(groups.codes, column.groups) and not _is_nested(evidence, groups):
+            yield indicators(groups)
 
 
 def _differ(fit: Residuals, groups: Strata) -> bool:

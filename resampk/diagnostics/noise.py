@@ -18,6 +18,7 @@ from resampk.patterns import Pattern
 # As ratios of standard deviations. Among sound libraries of counts, a shallow one is often twice as noisy.
 _TIMES, _TIMES_IN_COUNTS = 2.5, 3.5
 _LEAST_GENES, _MOST_SAMPLES = 100, 500
+_ENOUGH_FOR_WELCH = 5  # samples in each class; with fewer it finds such genes nearly as often
 _LEAST_INFLATION = 1.15  # of the variance of the tested effect
 _UNLIKELY, _UNLIKELY_FACTOR = 0.01, 0.001
 
@@ -108,7 +109,9 @@ def unequal_spread(evidence: Evidence, pattern: Pattern) -> str:
         f"{_where(evidence, noise)} So genes can be found that differ only in spread, and not in level: the claim "
         "counts those as true."
     )
-    if pattern.pools_variances and len(evidence.design.classes) == 2 and len(evidence.design.strata) == 1:
+    design = evidence.design
+    is_plain = len(design.classes) == 2 and len(design.strata) == 1
+    if pattern.pools_variances and is_plain and design.class_sizes.min() >= _ENOUGH_FOR_WELCH:
         return f"{note} Fewer of them are found with {call(statistic='welch')}."
     return note
 
@@ -146,8 +149,7 @@ def _uneven(evidence: Evidence) -> _Noise | None:
     noise = _Noise(without_strongest(fit, evidence.tested).variances, weights, free)
     compared = noise
     if design.moves_subjects:
-        subjects = design.strata.codes
-        sums = [np.bincount(subjects, own) for own in (noise.variances * free, weights, free)]
+        sums = [design.strata.sums(design.strata.sort(own)) for own in (noise.variances * free, weights, free)]
         compared = _Noise(sums[0] / sums[2], sums[1], sums[2])
         blocks = Strata.of(design.blocks[design.strata.order[design.strata.bounds[:-1]]])
     if compared.inflation(blocks) < _LEAST_INFLATION:

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from scipy import special
 
-from resampk._support.arrays import FloatArray
+from resampk._support.arrays import Array, FloatArray
 from resampk.data.samples import Strata
 
 _QUIET_SHARE = 0.75
@@ -125,7 +125,7 @@ def indicators(groups: Strata) -> FloatArray:
     return (groups.codes == np.arange(len(groups))[:, None]).astype(float)
 
 
-def is_constant(rows: FloatArray, groups: Strata) -> bool:
+def is_constant(rows: Array, groups: Strata) -> bool:
     """Tell whether the samples of each group agree in every row."""
     rows = np.atleast_2d(rows).astype(float)
     return bool(np.abs(centred(rows, groups)).max(initial=0) <= 1e-9 * np.abs(rows).max(initial=0))
