@@ -79,16 +79,16 @@ def share_flagged(make: Maker, runs: int) -> float:
 
 def with_advice(make: Maker) -> list[str]:
     """Return how often the fault is flagged, how often the band errs, the advice, and how often it errs after that."""
-    found, names = [], set()
+    found, names = [], []
     for seed in range(RUNS):
         arguments, is_null = make(np.random.default_rng(seed))
         said = checked(arguments).warnings
         options = advised(said[0])[0] if said else {}
         before = errs(arguments, is_null, seed)
         found.append([bool(said), before, errs(arguments | options, is_null, seed) if options else before])
-        names.add(tuple(options))
+        names += [tuple(options)] if said else []
     flagged, before, after = np.mean(found, axis=0)
-    commonest = max(names, key=len)
+    commonest = max(names, key=names.count, default=())
     advice = ", ".join(f"`{name}`" for name in commonest) or "no call"
     return [f"{flagged:.0%}", f"{before:.0%}", advice, f"{after:.0%}" if commonest else ""]
 

@@ -62,6 +62,14 @@ def test_true_genes_that_are_noisier_where_they_are_high_bring_no_note():
     assert not checked({"data": X, "y": y}).warnings
 
 
+def test_gaps_neither_make_nor_hide_a_noisy_sample():
+    X, y = RNG(0).normal(size=(6, 400)), list("aaabbb")
+    X[0, :20] = X[3, 20:40] = np.nan
+    assert not checked({"data": X, "y": y}).caveats
+    X[1] *= 4
+    assert [caveat.fault for caveat in checked({"data": X, "y": y}).caveats] == ["noisy sample"]
+
+
 @pytest.mark.slow
 def test_all_checks_together_flag_at_most_one_clean_study_in_fifty():
     assert np.mean([share_flagged(make, 20) for make in CLEAN.values()]) <= 0.02
