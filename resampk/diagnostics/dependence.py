@@ -154,7 +154,8 @@ def _without_indicators(evidence: Evidence, column: _Column) -> str:
 
 
 def _written(variable: Variable) -> str:
-    return f"{variable.function}({variable.column})" if variable.function else str(variable.column)
+    inner = f"{variable.function}({variable.column})" if variable.function else str(variable.column)
+    return f"{variable.curve}({inner}, {variable.df})" if variable.curve else inner
 
 
 def _repeats(evidence: Evidence, fit: Residuals, columns: list[_Column]) -> Caveat | None:
