@@ -18,13 +18,13 @@ from resampk.io.text.numbers import NumberReader
 from resampk.io.text.sniffing import Cells, is_text
 
 
-def frame_matrix(frame: pd.DataFrame, source: Source) -> RawMatrix:
-    """Read a table whose ids are its index, or one of its columns."""
+def frame_matrix(frame: pd.DataFrame, source: Source, first_number: int = 0) -> RawMatrix:
+    """Read a table whose ids are its index, or one of its columns. Without any, its rows are numbered."""
     names, columns, is_indexed = _columns(frame, source)
     at, title = _id_column(names, columns, is_indexed), ""
     if at is None:
-        source.note("no column holds ids, so the rows are numbered from 0.")
-        ids = [str(number) for number in range(len(columns[0]))]
+        source.note(f"no column holds ids, so the rows are numbered from {first_number}.")
+        ids = [str(first_number + number) for number in range(len(columns[0]))]
     else:
         if at:
             source.note(f"took the ids from column {names[at]!r}.")
@@ -55,7 +55,9 @@ def frame_sheet(frame: pd.DataFrame, source: Source) -> pd.DataFrame:
 
 def frame_lines(frame: pd.DataFrame, source: Source) -> Iterator[Line]:
     """Yield the header and the rows, between tabs."""
-    names, columns, _ = _columns(frame, source)
+    names, columns, is_indexed = _columns(frame, source)
+    if is_indexed and _id_column(names, columns, is_indexed):  # Readers of text look for the ids on the left.
+        names, columns = [*names[1:], "row name"], [*columns[1:], columns[0]]
     rows = zip(*(_texts(column, source) for column in columns), strict=True)
     for number, row in enumerate([names, *rows], start=1):
         yield Line(number, "\t".join(quoted(cell, "\t") for cell in row))
@@ -112,4 +114,7 @@ def _id_column(names: Cells, columns: list[pd.Series], is_indexed: bool) -> int 
         return 0
     titled = (at for at, name in enumerate(names) if is_id_title(name))
     wordy = (at for at, column in enumerate(columns) if is_wordy(column))
-    return next(titled, 0 if is_indexed else next(wordy, None))
+    if not is_indexed:
+        return next(titled, next(wordy, None))
+    begins_with_names = len(columns) > 1 and is_wordy(columns[1]) and columns[1].is_unique
+    return next(titled, 1 if begins_with_names else 0)

@@ -5,7 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from resampk._support.arrays import FloatArray
-from resampk.io.r_values import RValue
+from resampk.data.matrix import is_sparse
+from resampk.io.matrices.r_matrices import as_matrix
+from resampk.io.r_tables import as_column
+from resampk.io.r_values import NUMBERS, Allowance, RValue
 
 
 class Stored(NamedTuple):
@@ -15,33 +18,46 @@ class Stored(NamedTuple):
     lengths: FloatArray | None = None
 
 
-def of_summarized_experiment(value: RValue, assays: dict[str, RValue]) -> Stored:
-    lengths = _numbers(assays.get("avgTxLength"))
+def of_summarized_experiment(value: RValue, assays: dict[str, RValue], allowance: Allowance) -> Stored:
+    lengths = _numbers(assays.get("avgTxLength"), allowance)
     if value["metadata"]["countsFromAbundance"].texts() == ["no"] and lengths is None:  # tximeta's
-        lengths = _numbers(assays.get("length"))
-    if (factors := _numbers(assays.get("normalizationFactors"))) is not None:
+        lengths = _numbers(assays.get("length"), allowance)
+    if (factors := _numbers(assays.get("normalizationFactors"), allowance)) is not None:
         return _apart(np.log(factors), lengths)
     # A SingleCellExperiment has a column of this name too, but for cells.
-    sizes = value["colData"]["listData"]["sizeFactor"] if "dispersionFunction" in value.attributes else None
-    return Stored(sizes.numbers() if sizes else None, lengths)
+    sizes = as_column(value["colData"]["listData"]["sizeFactor"], allowance)
+    is_of_deseq = "dispersionFunction" in value.attributes
+    return Stored(sizes.to_numpy(float) if sizes is not None and is_of_deseq else None, lengths)
 
 
-def of_edger(value: RValue, shape: tuple[int, int]) -> Stored:
+def of_edger(value: RValue, shape: tuple[int, int], allowance: Allowance) -> Stored:
     if offset := value["offset"]:  # A number for each count, or one for each sample.
-        logs = _numbers(offset)
+        logs = _numbers(offset, allowance)
         return _apart(np.broadcast_to(offset.numbers() if logs is None else logs, shape), None)
     totals, factors = value["samples"]["lib.size"], value["samples"]["norm.factors"]
     return Stored(totals.numbers() * factors.numbers()) if totals and factors else Stored()
 
 
-def of_tximport(value: RValue) -> Stored:
+def of_tximport(value: RValue, allowance: Allowance) -> Stored:
     """Counts that were made from abundances have the lengths in them already."""
-    return Stored(lengths=_numbers(value["length"]) if value["countsFromAbundance"].texts() == ["no"] else None)
+    are_plain = value["countsFromAbundance"].texts() == ["no"]
+    return Stored(lengths=_numbers(value["length"], allowance) if are_plain else None)
 
 
-def _numbers(assay: RValue | None) -> FloatArray | None:
-    matrix = assay.matrix() if assay else None
-    return matrix[0] if matrix and isinstance(matrix[0], np.ndarray) else None
+def _numbers(assay: RValue | None, allowance: Allowance) -> FloatArray | None:
+    if not assay:
+        return None
+    if (matrix := as_matrix(assay, allowance)) is None:
+        if assay.kind in NUMBERS:
+            return None
+        raise allowance.source.error(
+            "the lengths or factors beside its counts are no matrix of numbers in this file. In R, use as.matrix() on "
+            "them."
+        )
+    if not is_sparse(matrix.values):
+        return np.asarray(matrix.values)
+    allowance.spend(8 * matrix.values.shape[0] * matrix.values.shape[1])
+    return np.asarray(matrix.values.toarray())
 
 
 def _apart(logs: FloatArray, lengths: FloatArray | None) -> Stored:

@@ -112,8 +112,10 @@ def test_a_few_bytes_cannot_ask_for_all_the_memory(save):
     symbol = b"\0\0\0\1\0\4\0\x09\0\0\0\x0ecompact_intseq"
     state = rds(np.array([1e12, 1, 1]), packed=False)[len(start) :]
     null = b"\0\0\0\xfe"
+    sequence = b"\0\0\0\xee\0\0\0\2" + symbol + null + state + null
+    placeholder = rds(np.array([7.0]), packed=False)[len(start) :]
     with pytest.raises(rk.InputError, match="the limit"):
-        rk.read_study(save(start + b"\0\0\0\xee\0\0\0\2" + symbol + null + state + null))
+        rk.read_study(save(rds(data_frame({"a": np.array([7.0])}), packed=False).replace(placeholder, sequence)))
     with pytest.raises(rk.InputError, match="times its size"):
         rk.read_study(save(gzip.compress(rds(matrix(np.zeros((2000, 2000))), packed=False))))
 
@@ -137,12 +139,10 @@ def test_what_r_itself_saves(save, tmp_path):
     save(MATRIX)
     if not shutil.which("Rscript") or subprocess.run(["Rscript", save(MAKE, "make.R")], cwd=tmp_path).returncode:
         pytest.skip("needs R with Biobase, edgeR and SummarizedExperiment")
-    for name in ("1.rda", "2.rds", "3.rds"):
+    for name in ("1.rda", "2.rds", "3.rds", "promise.rda"):
         study = rk.read_study(tmp_path / name, column="class")
         np.testing.assert_array_equal(study.X, np.abs(VALUES.T))
         assert (list(study.y), list(study.annotation["symbol"])) == (CLASSES, ["tp53", "myc", "egfr"])
-    with pytest.raises(rk.InputError, match="cannot be read without R"):
-        rk.read_study(tmp_path / "promise.rda")
     assert not (tmp_path / "ran").exists()
 
 
