@@ -185,7 +185,7 @@ class _Parser:
         if code in (Kind.LIST, _Code.EXPRESSION):
             members = []
             for _ in range(self._length()):
-                members.append((yield integer()))  # noqa: PERF401
+                members.append((yield integer()))
             return RValue(Kind.LIST, members)
         other = RValue(Kind.OTHER)
         if code == _Code.RAW:

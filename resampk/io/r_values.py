@@ -158,7 +158,7 @@ NULL = RValue(Kind.NULL)
 
 def _number_text(number: float) -> str:
     """Spell a number as R does, but a whole one always in full."""
-    if number != number:  # noqa: PLR0124
+    if number != number:
         return ""
     if number.is_integer() and abs(number) < 2**53:
         return str(int(number))

@@ -11,9 +11,9 @@ import pandas as pd
 from resampk.errors import listing
 from resampk.io.data_frames import as_annotations, as_features, frame_matrix
 from resampk.io.matrices.layers import choose_layer
+from resampk.io.matrices.r_matrices import as_matrix, column_names, is_matrix
 from resampk.io.matrices.r_normalisation import Stored, of_edger, of_summarized_experiment, of_tximport
 from resampk.io.matrices.raw_matrix import RawMatrix
-from resampk.io.matrices.r_matrices import as_matrix, column_names, is_matrix
 from resampk.io.r_stream import open_r_file
 from resampk.io.r_tables import as_table, is_table
 from resampk.io.r_values import NULL, Allowance, Kind, RValue
@@ -111,7 +111,9 @@ def read_r_matrix(source: Source) -> RawMatrix:
 def read_r_table(source: Source) -> pd.DataFrame:
     """Read the only data frame in the file."""
     with open_r_file(source) as (objects, allowance):
-        frames = {name: frame for name, value in _candidates(objects) if (frame := as_table(value, allowance)) is not None}
+        frames = {
+            name: frame for name, value in _candidates(objects) if (frame := as_table(value, allowance)) is not None
+        }
     if len(frames) != 1:
         raise source.error(
             f"it must hold one data frame, but has {listing(map(repr, frames)) or 'none'}. Save it alone."
@@ -170,9 +172,9 @@ def _read(source: Source, parts: _Parts, allowance: Allowance) -> RawMatrix:
         raise source.error(f"its assay {name!r} is no matrix of numbers in this file. In R, use as.matrix() on it.")
     values = matrix.values
     samples, genes = as_table(parts.samples, allowance), as_table(parts.genes, allowance)
-    described = _row_names(samples) if samples is not None and samples.index.dtype.kind == "O" else []
-    # A SummarizedExperiment is the one container that shows its assays under its own names.
-    if parts.gene_ids is None and described != matrix.columns and sorted(described) == sorted(matrix.columns):
+    described = [] if samples is None else _row_names(samples)
+    are_assays_named = parts.gene_ids is None  # A SummarizedExperiment's may have stale names, in any order.
+    if are_assays_named and described != matrix.columns and sorted(described) == sorted(matrix.columns):
         raise source.error(
             f"its values have the samples in the order {listing(matrix.columns, 4)}, but its table of samples has "
             f"{listing(described, 4)}. In R, put the table in the order of the columns."
