@@ -13,6 +13,7 @@ from resampk._support.keywords import checking_options
 from resampk.data.annotation import tidied
 from resampk.data.columns import check_measurement
 from resampk.data.counts import for_users
+from resampk.data.levels import with_orders
 from resampk.data.matrix import Matrix, as_matrix
 from resampk.data.sizes import Normalisation, matched_lengths
 from resampk.data.spelling import fold
@@ -25,6 +26,7 @@ from resampk.data.transforms import (
     zeros_look_unmeasured,
 )
 from resampk.errors import InputError, counted, listing, warn
+from resampk.io.data_frames import declared_orders, with_factors_as_classes
 from resampk.io.formats import check_options, labels_source, read_matrix, read_sheet
 from resampk.io.gene_annotation import joined, with_other_ids
 from resampk.io.matrices.expression import expression_frame, likely_samples, with_ids_as_a_sample
@@ -137,6 +139,7 @@ def read_study(
     axis = _sample_axis(matrix, samples_in, source)
     turned = matrix.transposed() if axis == "rows" and not stored else matrix
     table = None if labels is None else read_sheet(sheet_source, turned)
+    orders = declared_orders(table, matrix)
 
     if not stored and axis != "rows":
         matrix = turned = with_ids_as_a_sample(matrix, table, source)
@@ -154,7 +157,7 @@ def read_study(
         raise source.error(
             f"it has no labels in which to find column {column!r}. Give a sample sheet: labels= (--labels)."
         )
-    chosen, steps = _chosen(_with_annotations(table, matrix), where, sheet_source)
+    chosen, steps = _chosen(with_factors_as_classes(_with_annotations(table, matrix), orders), where, sheet_source)
     samples, y = _labelled(chosen, list(table) if has_sheet else None, column, sheet_source)
 
     if stored:
@@ -198,7 +201,8 @@ def read_study(
     inputs |= {"cpm": cpm, "log2": log2, "counts": counts, "where": where, "zero_is_missing": zero_is_missing}
     inputs |= {"annotation": annotation and Path(annotation), "id_column": id_column, "r_object": r_object}
     inputs |= {"lengths": lengths and Path(lengths)}
-    return Study(X, y, samples, notes, raw, inputs, tidied(genes), steps, how)
+    y = None if y is None else with_orders(y, orders)
+    return Study(X, y, with_orders(samples, orders), notes, raw, inputs, tidied(genes), steps, how)
 
 
 def _chosen(

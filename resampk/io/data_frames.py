@@ -6,6 +6,8 @@ import numpy as np
 import pandas as pd
 
 from resampk.data.annotation import is_id_like
+from resampk.data.levels import MAX_LEVELS, Orders, is_ordered, orders_of, with_orders
+from resampk.data.spelling import fold
 from resampk.io.matrices.raw_matrix import RawMatrix, TextCells
 from resampk.io.names import is_id_title
 from resampk.io.sheets.labels import as_classes
@@ -50,7 +52,8 @@ def frame_matrix(frame: pd.DataFrame, source: Source, first_number: int = 0) -> 
 def frame_sheet(frame: pd.DataFrame, source: Source) -> pd.DataFrame:
     """Return the cells as text, with the index as a column."""
     names, columns, _ = _columns(frame, source)
-    return sheet_of(names, [_texts(column, source) for column in columns], source)
+    sheet = sheet_of(names, [_texts(column, source) for column in columns], source)
+    return with_orders(sheet, _orders(frame, source))
 
 
 def frame_lines(frame: pd.DataFrame, source: Source) -> Iterator[Line]:
@@ -73,7 +76,28 @@ def as_annotations(samples: pd.DataFrame, source: Source) -> pd.DataFrame | None
         return as_classes(text) if isinstance(column.dtype, pd.CategoricalDtype) else text
 
     columns = {cell_text(name): annotation(column.reset_index(drop=True)) for name, column in samples.items()}
-    return pd.DataFrame(columns) if columns else None
+    return with_orders(pd.DataFrame(columns), _orders(samples, source)) if columns else None
+
+
+def declared_orders(sheet: pd.DataFrame | None, matrix: RawMatrix) -> Orders:
+    """Return the orders of levels in a sheet, and in those of the matrix's annotations that it does not replace."""
+    replaced = set() if sheet is None else set(map(fold, sheet))
+    own = {name: levels for name, levels in orders_of(matrix.annotations).items() if fold(name) not in replaced}
+    return {**own, **orders_of(sheet)}
+
+
+def with_factors_as_classes(sheet: pd.DataFrame, orders: Orders) -> pd.DataFrame:
+    """Keep a factor whose levels are numbers from passing for a measurement."""
+    factors = {name: as_classes(sheet[name]) for name in orders if name in sheet and sheet[name].dtype == object}
+    return sheet.assign(**factors)
+
+
+def _orders(frame: pd.DataFrame, source: Source) -> Orders:
+    return {
+        cell_text(name): list(dict.fromkeys(cell_text(level, source.decimal) for level in column.cat.categories))
+        for name, column in frame.items()
+        if is_ordered(column) and len(column.cat.categories) <= MAX_LEVELS
+    }
 
 
 def as_features(genes: pd.DataFrame) -> pd.DataFrame:
