@@ -8,10 +8,11 @@ import pandas as pd
 
 from resampk._support.keywords import checking_options
 from resampk.api.cohort import Cohort
-from resampk.api.planning import keeping_sizes, plan_tests
+from resampk.api.planning import keeping_sizes, plan_tests, with_level_order
 from resampk.api.request import Request, choose_samples, with_normalisation
 from resampk.api.settings import AUTO, OF_QUESTIONS, OF_RESAMPLING, Settings
 from resampk.api.study_findings import FindingsByTest, StudyFindings
+from resampk.data.levels import orders_of
 from resampk.data.study import Study
 from resampk.data.transforms import check_one_transform
 from resampk.design import Model
@@ -138,7 +139,9 @@ def analyze(
         if (counts or cohort.normalisation) and not request.is_scaled and controls is None:
             settings = keeping_sizes(settings, tests)
         cohort = with_normalisation(cohort, study, request, settings)
-        plans = plan_tests(choose_samples(cohort, request, settings), tests, replace(settings, client=client))
+        settings = with_level_order(settings, tests)
+        orders = {**orders_of(study.samples), **orders_of(study.y if y is None else y)}
+        plans = plan_tests(choose_samples(cohort, request, settings, orders), tests, replace(settings, client=client))
         findings = [plan.shown() if settings.overview else plan.findings() for plan in plans]
 
     inputs = study.inputs | request.as_inputs(cohort, settings)

@@ -20,6 +20,8 @@ from resampk.errors import InputError
 from resampk.groups import Group, LabelPermutations, ModelLabels, MovedColumns, Rotations, SignFlips
 from resampk.patterns import PATTERNS, Moderated
 
+DECLARED, ALPHABET = "declared", "alphabet"  # the values of `Settings.level_order`
+
 # Ranks need this many samples in every class, pairs, or samples with an outcome; and this many arrangements.
 _RANKED_CLASS, _RANKED_PAIRS, _RANKED_OUTCOME, _RANKED_ARRANGEMENTS = 12, 20, 24, 1_000_000
 _MOST_FOR_ALL_K = 32  # samples, pairs or subjects
@@ -55,7 +57,8 @@ def with_open_choices(settings: Settings) -> Settings:
     one_of("gaps", gaps, dict.fromkeys(["test", "set aside"]))
     one_of("contrast_samples", samples, dict.fromkeys(["named", "all"]))
     all_k = stored.get("all_k") if settings.all_k is None else settings.all_k
-    return replace(settings, gaps=gaps, contrast_samples=samples, all_k=all_k)
+    order = settings.level_order or stored.get("level_order") or (DECLARED if is_left else ALPHABET)
+    return replace(settings, level_order=order, gaps=gaps, contrast_samples=samples, all_k=all_k)
 
 
 def wants_all_k(choice: Choice, settings: Settings) -> bool:

@@ -145,7 +145,13 @@ class Plan:
         asked, design = self.settings, self.sweep.job.design
         way = "rotation" if design.rotates else "labels" if design.has_frames else "permutation"
         sizes = asked.sizes if isinstance(asked.sizes, str) else AUTO
-        return {"resample_by": way, "gaps": asked.gaps, "contrast_samples": asked.contrast_samples, "sizes": sizes}
+        return {
+            "resample_by": way,
+            "gaps": asked.gaps,
+            "contrast_samples": asked.contrast_samples,
+            "sizes": sizes,
+            "level_order": asked.level_order,
+        }
 
     def _with_crowding(self, top_genes: IntArray) -> Analysis:
         """Record, and say, if nearly empty genes take far more than their share of the resamples' highest places."""

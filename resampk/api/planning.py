@@ -20,6 +20,7 @@ from resampk._support.checks import one_of, whole_number
 from resampk._support.memory import require_memory
 from resampk.api.choice import Choice, Restriction, choose, first_group, is_auto, wants_all_k, with_open_choices
 from resampk.api.cohort import Cohort
+from resampk.api.level_order import labels_in_order
 from resampk.api.plan import Plan
 from resampk.api.settings import Settings
 from resampk.api.study_findings import folder_names
@@ -102,6 +103,7 @@ def plan_tests(cohort: Cohort, tests: list[Any], settings: Settings) -> list[Pla
 def make_plan(X: Any, y: Any, settings: Settings, restriction: Restriction | None = None) -> Plan:
     """Plan a call of `resample`. The settings' `client` is already connected."""
     with collecting_notes():
+        y = labels_in_order(y, with_open_choices(settings))
         if isinstance(y, Model):
             return plan_test(*_as_cohort(X, y, settings))
         settings = with_open_choices(settings)
@@ -156,11 +158,22 @@ def keeping_sizes(settings: Settings, tests: list[Any]) -> Settings:
     """Counts are prepared before a checkpoint is opened, and must get the sizes that it was begun with."""
     if settings.checkpoint is None or not is_auto(settings.sizes):
         return settings
-    folders = [Path(settings.checkpoint, name) for name in (folder_names(tests) if len(tests) > 1 else [""])]
-    if any(begun_with(folder).get("sizes") == MEDIAN for folder in folders):
+    if any(begun_with(folder).get("sizes") == MEDIAN for folder in _checkpoints(settings, tests)):
         warn("The checkpoint was begun with sizes='median', and keeps them. They are not centred.")
         return replace(settings, sizes=MEDIAN)
     return settings
+
+
+def with_level_order(settings: Settings, tests: list[Any]) -> Settings:
+    """The order of the levels is settled for all tests at once, before their samples are chosen."""
+    begun = next(filter(begun_with, _checkpoints(settings, tests)), None)
+    return replace(settings, level_order=with_open_choices(replace(settings, checkpoint=begun)).level_order)
+
+
+def _checkpoints(settings: Settings, tests: list[Any]) -> list[Path]:
+    if settings.checkpoint is None:
+        return []
+    return [Path(settings.checkpoint, name) for name in (folder_names(tests) if len(tests) > 1 else [""])]
 
 
 def _with_method(

@@ -8,11 +8,13 @@ from typing import Any
 import pandas as pd
 
 from resampk._support.arrays import BoolArray
-from resampk.api.choice import is_auto, leaves_labels_open
+from resampk.api.choice import DECLARED, is_auto, leaves_labels_open
 from resampk.api.cohort import Cohort, class_called
+from resampk.api.level_order import note_unused_order, with_levels_in_order
 from resampk.api.settings import Settings
 from resampk.data.columns import check_measurement, note_numbered_things
 from resampk.data.counts import require_raw, thinned
+from resampk.data.levels import Orders
 from resampk.data.matrix import as_matrix
 from resampk.data.samples import find_class
 from resampk.data.sizes import Normalisation, per_length
@@ -56,9 +58,11 @@ class Request:
         return inputs | {"formula": cohort.formula, "one_sample": cohort.one_sample}
 
 
-def choose_samples(cohort: Cohort, request: Request, settings: Settings) -> Cohort:
+def choose_samples(cohort: Cohort, request: Request, settings: Settings, orders: Orders) -> Cohort:
     """Keep the samples that are asked for and have all that the design needs, and merge their repeats."""
     known = cohort.matrix.samples
+    if settings.level_order == DECLARED:
+        cohort = with_levels_in_order(cohort, orders)
     cohort = replace(cohort.where(request.where).without(request.exclude), test=request.tests[0])
     _check_design(cohort)
     if request.classes is not None:
@@ -81,6 +85,9 @@ def choose_samples(cohort: Cohort, request: Request, settings: Settings) -> Coho
             f"exclude= (--exclude) names {listing(sorted(unknown))}, but the samples are {listing(known)}."
         )
     cohort = cohort.without(request.exclude)  # Merged samples have names of their own.
+    if orders and settings.level_order != DECLARED:
+        for test in request.tests:
+            note_unused_order(replace(cohort, test=test).model or cohort.y, cohort.reference, orders)
     if settings.thin and cohort.normalisation:
         matrix, how = thinned(cohort.matrix, cohort.normalisation)
         step = "We thinned the reads of every sample, at random, to the depth of the smallest."

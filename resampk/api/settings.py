@@ -38,6 +38,7 @@ class Settings(Questions):
     thin: bool = False
     overview: bool = True
     default_seed: int | None = None  # where neither `rng` nor a checkpoint has one
+    level_order: str | None = None  # whether a file's own order of levels gives the reference, or the alphabet
     is_resumed: bool = False  # whether a checkpoint, and not the caller, named the statistic
 
     @classmethod
@@ -47,5 +48,5 @@ class Settings(Questions):
 
 
 OF_QUESTIONS = [field.name for field in fields(Questions)]
-_NOT_OF_RESAMPLING = ["sizes", "center", "thin", "overview", "default_seed", "is_resumed"]
+_NOT_OF_RESAMPLING = ["sizes", "center", "thin", "overview", "default_seed", "is_resumed", "level_order"]
 OF_RESAMPLING = [field.name for field in fields(Settings) if field.name not in OF_QUESTIONS + _NOT_OF_RESAMPLING]

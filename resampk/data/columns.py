@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from resampk.data.levels import is_ordered
 from resampk.data.spelling import fold
 from resampk.errors import InputError, warn
 
@@ -67,6 +68,11 @@ def note_numbered_things(column: pd.Series) -> None:
             f"Column {column.name!r} is taken as a number. If it names patients, batches or classes, write "
             f"factor({column.name}); numeric({column.name}) says that it is a measurement."
         )
+
+
+def rule_of_order(column: pd.Series) -> str:
+    """Say what made a column's first level the first."""
+    return "the order of its levels" if is_ordered(column) else "the alphabet"
 
 
 def plain_control(levels: list[Any]) -> Any:

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from resampk._support.arrays import Array, IntArray
-from resampk.data.columns import plain_control
+from resampk.data.columns import plain_control, rule_of_order
 from resampk.data.samples import Strata, named_after, per_sample
 from resampk.design.covariates import covariate_basis, extend_basis, factor_levels, named_covariates
 from resampk.design.design import Design
@@ -164,8 +164,8 @@ def _encode(y: pd.Series, reference: object) -> tuple[IntArray, Array]:
     order = list(range(len(levels)))
     if reference is None and len(levels) == 2 and (control := plain_control(levels.tolist())) is not None:
         warn(
-            f"Signs are {control} minus {levels[0]}, by the alphabet. To turn them round, use reference={control!r} "
-            f"(--classes {shlex.join(map(str, levels[::-1]))})."
+            f"Signs are {control} minus {levels[0]}, by {rule_of_order(y)}. To turn them round, use "
+            f"reference={control!r} (--classes {shlex.join(map(str, levels[::-1]))})."
         )
     if reference is not None:
         if reference not in levels.tolist():

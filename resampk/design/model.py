@@ -10,7 +10,7 @@ import pandas as pd
 
 from resampk._support.arrays import FloatArray, IntArray
 from resampk._support.keywords import checking_options
-from resampk.data.columns import plain_control
+from resampk.data.columns import plain_control, rule_of_order
 from resampk.data.samples import as_pandas
 from resampk.design.formula import Term, Variable, is_factor, parse_formula, term_name
 from resampk.design.question import OfCoefficients, OfLevels, OfTerm, read_test
@@ -141,8 +141,10 @@ class Model:
         self.y = _labels(question.variables, values)
         joined = {variable for own in parsed.terms if set(own) & set(question.variables) for variable in own}
         self.compared = [column for variable, column in values.items() if variable in joined]
+        self.unchosen: list[pd.Series] = []  # the variables whose reference matters, and was not named
         if not isinstance(question, OfLevels) or question.leans_on_reference:
             unchosen = {variable: column for variable, column in values.items() if variable in joined - referenced}
+            self.unchosen = list(unchosen.values())
             _note_references(unchosen, question.variables if isinstance(question, OfTerm) else ())
         self.columns = [variable.column for variable in values]
         self.places = pd.Series(np.arange(len(self.y)), self.y.index)
@@ -212,7 +214,7 @@ def _note_references(values: Mapping[Variable, pd.Series], tested: Term) -> None
         levels = list(column.cat.categories) if is_factor(column) else []
         if (control := plain_control(levels)) is not None and (len(levels) == 2 or variable not in tested):
             warn(
-                f"The reference level of {variable} is {levels[0]}, by the alphabet. For effects against "
+                f"The reference level of {variable} is {levels[0]}, by {rule_of_order(column)}. For effects against "
                 f"{control}, use reference={control!r} (--reference {shlex.quote(str(control))})."
             )
 

@@ -19,7 +19,7 @@ from resampk.errors import InputError
 
 FORMAT, VERSION, FILE = "resampk-checkpoint", 2, "manifest.json"
 _PROBED_GENES = 8
-_CHOICES_OF_VERSION_1 = {"sizes": "median", "gaps": "set aside", "contrast_samples": "all"}
+_CHOICES_OF_VERSION_1 = {"sizes": "median", "gaps": "set aside", "contrast_samples": "all", "level_order": "alphabet"}
 
 
 def _digest(*parts: Array | bytes | None) -> str:
