@@ -83,7 +83,7 @@ def _columns(table: RValue, allowance: Allowance) -> Iterator[tuple[str, pd.Seri
             yield from ((f"{name}.{inner}", column) for inner, column in _columns(value, allowance))
         elif (column := as_column(value, allowance, name)) is None:
             continue
-        elif len(shape := value["dim"].integers() if value["dim"] else ()) != 2 or shape[1] == 1:
+        elif len(shape := value["dim"].integers() if value["dim"] else []) != 2 or shape[1] == 1:
             yield name, column
         else:
             height, width = map(int, shape)
