@@ -28,6 +28,10 @@ def read_parquet(source: Source) -> pd.DataFrame:
         limits.check_memory(source, 2 * needed)
         # As dictionaries, a long text that is stored once for many rows stays so.
         textual = [field.path for field in layout.schema if field.physical_type == "BYTE_ARRAY"]
+        # An ordered categorical is one already, and would lose its order.
+        fields = layout.schema.to_arrow_schema()
+        ordered = {field.name for field in fields if pyarrow.types.is_dictionary(field.type) and field.type.ordered}
+        textual = [name for name in textual if name not in ordered]
         reader = pyarrow.parquet.ParquetFile(file, read_dictionary=textual, page_checksum_verification=True)
         flat = [field.name for field in reader.schema_arrow if not pyarrow.types.is_nested(field.type)]
         if nested := sorted(set(reader.schema_arrow.names) - set(flat)):

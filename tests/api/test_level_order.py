@@ -41,7 +41,7 @@ def written(form, folder):
     elif form == "R sheet":
         path.write_bytes(rds(table))
     else:
-        SHEET.to_parquet(path)
+        SHEET[::-1].to_parquet(path, row_group_size=5)
     return rk.read_study(path, column="age") if form in ("R", "h5ad") else rk.read_study(values, path, "age")
 
 
