@@ -62,7 +62,7 @@ class Allowance:
         if self._spent > self.limit:
             raise self.source.error(
                 f"its objects expand to over {self.limit / 1e6:,.0f} MB, the limit for an R file of its size. In R, "
-                "save the one object by itself, unpacked: saveRDS(object, 'data.rds', compress = FALSE)."
+                "save the one object by itself, in full: saveRDS(object, 'data.rds', version = 2, compress = FALSE)."
             )
         if self._spent > self._free:
             raise self.source.error(
