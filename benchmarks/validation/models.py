@@ -136,6 +136,33 @@ def gaps(rng: Generator, noise: Noise, n: int = 6, **options: Any) -> Made:
     return Made(values, {"group": group, "age": rng.normal(size=n)}, group == "B", {"formula": "~ group"} | options)
 
 
+def crossover(rng: Generator, noise: Noise) -> Made:
+    subject, period = np.repeat(range(12), 2), np.tile([0, 1], 12)
+    treated = np.where(subject < 8, period, 1 - period)
+    values = noise(24) + noise(12)[subject] + np.outer(period, rng.normal(size=GENES))
+    sheet = {"id": subject, "period": period.astype(str), "drug": treated.astype(str)}
+    return Made(values, sheet, treated, {"formula": "~ period + drug", "subject": "id"})
+
+
+def own_slopes(rng: Generator, noise: Noise) -> Made:
+    subject, time = np.repeat(range(10), 4), rng.uniform(0, 3, 40)
+    values = noise(40) + noise(10)[subject] + noise(10)[subject] * time[:, None]
+    return Made(values, {"id": subject, "time": time}, time, {"formula": "~ time", "subject": "id"})
+
+
+def uneven_visits(rng: Generator, noise: Noise) -> Made:
+    subject = np.append(np.repeat(range(10), 6), range(10, 14))
+    sheet = {"id": subject, "group": np.where(subject < 10, "A", "B")}
+    return Made(noise(64) + 0.4 * noise(14)[subject], sheet, subject >= 10, {"formula": "~ group", "subject": "id"})
+
+
+def curved_covariate(rng: Generator, noise: Noise) -> Made:
+    group = labels(15, 15)
+    age = rng.normal(size=30) * np.where(group == "B", 1.6, 0.6)
+    values = noise(30) + np.outer(age**2, rng.normal(0, 0.5, GENES))
+    return Made(values, {"group": group, "age": age}, group == "B", {"formula": "~ age + group"})
+
+
 DESIGNS: dict[str, Callable[[Generator, Noise], Made]] = {
     "15 v 15, 10 covariates": covariates,
     "a batch twice as noisy, that goes with the labels": noisy_batch,
@@ -159,6 +186,10 @@ DESIGNS: dict[str, Callable[[Generator, Noise], Made]] = {
     "the same, without": cell_types,
     "3 v 3, half of the genes with gaps": gaps,
     "8 v 8 and a covariate, the same gaps": partial(gaps, n=16, formula="~ age + group"),
+    "a crossover, 8 + 4 subjects": crossover,
+    "time, where each subject has its own slope": own_slopes,
+    "10 subjects of 6 samples v 4 of one": uneven_visits,
+    "a covariate that acts by its square, and spreads more in one class": curved_covariate,
 }
 
 

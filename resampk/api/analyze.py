@@ -128,7 +128,7 @@ def analyze(
         y, options = None, {"reference": reference} | options
     tests: list[Any] = [test] if test is None or isinstance(test, str) else list(dict.fromkeys(test)) or [None]
     named = {"statistic": statistic, "resample_by": resample_by, "sizes": sizes, "center": center, "thin": thin}
-    settings = Settings.among({"annotation": study.annotation} | options | named)
+    settings = Settings.among({"annotation": study.annotation} | options | named | {"with_means": True})
     check_one_transform(counts, cpm, log2)
     excluded = [] if exclude is None else exclude if pd.api.types.is_list_like(exclude) else [exclude]
     request = Request(tests, where, [str(name) for name in excluded], classes, counts, cpm, log2, controls, lengths)

@@ -128,7 +128,7 @@ def _from_the_table(design: Design, settings: Settings, can_rotate: bool) -> tup
     if design.error_df < 1:
         return _unmoderated(design), False, "no degree of freedom is left for a variance"
     if count >= _RANKED_ARRANGEMENTS and _is_large(design):
-        return _unmoderated(design), False, "the samples are many enough for ranks"
+        return _unmoderated(design), False, "there are enough samples for ranks"
     if (too_few := _too_few(design, settings, "samples")) and can_rotate:
         return "moderated", True, too_few
     return "moderated", False, "the samples are too few for ranks"
@@ -138,7 +138,7 @@ def _for_a_model(design: Design, settings: Settings) -> tuple[bool, str]:
     """Return whether to change to rotations, and why."""
     if design.moves_subjects:
         too_few = _too_few(design, settings, "subjects")
-        return bool(too_few), too_few or "the samples of one subject need not be exchangeable"
+        return bool(too_few), too_few or "a subject's samples depend on each other"
     if too_few := "" if design.absorbed else _too_few(design, settings, "samples"):
         return True, too_few
     is_of_factors = design.hypothesis.is_of_factors if design.hypothesis else bool(design.classes)
@@ -148,7 +148,7 @@ def _for_a_model(design: Design, settings: Settings) -> tuple[bool, str]:
         and (count := arrangements_within_factors(design)) < ENOUGH_TO_PERMUTE
     ):
         return True, f"the model leaves the labels only {count:,} arrangements, too few to permute"
-    return False, "the study has a model"
+    return False, "they suit a model"
 
 
 def _is_large(design: Design) -> bool:

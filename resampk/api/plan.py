@@ -119,6 +119,7 @@ class Plan:
             **kept,
             genes=genes,
             tested=sweep.tested,
+            means=self.survey.means,
             exact=sweep.job.resamples.exact,
             seed=sweep.job.resamples.seed,
             analysis=self._with_crowding(kept["top_genes"]),

@@ -205,7 +205,9 @@ def _plan(matrix: Matrix, choice: Choice, sheet: pd.DataFrame, settings: Setting
 
     # Data in memory is looked at here, so that it is sent to the workers only once.
     looker = local if matrix.in_memory else runner
-    found = survey(matrix, pattern, design, looker, digest=settings.checkpoint is not None)
+    found = survey(
+        matrix, pattern, design, looker, digest=settings.checkpoint is not None, with_means=settings.with_means
+    )
     n_tested = int(found.tested.sum())
     k_max = min(n_tested, k_max or min(max(-(-n_tested // 50), 100), 1000))
     tail = found.pattern.tail(design)
@@ -224,6 +226,7 @@ def _describe(job: Job, matrix: Matrix, found: Survey, sheet: pd.DataFrame, alte
     pattern, design, provenance = job.pattern, job.design, matrix.provenance
     analysis = pattern.describe(design, alternative, job.tail)
     mirrored = pattern.is_built_in and (job.side == 0 or not pattern.has_direction(design))
+    is_contrast = design.hypothesis and design.hypothesis.named is not None and design.n_tested_columns == 1
     # Sizes and centring pool the genes, and genes with different gaps share a frame only roughly.
     is_rough = provenance.are_normalised or provenance.are_centred or (found.tests_gaps and design.has_frames)
     analysis = replace(
@@ -233,6 +236,8 @@ def _describe(job: Job, matrix: Matrix, found: Survey, sheet: pd.DataFrame, alte
         steps=(provenance.method, *analysis.steps) if provenance.method else analysis.steps,
         guarantee=Guarantee.APPROXIMATE if is_rough else analysis.guarantee,
         classes=design.classes,
+        raised=design.raised,
+        is_fold_change=provenance.log2_offset is not None and bool(design.raised or is_contrast),
         least_alpha=float(least_alpha(design, mirrored=mirrored, ranked=pattern.ranked)),
     )
     of_genes = len(matrix.genes), found.gaps, found.lopsided

@@ -37,6 +37,7 @@ class Settings(Questions):
     center: bool = False
     thin: bool = False
     overview: bool = True
+    with_means: bool = False  # for the table of genes
     default_seed: int | None = None  # where neither `rng` nor a checkpoint has one
     level_order: str | None = None  # whether a file's own order of levels gives the reference, or the alphabet
     is_resumed: bool = False  # whether a checkpoint, and not the caller, named the statistic
@@ -48,5 +49,5 @@ class Settings(Questions):
 
 
 OF_QUESTIONS = [field.name for field in fields(Questions)]
-_NOT_OF_RESAMPLING = ["sizes", "center", "thin", "overview", "default_seed", "is_resumed", "level_order"]
+_NOT_OF_RESAMPLING = ["sizes", "center", "thin", "overview", "with_means", "default_seed", "is_resumed"]
 OF_RESAMPLING = [field.name for field in fields(Settings) if field.name not in OF_QUESTIONS + _NOT_OF_RESAMPLING]

@@ -87,6 +87,10 @@ class Analysis:
         What in the data is known to keep genes from being found, as a sentence.
     cautions : tuple of str
         What the data show that must be read with any claim, though it lowers no guarantee.
+    raised : str
+        Where two classes are compared, the one that is higher if the effect is above 0.
+    is_fold_change : bool
+        Whether the effect is known to be a log2 fold change.
     """
 
     statistic: str
@@ -111,6 +115,23 @@ class Analysis:
     caveats: tuple[Caveat, ...] = ()
     obstacle: str = ""
     cautions: tuple[str, ...] = ()
+    raised: str = ""
+    is_fold_change: bool = False
+
+    @property
+    def is_signed(self) -> bool:
+        """Whether the effects have a direction, which those of several classes or coefficients lack."""
+        return bool(self.raised) or (self.tail.family not in ("f", "chi2") if self.tail else len(self.classes) < 3)
+
+    @property
+    def effect_title(self) -> str:
+        """The effect in a few words, for an axis or a column."""
+        return "log2 fold change" if self.is_fold_change else "effect"
+
+    @property
+    def effect_sentence(self) -> str:
+        effect = self.effect.removeprefix("the ")
+        return f"The log2 fold change is the {effect}." if self.is_fold_change else f"The effect is the {effect}."
 
     @property
     def warnings(self) -> list[str]:

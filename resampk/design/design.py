@@ -187,6 +187,17 @@ class Design:
         return tuple(zip(map(str, self.levels), sizes, strict=True))
 
     @property
+    def raised(self) -> str:
+        """The class that is higher where the effect is above 0, if two classes are all that is compared."""
+        if len(self.levels) != 2 or not (self.hypothesis is None or len(self.hypothesis.tested) == 1):
+            return ""
+        if self.hypothesis is None:
+            return str(self.levels[1])
+        first, second = (self.hypothesis.tested[0, self.codes == code] for code in (0, 1))
+        are_classes = max(np.ptp(first), np.ptp(second)) < 1e-9 and not self.hypothesis.is_slope
+        return str(self.levels[int(second[0] > first[0])]) if are_classes else ""
+
+    @property
     def centring(self) -> IntArray:
         """The bounds of the strata whose means are fitted, for the kernels. One sample has none."""
         return self.strata.bounds[:0] if self.one_sample else self.strata.bounds

@@ -163,7 +163,8 @@ def narrowed(model: Model, rows: IntArray, sheet: pd.DataFrame, hypothesis: Hypo
 def of_subjects(model: Model, values: SubjectValues, sheet: pd.DataFrame) -> Model:
     """Return the model of the subjects' values, which the sheet describes."""
     subjects = values.subjects
-    hypothesis = values.hypothesis if model.hypothesis else None
+    # A mean of fewer samples is noisier. As a model, the test is of means, and is checked for that.
+    hypothesis = values.hypothesis if model.hypothesis or np.ptp(subjects.sizes) else None
     own = narrowed(model, subjects.order[subjects.bounds[:-1]], sheet, hypothesis)
     are_kept = [not _varies(pd.factorize(column)[0], subjects) for column in model.compared]
     own.compared = [column for column, is_kept in zip(own.compared, are_kept, strict=True) if is_kept]

@@ -16,6 +16,7 @@ from resampk.engine.loading import add_columns
 from resampk.engine.runner import Collectors, Graph, Runner
 from resampk.errors import InputError, counted, listing, warn
 from resampk.patterns import Pattern
+from resampk.patterns.effects import means
 from resampk.patterns.inspection import Inspection
 from resampk.results.run import SetAside
 
@@ -35,6 +36,7 @@ class Survey:
     ----------
     set_aside : array of `SetAside`, of shape (genes,)
     nearly_empty : bool array of shape (genes,)
+    means : array of shape (genes,), if they were asked for
     pattern : Pattern
         Fitted to all genes.
     sketch : array of shape (some genes, samples)
@@ -49,6 +51,7 @@ class Survey:
 
     set_aside: IntArray
     nearly_empty: BoolArray
+    means: FloatArray | None
     pattern: Pattern
     sketch: FloatArray
     tests_gaps: bool
@@ -64,17 +67,20 @@ class Survey:
 class _Look(NamedTuple):
     inspection: Inspection
     sketch: FloatArray
+    means: FloatArray
     digest: bytes
 
 
-def survey(matrix: Matrix, pattern: Pattern, design: Design, runner: Runner, *, digest: bool) -> Survey:
+def survey(
+    matrix: Matrix, pattern: Pattern, design: Design, runner: Runner, *, digest: bool, with_means: bool
+) -> Survey:
     graph: Graph = {}
     collectors: Collectors = {}
     results: dict[int, _Look] = {}
     token, (n_samples, n_genes) = secrets.token_hex(16), matrix.shape
     step = -(-n_genes // min(max(_SKETCH_CELLS // n_samples, 100), _SKETCH_GENES))
     for genes in gene_blocks(n_genes, n_samples, SURVEY_CELLS):
-        look = partial(_look, pattern, design, digest, slice(-genes.start % step, None, step))
+        look = partial(_look, pattern, design, digest, with_means, slice(-genes.start % step, None, step))
         graph[f"survey-{token}", genes.start] = (look, add_columns(graph, f"read-{token}", matrix, genes))
         collectors[f"survey-{token}", genes.start] = partial(results.__setitem__, genes.start)
     runner.run(graph, collectors)
@@ -90,16 +96,21 @@ def survey(matrix: Matrix, pattern: Pattern, design: Design, runner: Runner, *, 
     sketch = np.concatenate([look.sketch for look in looks])[tested[::step]]
     nearly_empty = np.concatenate([block.nearly_empty for block in found.values()])
     whole = hashlib.sha256(b"".join(look.digest for look in looks)).digest()
-    return Survey(
-        set_aside, nearly_empty, pattern, sketch, bool((has_gaps & tested).any()), *_gaps(found, matrix), whole
-    )
+    levels = np.concatenate([look.means for look in looks]) if with_means else None
+    tests_gaps = bool((has_gaps & tested).any())
+    return Survey(set_aside, nearly_empty, levels, pattern, sketch, tests_gaps, *_gaps(found, matrix), whole)
 
 
-def _look(pattern: Pattern, design: Design, digest: bool, sketched: slice, columns: Any) -> _Look:
+def _look(pattern: Pattern, design: Design, digest: bool, with_means: bool, sketched: slice, columns: Any) -> _Look:
     genes = np.add(read_genes(columns), 0.0, order="C") if digest else np.empty((0, 0))
     genes[np.isnan(genes)] = np.nan  # There are many NaNs, and two zeros.
     digests = b"".join(hashlib.sha256(gene.data).digest()[:8] for gene in genes)
-    return _Look(pattern.inspect(columns, design), np.array(read_genes(columns[:, sketched]), order="C"), digests)
+    sketch = np.array(read_genes(columns[:, sketched]), order="C")
+    levels: FloatArray = np.empty(0)
+    if with_means:
+        with np.errstate(all="ignore"):
+            levels = means(read_genes(columns if design.partners is None else columns[design.partners.ravel()]))
+    return _Look(pattern.inspect(columns, design), sketch, levels, digests)
 
 
 def _refuse_infinite(found: dict[int, Inspection], matrix: Matrix, pattern: Pattern) -> None:

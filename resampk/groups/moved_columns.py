@@ -56,9 +56,9 @@ class MovedColumns(Group):
     def assumption(self) -> str:
         if self.units is None:
             where = "" if getattr(self.mover, "strata", None) is None else " within each stratum"
-            return f"the samples are independent and, but for the true genes, equally noisy{where}"
-        normal = ", with normal errors" if isinstance(self.mover, Rotations) else ""
-        return f"the subjects are independent and, but for the true genes, alike in how their samples vary{normal}"
+            return f"the samples are independent and equally noisy{where}"
+        normal = ", and that the noise is normal" if isinstance(self.mover, Rotations) else ""
+        return f"the subjects are independent, and alike in how their samples vary{normal}"
 
     def rotated(self) -> "MovedColumns":
         """Rotate the subjects, where they are too few to permute. A flipped column is not centred."""

@@ -34,8 +34,7 @@ class LabelPermutations(StratifiedGroup):
     @property
     def assumption(self) -> str:
         where = "" if self.strata is None else " within each stratum"
-        alike = "alike in spread, depth and batch"
-        return f"the samples are independent and, but for the true genes, exchangeable{where}: {alike}"
+        return f"the samples are independent, and that their noise, depth and batch do not go with the labels{where}"
 
     def draws(self, labels: IntArray, seed: int, start: int, stop: int) -> IntArray:
         from resampk.kernels.arrangements import shuffles

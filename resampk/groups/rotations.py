@@ -61,7 +61,8 @@ class Rotations(StratifiedGroup):
 
     @property
     def assumption(self) -> str:
-        return f"the {'samples' if self.pairs is None else 'pairs'} are independent, with normal errors of one size"
+        units = "samples" if self.pairs is None else "pairs"
+        return f"the {units} are independent and equally noisy, and that the noise is normal"
 
     def about(self, covariates: FloatArray, centring: IntArray) -> "Rotations":
         """Return the rotations that leave a design's nuisance columns in place.

@@ -36,8 +36,8 @@ class SignFlips(Group):
     @property
     def assumption(self) -> str:
         if self.pairs is None:
-            return "the samples are independent, and that the other genes, jointly, are symmetric about 0"
-        return "the pairs are independent and, but for the true genes, a pair's two samples are exchangeable"
+            return "the samples are independent, and that unchanged genes are as likely to lie above 0 as below it"
+        return "the pairs are independent, and that the two samples of a pair were handled alike"
 
     def draws(self, labels: IntArray, seed: int, start: int, stop: int) -> IntArray:
         from resampk.kernels.arrangements import sign_flips

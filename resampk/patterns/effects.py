@@ -50,13 +50,17 @@ def describe(design: Design) -> tuple[str, str]:
 def hypothesis(design: Design) -> str:
     """Say what is tested. Permutations and sign flips test more than the mean, whatever the statistic."""
     if design.is_regression:
-        return "each gene's mean" if design.one_sample and design.partners is None else "the effect on each gene's mean"
+        return (
+            "whether each gene's mean is 0"
+            if design.one_sample and design.partners is None
+            else "for an effect on each gene's mean"
+        )
     if design.partners is not None:
         return "whether each gene's differences within pairs are symmetric about 0"
     if design.one_sample:
-        return "each gene's symmetry about 0, so a skewed gene counts as true even if its mean is 0"
+        return "whether each gene is symmetric about 0 (a skewed one counts as true even if its mean is 0)"
     what = "class" if design.classes else "outcome"
-    return f"whether each gene's distribution depends on the {what}, in spread as well as in level"
+    return f"whether each gene's level, or its spread, depends on the {what}"
 
 
 def means(values: FloatArray) -> FloatArray:

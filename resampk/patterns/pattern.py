@@ -271,9 +271,7 @@ class Pattern(ABC):
         if design.covariates is None or (design.has_frames and is_exact(design) and not design.rotates):
             return analysis
         if design.has_frames:
-            return replace(analysis, assumption=f"the covariates act linearly, and {analysis.assumption}")
-        assumption = (
-            "the covariates act linearly, and the samples are independent and, but for the true genes, equally noisy"
-        )
+            return replace(analysis, assumption=f"{analysis.assumption}; and that the covariates act linearly")
+        assumption = "the covariates act linearly, and the samples are independent and equally noisy"
         step = "Covariates were handled by Freedman and Lane's permutation of residuals."
         return replace(analysis.adding(step, Guarantee.APPROXIMATE), assumption=assumption)

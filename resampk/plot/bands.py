@@ -12,7 +12,7 @@ from resampk.errors import InputError
 from resampk.plot.style import BLUE, GREY, ORANGE, axes, finish, line_styles
 from resampk.results.band import Band
 from resampk.results.gene_lists import KFWERResult
-from resampk.results.sentences import confidence
+from resampk.results.sentences import short_confidence
 
 Bands = Band | Mapping[str, Band]
 _POINTWISE: dict[str, Any] = {"color": "0.45", "linestyle": ":", "label": "pointwise (one k, fixed beforehand)"}
@@ -43,7 +43,7 @@ def curves(result: Band | KFWERResult, *, n_curves: int = 100, ax: Axes | None =
     ax.plot(ks, observed, color=BLUE, linewidth=2, marker="o" if len(ks) == 1 else None, label="observed", zorder=3)
     dashed: dict[str, Any] = {"color": ORANGE, "linestyle": "--", "linewidth": 2}
     if isinstance(result, Band):
-        label, marker = f"band, {confidence(result)}", "o" if len(result.ks) == 1 else None
+        label, marker = f"band, {short_confidence(result)}", "o" if len(result.ks) == 1 else None
         ax.plot(result.ks, result.thresholds, marker=marker, label=label, **dashed)
     else:
         ax.plot([1, null.k_max], [result.threshold] * 2, label=f"threshold for k = {result.k}", **dashed)

@@ -13,7 +13,7 @@ from resampk.plot.point_names import name_points
 from resampk.plot.style import BLUE, ORANGE, axes, finish
 from resampk.results.findings import Findings
 from resampk.results.run import Run
-from resampk.results.sentences import confidence, share, true_among
+from resampk.results.sentences import share, short_confidence, true_among
 from resampk.results.set_bounds import SetBounds
 from resampk.results.simes_bounds import PValueTable
 from resampk.results.tested_genes import TestedGenes
@@ -104,7 +104,7 @@ def volcano(
     found = bounds.bound(chosen)
     title = true_among(found.size, found.min_true)
     if found.min_true:
-        title += f"\n(at most {share(found.max_false, found.size)} false, with {confidence(bounds)})"
+        title += f"\n(at most {share(found.max_false, found.size)} false, with {short_confidence(bounds)})"
     elif is_default:
         title = f"No top list can be shown to be\nat most {100 * selected.fdp:g}% false"
     ax.set_title(title, fontsize="medium")

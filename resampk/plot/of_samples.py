@@ -16,7 +16,7 @@ from resampk.plot.point_names import name_points
 from resampk.plot.style import COLOURS, axes, finish, legend_above, shortened
 from resampk.results.findings import Findings
 from resampk.results.overview import Overview, standardised
-from resampk.results.sentences import confidence, true_among
+from resampk.results.sentences import short_confidence, true_among
 
 _MARKERS = "o^sDvP"
 _ALL_NAMED = 16  # samples
@@ -105,7 +105,7 @@ def heatmap(findings: Findings, *, ax: Axes | None = None) -> Axes:
     chosen = np.isin(np.arange(len(null.genes)), top)
     found = findings.band.bound(chosen)
     title = true_among(found.size, found.min_true)
-    legend_above(ax, keys, title=f"{title}\n(with {confidence(found)})" if found.min_true else title)
+    legend_above(ax, keys, title=f"{title}\n(with {short_confidence(found)})" if found.min_true else title)
     return ax
 
 

@@ -73,7 +73,7 @@ class Band(SetBounds):
         is_rising = assured[best] > 1.05 * max(assured[: len(assured) // 2].max(initial=0), 10)
         if null.analysis.complete_null_only or null.k_max == null.n_tested or self.ks[best] < 0.95 * null.k_max:
             return []
-        return [f"That count is limited by k_max = {null.k_max:,}, so more genes may well differ."] if is_rising else []
+        return [f"More genes may well differ: the count is limited by k_max = {null.k_max:,}."] if is_rising else []
 
     @cached_property
     def _pointwise(self) -> tuple[IntArray, IntArray]:

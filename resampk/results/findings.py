@@ -2,8 +2,10 @@
 
 from dataclasses import dataclass, field
 
+import numpy as np
 import pandas as pd
 
+from resampk._support.arrays import FloatArray
 from resampk._support.display import as_html
 from resampk.results import sentences
 from resampk.results.band import Band
@@ -40,30 +42,63 @@ class Findings:
         DataFrame
             The columns of genes.tsv.
         """
-        table = self.band.to_frame().assign(kfwer_rejected=self.kfwer.rejected, selected=self.selected.rejected)
-        return self.null.with_symbols(table).assign(candidate=self.candidates.rejected)
+        null, selected, candidates = self.null, self.selected.rejected, self.candidates.rejected
+        table = null.with_symbols(self.band.to_frame().assign(kfwer_rejected=self.kfwer.rejected, selected=selected))
+        table["candidate"] = candidates
+        table["list"] = np.where(selected, "assured", np.where(candidates, "candidate", ""))
+        table["mean"] = np.nan if null.means is None else null.means
+        table["bh_adjusted_pvalue"] = _benjamini_hochberg(np.where(null.tested & ~null.flagged, null.pvalues, np.nan))
+        return table.assign(log2_fold_change=table["effect"]) if null.analysis.is_fold_change else table
+
+    @property
+    def answer(self) -> list[str]:
+        """How many genes differ at least, the assured list and the candidates; then what must be read with those."""
+        whole = self.band.bound(self.null.tested)
+        first, *of_rows = whole._claims()
+        lists = [self.selected._claim(), self.candidates._claim()]
+        lists = lists if whole.min_true else ["There is no assured list, and there are no candidates."]
+        return [
+            first,
+            *lists,
+            *sentences.qualifications(self.band, nothing=not whole.min_true),
+            *of_rows,
+            *self.band._limit(),
+        ]
+
+    @property
+    def sections(self) -> dict[str, list[str]]:
+        """What follows the answer, by heading."""
+        kfwer, null = self.kfwer, self.null
+        apart = ["This is a separate statement: it and the answer above each hold, but not jointly."]
+        errors = "no false gene" if kfwer.k == 1 else f"fewer than {kfwer.k:,} false genes"
+        method = [*sentences.describe_run(null), null.analysis.effect_sentence, *sentences.basis(self.band)]
+        return {
+            f"A list with {errors} (k-FWER)": [kfwer._claim(), *(apart if kfwer.rejected.any() else [])],
+            "Method and assumptions": method,
+        }
 
     @property
     def claims(self) -> list[str]:
-        """The three findings, with any caveat straight after the first, and then what they rest on."""
-        whole = self.band.bound(self.null.tested)
-        nothing = not whole.min_true and self.kfwer.rejected.sum() < self.kfwer.k
-        conditions, n_caveats = sentences.conditions(self.band, nothing=nothing), len(self.null.analysis.warnings)
-        first, *rest = whole._claims()
-        lines = [first, *conditions[:n_caveats], *rest, *self.band._limit()]
-        lines.append(self.selected._claim())
-        if self.candidates.size:
-            lines.append(self.candidates._claim())
-        lines.append(self.kfwer._claim())
-        if whole.min_true and self.kfwer.rejected.any():
-            lines.append("The k-FWER list and the bounds above it are separate statements: they do not hold jointly.")
-        return lines + conditions[n_caveats:]
+        """The answer, the k-FWER list, and what they rest on."""
+        return [*self.answer, *next(iter(self.sections.values())), *sentences.basis(self.band)]
 
     def __repr__(self) -> str:
-        return "\n".join([*sentences.describe_run(self.null), *self.claims])
+        parts = [self.answer, *([title, *(f"  {line}" for line in lines)] for title, lines in self.sections.items())]
+        return "\n\n".join("\n".join(lines) for lines in parts)
 
     def _repr_html_(self) -> str:
-        return as_html(self, self.to_frame().iloc[self.null.ranking])
+        table = self.to_frame().iloc[self.null.ranking]
+        effect = "log2_fold_change" if self.null.analysis.is_fold_change else "effect"
+        shown = [name for name in ("symbol", effect, "mean", "pvalue", "bh_adjusted_pvalue", "list") if name in table]
+        return as_html("\n".join(self.answer), table[shown], self.sections)
+
+
+def _benjamini_hochberg(pvalues: FloatArray) -> FloatArray:
+    """Return the adjusted p-values that limma and DESeq2 would give. No bound of ours uses them."""
+    order = np.argsort(pvalues)[: np.count_nonzero(~np.isnan(pvalues))]
+    adjusted, scaled = np.full(len(pvalues), np.nan), pvalues[order] * len(order) / np.arange(1, len(order) + 1)
+    adjusted[order] = np.minimum.accumulate(scaled[::-1])[::-1]
+    return adjusted
 
 
 def _candidates(null: Null, band: Band, selected: Selection, asked: Questions) -> Candidates:

@@ -155,7 +155,7 @@ class Selection(SetBound):
         return self.chosen
 
     def _claim(self) -> str:
-        return sentences.selection(self, self.size, self.max_false, self.fdp, self.nearest)
+        return sentences.selection(self, self.chosen, self.max_false, self.fdp, self.nearest)
 
     def __repr__(self) -> str:
         return "\n".join([self._claim(), *sentences.conditions(self, nothing=not (self.size or self.nearest))])
@@ -166,4 +166,4 @@ class Candidates(Selection):
     """A longer top list with a weaker promise: more likely than not, at most a share `fdp` of it is false."""
 
     def _claim(self) -> str:
-        return sentences.candidates(self, self.size, self.fdp)
+        return sentences.candidates(self, self.chosen, self.fdp)

@@ -31,6 +31,8 @@ class Null(Run):
         The signed statistic, its marginal p-value, and the effect size that `analysis.effect` describes.
     scores : array of shape (genes,)
         The statistic on the compared scale: |T| when two-sided, T for "greater", -T for "less".
+    means : array of shape (genes,), or None
+        Each gene's mean over the samples, on the scale that was tested. Only `analyze` keeps it.
     tested : bool array of shape (genes,)
         False for genes that are set aside, which have statistic 0 and are never rejected: constant ones, those
         that the filter of counts drops, and those that gaps or infinite values leave no test. `to_frame` says which.

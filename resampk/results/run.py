@@ -54,6 +54,7 @@ class Run(TestedGenes):
     seed: int
     analysis: Analysis
     annotation: pd.DataFrame | None = None
+    means: FloatArray | None = None
     tables: Tables | None = None
     _set_aside: IntArray | None = None
 

@@ -1,9 +1,11 @@
 """Results in plain words. A claim is one line; what must be read with it follows once, in `conditions`."""
 
+import math
 from typing import Protocol
 
 import numpy as np
 
+from resampk._support.arrays import BoolArray
 from resampk.design.analysis import Guarantee
 from resampk.errors import agreeing, counted
 from resampk.results.run import Run, SetAside
@@ -16,11 +18,11 @@ _SET_ASIDE = {
     SetAside.GAPS: "{} with gaps",
     SetAside.INFINITE: "{} with an infinite value",
 }
-_HEDGES = {Guarantee.APPROXIMATE: "about ", Guarantee.COMPLETE_NULL: "a nominal ", Guarantee.DOUBTFUL: "a doubtful "}
+_HEDGES = {Guarantee.APPROXIMATE: "about ", Guarantee.COMPLETE_NULL: "a nominal "}
 _STANDINGS = {
-    Guarantee.APPROXIMATE: " The guarantee is approximate.",
-    Guarantee.COMPLETE_NULL: " The guarantee is proved only under the complete null, where no gene is associated.",
-    Guarantee.DOUBTFUL: " The data say otherwise, so the guarantee is doubtful.",
+    Guarantee.APPROXIMATE: " The confidence is approximate.",
+    Guarantee.COMPLETE_NULL: " The confidence is proved only where no gene differs at all (the complete null).",
+    Guarantee.DOUBTFUL: " The data say otherwise, so the confidence is doubtful.",
 }
 
 
@@ -47,7 +49,19 @@ def share(part: int, whole: int) -> str:
 
 
 def confidence(found: Claim) -> str:
-    return f"{_HEDGES.get(found.guarantee, '')}{percent(1 - found.alpha)} confidence"
+    """Return the level, rounded down. A sentence that uses it ends with `doubt`."""
+    return (
+        f"{_HEDGES.get(found.guarantee, '')}{percent(math.floor(round(1e5 * (1 - found.alpha), 6)) / 1e5)} confidence"
+    )
+
+
+def short_confidence(found: Claim) -> str:
+    """Return it for a figure, where there is no room for a second sentence."""
+    return f"{confidence(found)}, doubtful" if found.guarantee is Guarantee.DOUBTFUL else confidence(found)
+
+
+def doubt(found: Claim) -> str:
+    return " That is doubtful: see the caveat." if found.guarantee is Guarantee.DOUBTFUL else ""
 
 
 def describe_run(null: Run) -> list[str]:
@@ -56,8 +70,8 @@ def describe_run(null: Run) -> list[str]:
     resamples = f"{null.n_resamples:,} {analysis.group}"
     resamples = f"all {resamples}" if null.exact else f"{resamples} (seed {null.seed})"
     text = (
-        f"Tested {counted(null.n_tested, analysis.unit)} in {counted(analysis.n_samples, analysis.sample_unit)} by "
-        f"{analysis.statistic} ({analysis.alternative}), against {resamples}."
+        f"Tested {counted(null.n_tested, analysis.unit)} in {counted(analysis.n_samples, analysis.sample_unit)} with "
+        f"{analysis.title or f'{analysis.statistic} ({analysis.alternative})'}, against {resamples}."
     )
     if aside := set_aside(null):
         text += f" Set aside {aside}."
@@ -87,7 +101,8 @@ def kfwer(found: Claim, k: int, count: int) -> str:
         return f"{passing}. That is fewer than k, so {'it' if count == 1 else 'all of them'} may be false."
     event = "it is" if count == 1 else "any of them is" if k == 1 else f"{k:,} or more of them are"
     hedge = _HEDGES.get(found.guarantee, "")
-    return f"{passing}: the chance that {event} false is at most {hedge}{percent(found.alpha)}."
+    chance = percent(math.ceil(round(1e7 * found.alpha, 6)) / 1e7)
+    return f"{passing}: the chance that {event} false is at most {hedge}{chance}.{doubt(found)}"
 
 
 def set_bound(found: Claim, size: int, least: int, *, of_rows: bool = False) -> str:
@@ -100,34 +115,44 @@ def set_bound(found: Claim, size: int, least: int, *, of_rows: bool = False) -> 
         return f"The set holds no {analysis.unit}."
     if size == 1:
         verdict = agreeing(1, finding) if least else f"cannot be shown {_infinitive(finding)}"
-        return f"{sure}, this {analysis.unit} {verdict}."
+        return f"{sure}, this {analysis.unit} {verdict}.{doubt(found)}"
     if not least:
-        return f"{sure}, none of {genes} can be shown {_infinitive(finding)}."
-    return f"{sure}, at least {least:,} of {genes} {agreeing(least, finding)}."
+        return f"{sure}, none of {genes} can be shown {_infinitive(finding)}.{doubt(found)}"
+    return f"{sure}, at least {least:,} of {genes} {agreeing(least, finding)}.{doubt(found)}"
 
 
-def selection(found: Claim, size: int, false: int, fdp: float, nearest: tuple[int, int] | None) -> str:
-    analysis = found.null.analysis
+def directions(null: TestedGenes, chosen: BoolArray) -> str:
+    """Say how many of some genes go each way, in brackets; or nothing if the effects have no sign."""
+    if null.effects is None or not null.analysis.is_signed:
+        return ""
+    up, down = (int((sign * null.effects[chosen] > 0).sum()) for sign in (1, -1))
+    where = f" in {null.analysis.raised}" if null.analysis.raised else ""
+    return f" ({up:,} up and {down:,} down{where})"
+
+
+def selection(found: Claim, chosen: BoolArray, false: int, fdp: float, nearest: tuple[int, int] | None) -> str:
+    analysis, size = found.null.analysis, int(chosen.sum())
     if analysis.complete_null_only:
         return set_bound(found, size, size - false)
     if not size:
-        none = f"No list of top {analysis.unit}s can be shown to be at most {percent(fdp)} false."
+        none = f"The assured list is empty: no top list can be shown to be at most {percent(fdp)} false."
         if nearest is None:
             return none
         best = f"the top {counted(nearest[0], analysis.unit)} are at most {share(nearest[1], nearest[0])} false"
-        return f"{none} The best that can: with {confidence(found)}, {best}."
+        return f"{none} At best, with {confidence(found)}, {best}.{doubt(found)}"
     top = f"the top {analysis.unit}" if size == 1 else f"the top {counted(size, analysis.unit)}"
-    return f"With {confidence(found)}, {false_among(false, size, top)}."
-
-
-def candidates(found: Claim, size: int, fdp: float) -> str:
-    if not size:
-        return "There are no candidates."
-    top = counted(size, found.null.analysis.unit)
-    doubt = " That is doubtful too." if found.guarantee is Guarantee.DOUBTFUL else ""
+    bound = false_among(false, size, "it" if size == 1 else "them")
     return (
-        f"Candidates, a weaker promise: more likely than not, at most {percent(fdp)} of the top {top} are false.{doubt}"
+        f"The assured list is {top}{directions(found.null, chosen)}. With {confidence(found)}, {bound}.{doubt(found)}"
     )
+
+
+def candidates(found: Claim, chosen: BoolArray, fdp: float) -> str:
+    if not (size := int(chosen.sum())):
+        return "There are no candidates."
+    top = f"the top {counted(size, found.null.analysis.unit)}{directions(found.null, chosen)}"
+    promise = f"more likely than not, at most {percent(fdp)} of them are false"
+    return f"The candidates are {top}. Their promise is weaker: {promise}.{doubt(found)}"
 
 
 def false_among(false: int, size: int, genes: str) -> str:
@@ -140,29 +165,39 @@ def false_among(false: int, size: int, genes: str) -> str:
 def many_sets(band: Claim, n_sets: int, n_found: int) -> str:
     sure = f"With {confidence(band)}"
     if n_sets == 1:
-        return f"{sure}, the set {'holds' if n_found else 'cannot be shown to hold'} a true discovery."
+        return f"{sure}, the set {'holds' if n_found else 'cannot be shown to hold'} a true discovery.{doubt(band)}"
     found = f"{n_found:,} of them {agreeing(n_found, 'hold')}" if n_found else "none of them can be shown to hold"
-    return f"{sure}, the bounds of all {n_sets:,} sets hold at once, and {found} a true discovery."
+    return f"{sure}, the bounds of all {n_sets:,} sets hold at once, and {found} a true discovery.{doubt(band)}"
 
 
 def conditions(found: Claim, *, nothing: bool, k: int | None = None) -> list[str]:
-    """Return the caveats, the meaning of finding `nothing`, and what was tested under which assumption."""
+    """Return what must be read with a claim, and then what it rests on."""
+    return [*qualifications(found, nothing=nothing), *basis(found, k)]
+
+
+def qualifications(found: Claim, *, nothing: bool) -> list[str]:
+    """Return the caveats, and the meaning of finding `nothing`."""
     analysis = found.null.analysis
-    lines = analysis.warnings
-    if nothing:
-        sought = "motif" if analysis.complete_null_only else "difference"
-        cause = found.null._saturation(found.alpha) or analysis.obstacle or "The study may be too small to show it."
-        lines.append(f"That is no evidence that there is no {sought}. {cause}")
+    if not nothing:
+        return analysis.warnings
+    sought = "motif" if analysis.complete_null_only else "difference"
+    cause = found.null._saturation(found.alpha) or analysis.obstacle or "The study may be too small to show it."
+    return [*analysis.warnings, f"That is no evidence that there is no {sought}. {cause}"]
+
+
+def basis(found: Claim, k: int | None = None) -> list[str]:
+    """Say what was tested, under which assumption."""
+    analysis = found.null.analysis
     if analysis.complete_null_only:
         event = "crossing it" if k is None else f"reporting {k:,} or more"
-        basis = (
+        text = (
             f"If {analysis.assumption}, the chance of {event} is at most {percent(found.alpha)}. Words that overlap a "
             f"real motif stand out too.{_STANDINGS[Guarantee.DOUBTFUL] if analysis.caveats else ''}"
         )
     else:
         standing = _STANDINGS.get(found.guarantee, "")
-        basis = f"On {analysis.values}, this tests {analysis.tests}. It assumes that {analysis.assumption}.{standing}"
-    return [*lines, basis, *analysis.remarks]
+        text = f"This tests {analysis.tests}, using {analysis.values}. It assumes that {analysis.assumption}.{standing}"
+    return [text, *analysis.remarks]
 
 
 def _infinitive(finding: str) -> str:

@@ -118,8 +118,10 @@ class SetBounds(ABC):
         Returns
         -------
         DataFrame
-            For each set, its `size`, how many genes `matched` its ids, and their `min_true`, `max_false` and
-            `max_fdp`, which is NaN if none matched. Those count rows of the matrix; `matched_ids` counts ids.
+            For each set, its `size`, how many rows of the matrix `matched` its ids, and how many of those were
+            `tested`. `min_true`, `max_false` and `max_fdp` are of the tested ones; the last is NaN if there are none.
+            `matched_ids` counts ids. Where effects have a sign, `up` and `down` count the tested genes that go each
+            way, and `min_true_up` and `min_true_down` bound those.
         """
         members = {name: set(genes) for name, genes in sets.items()}
         return self._bound_matched(members, self.null.ids.match_sets(members))
@@ -129,9 +131,16 @@ class SetBounds(ABC):
         chosen = [found.rows(genes) for genes in members]
         columns = {"size": map(len, members), "matched": map(len, chosen), "min_true": map(self._min_true, chosen)}
         table = pd.DataFrame({name: list(values) for name, values in columns.items()}, pd.Index(list(sets), name="set"))
-        table["max_false"] = table["matched"] - table["min_true"]
-        table["max_fdp"] = table["max_false"] / table["matched"]
+        tested = [rows[self.null.tested[rows]] for rows in chosen]
+        n_tested = pd.Series(map(len, tested), table.index, int)
+        table["max_false"] = n_tested - table["min_true"]
+        table["max_fdp"] = table["max_false"] / n_tested
         table["matched_ids"] = [sum(gene in found.places for gene in genes) for genes in members]
+        table["tested"] = n_tested
+        if (effects := self.null.effects) is not None and self.null.analysis.is_signed:
+            for name, sign in (("up", 1), ("down", -1)):
+                going = [rows[sign * effects[rows] > 0] for rows in tested]
+                table[name], table[f"min_true_{name}"] = list(map(len, going)), list(map(self._min_true, going))
         if (table["matched_ids"] < table["matched"]).any():
             warn(
                 "Some ids name several rows of the matrix. All counts but `matched_ids` are of rows, and not of genes."

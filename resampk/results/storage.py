@@ -26,7 +26,7 @@ _PER_GENE = {
     "set_aside": "u1",
 }
 _TEXTS = ("statistic", "alternative", "group", "assumption", "finding", "effect", "unit", "sample_unit")
-_LATER_TEXTS = ("title", "values", "choice", "tests", "obstacle")  # since version 2
+_LATER_TEXTS = ("title", "values", "choice", "tests", "obstacle", "raised")
 _SENTENCES = ("steps", "remarks", "cautions")
 _OF_A_TAIL = ("family", "df", "df_between", "two_sided")
 
@@ -44,6 +44,8 @@ def write_null(null: Run, path: str | os.PathLike[str]) -> None:
         "analysis": _written(null.analysis),
     }
     arrays: dict[str, Any] = {name: np.asarray(getattr(null, name), kind) for name, kind in _PER_GENE.items()}
+    if null.means is not None:
+        arrays["means"] = null.means
     for tally in null._tallies:
         arrays |= tally.as_arrays()
     with atomic_write(path) as file:
@@ -64,8 +66,8 @@ def read_null(path: str | os.PathLike[str]) -> dict[str, Any]:
             )
         if header["version"] == 1:
             header, arrays = _from_version_1(header, arrays)
-        if header["version"] == 2:
-            header["analysis"]["cautions"] = []
+        if header["version"] < 3:
+            header["analysis"] |= {"cautions": [], "raised": "", "is_fold_change": False}
         return _fields(header, arrays)
     except InputError:
         raise
@@ -83,6 +85,7 @@ def _written(analysis: Analysis) -> dict[str, Any]:
     return {
         **{name: getattr(analysis, name) for name in _TEXTS + _LATER_TEXTS + _SENTENCES},
         "n_samples": analysis.n_samples,
+        "is_fold_change": analysis.is_fold_change,
         "classes": analysis.classes,
         "least_alpha": analysis.least_alpha,
         "tail": tail and {name: getattr(tail, name) for name in _OF_A_TAIL},
@@ -101,6 +104,7 @@ def _analysis(stored: dict[str, Any]) -> Analysis:
     texts |= {name: tuple(map(str, stored[name])) for name in _SENTENCES}
     return Analysis(
         **texts,
+        is_fold_change=bool(stored["is_fold_change"]),
         n_samples=int(stored["n_samples"]),
         classes=tuple((str(name), int(size)) for name, size in stored["classes"]),
         least_alpha=float(stored["least_alpha"]),
@@ -125,8 +129,9 @@ def _plain(value: Any) -> Any:
 
 def _fields(header: dict[str, Any], arrays: dict[str, Any]) -> dict[str, Any]:
     ids = [tuple(gene) if isinstance(gene, list) else gene for gene in header["genes"]]
-    fields = {name: arrays[name].astype(kind, "C", "equiv", copy=False) for name, kind in _PER_GENE.items()}
-    if any(fields[name].shape != (len(ids),) for name in _PER_GENE):
+    kinds = _PER_GENE | ({"means": "f8"} if "means" in arrays else {})
+    fields = {name: arrays[name].astype(kind, "C", "equiv", copy=False) for name, kind in kinds.items()}
+    if any(fields[name].shape != (len(ids),) for name in kinds):
         raise ValueError("its arrays do not match its genes")
     if np.isnan(fields["scores"]).any():
         raise ValueError("its scores are missing or out of order")

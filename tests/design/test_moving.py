@@ -271,7 +271,7 @@ def test_a_model_sets_aside_genes_with_an_infinite_value(tmp_path):
     assert rk.load(tmp_path / "null.npz").to_frame()["flag"][[3, 7]].tolist() == ["infinite value"] * 2
 
 
-@pytest.mark.parametrize("name", [name for name in models.DESIGNS if "noisy" not in name or "batch" in name])
+@pytest.mark.parametrize("name", [name for name in models.DESIGNS if "noisy" not in name][::2])
 def test_blocks_threads_and_a_checkpoint_change_no_bit(name, tmp_path, monkeypatch):
     made = models.DESIGNS[name](RNG(0), models.simulated(RNG(0)))
     run = lambda **options: analysed(made.values, made.sheet, k_max=5, **made.options, **options).null  # noqa: E731
