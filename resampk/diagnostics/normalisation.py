@@ -4,7 +4,8 @@ import shlex
 
 import numpy as np
 
-from resampk.data.centring import ASSUMPTION, find_bulk
+from resampk._support.arrays import FloatArray
+from resampk.data.centring import ASSUMPTION, Bulk, find_bulk
 from resampk.design.analysis import Caveat, Fault
 from resampk.diagnostics.evidence import Evidence
 from resampk.errors import listing
@@ -12,20 +13,26 @@ from resampk.errors import listing
 _LEAST_GENES = 80
 _UNLIKELY = 0.001
 _LEAST_DISTANCE = 0.4  # in a typical gene's standard errors; a smaller shift makes hardly any gene differ
-_LARGE_SHIFT = 0.05  # in log2
+_LARGE_SHIFT, _ALWAYS_SAID = 0.05, 0.15  # in log2
 _NEARLY_EMPTY = 0.05  # of the median sample's reads
 _SUSPICIOUS_DEPTH, _LEAST_DEPTH_RATIO = 0.01, 1.8
 
 
+def _bulk_of(evidence: Evidence) -> tuple[Bulk, FloatArray] | None:
+    """Return the bulk of the genes, and its level in each sample."""
+    genes, fit = evidence.sketch[np.isfinite(evidence.sketch).all(axis=1)], evidence.design.fit
+    if fit is None or len(genes) < _LEAST_GENES or (bulk := find_bulk(genes, fit)) is None:
+        return None
+    return bulk, bulk.weights @ genes / bulk.weights.sum()
+
+
 def shifted_bulk(evidence: Evidence) -> str:
     """Say so if the unchanged genes, taken to be the bulk, seem to have an effect."""
-    genes, fit = evidence.sketch[np.isfinite(evidence.sketch).all(axis=1)], evidence.design.fit
-    if evidence.provenance.are_centred or fit is None or len(genes) < _LEAST_GENES:
-        return ""
-    if (bulk := find_bulk(genes, fit)) is None or bulk.distance < _LEAST_DISTANCE:
+    if evidence.provenance.are_centred or (fit := evidence.design.fit) is None or not (found := _bulk_of(evidence)):
         return ""
     # Samples, not genes, are independent: a level that each sample has by chance is only noise.
-    if evidence.association(bulk.weights @ genes / bulk.weights.sum())[0] >= _UNLIKELY:
+    bulk, levels = found
+    if bulk.distance < _LEAST_DISTANCE or evidence.association(levels)[0] >= _UNLIKELY:
         return ""
     return (
         f"The bulk of the genes is shifted by {fit.shift(bulk.offsets):.2g}, where unchanged genes would be at 0. That "
@@ -39,11 +46,15 @@ def large_centring(evidence: Evidence) -> str:
     libraries, fit = evidence.libraries, evidence.design.fit
     if libraries is None or fit is None:
         return ""
-    if (shift := fit.shift(np.log2(libraries.sizes / libraries.uncentred))) < _LARGE_SHIFT:
+    offsets = np.log2(libraries.sizes / libraries.uncentred)
+    if (shift := fit.shift(offsets)) < _LARGE_SHIFT:
         return ""
+    found = _bulk_of(evidence) if shift < _ALWAYS_SAID else None
+    if found and evidence.association(found[1] + offsets)[0] >= _UNLIKELY:
+        return ""  # Few samples give such a shift by chance.
     return (
-        f"The sizes were centred on the unchanged genes, by {shift:.2g} in log2, as is needed when more genes move one "
-        f"way than the other. {ASSUMPTION} If most genes may change, name some that do not, such as spike-ins, with "
+        "More genes move one way than the other, so the samples' sizes were centred on the unchanged genes, by "
+        f"{shift:.2g} in log2. {ASSUMPTION} If most genes may change, name some that do not, such as spike-ins, with "
         "controls= (--controls)."
     )
 
