@@ -30,6 +30,7 @@ class CaveatWarning(ResampkWarning):
 
 _NOTES: ContextVar[list[str] | None] = ContextVar("notes", default=None)
 _MUTED = ContextVar("muted", default=False)
+_SUBJECT = ContextVar("subject", default="")
 
 
 @contextmanager
@@ -45,9 +46,19 @@ def collecting_notes(*, muted: bool = False) -> Iterator[list[str]]:
         _MUTED.reset(tokens[1])
 
 
+@contextmanager
+def about(subject: str) -> Iterator[None]:
+    """Begin this thread's warnings with what they are about, such as one of several cell types."""
+    token = _SUBJECT.set(f"{subject}: " if subject else "")
+    try:
+        yield
+    finally:
+        _SUBJECT.reset(token)
+
+
 def warn(message: str, category: type[ResampkWarning] = ResampkWarning) -> None:
     """Issue a `ResampkWarning` that points at the caller's line, not at ours."""
-    notes = _NOTES.get()
+    notes, message = _NOTES.get(), _SUBJECT.get() + message
     if _MUTED.get() or message in (notes or ()):
         return
     if notes is not None and category is ResampkWarning:

@@ -6,18 +6,22 @@ from typing import Any
 
 import pandas as pd
 
+from resampk._support.checks import whole_number
 from resampk._support.keywords import checking_options
 from resampk.api.cohort import Cohort
-from resampk.api.planning import keeping_sizes, plan_tests, with_level_order
-from resampk.api.request import Request, choose_samples, with_normalisation
+from resampk.api.plan import Plan
+from resampk.api.request import Request, with_normalisation
 from resampk.api.settings import AUTO, OF_QUESTIONS, OF_RESAMPLING, Settings
+from resampk.api.several import plan_cases
 from resampk.api.study_findings import FindingsByTest, StudyFindings
 from resampk.data.levels import orders_of
 from resampk.data.study import Study
 from resampk.data.transforms import check_one_transform
 from resampk.design import Model
 from resampk.engine.cluster import connected
-from resampk.errors import InputError, collecting_notes
+from resampk.errors import InputError, about, collecting_notes
+from resampk.results.cases import Case
+from resampk.results.findings import Findings
 
 
 @checking_options(OF_RESAMPLING, OF_QUESTIONS, ["overview", "default_seed"])
@@ -36,6 +40,9 @@ def analyze(
     covariates: Any = None,
     subject: Any = None,
     repeats: Any = None,
+    by: Any = None,
+    min_cells: int | None = None,
+    joint: bool = False,
     counts: bool = False,
     sizes: Any = AUTO,
     controls: Any = None,
@@ -76,6 +83,13 @@ def analyze(
     repeats : str, array or Series, optional
         The biological sample or donor behind each sample. Those that share it and a class are averaged, or summed
         if they are counts.
+    by : str, array or Series, optional
+        Analyse each level of this column by itself, such as each cell type or tissue. A level that cannot be analysed
+        is reported in `skipped`, and does not stop the others.
+    min_cells : int, optional
+        Leave out a sample that `repeats` would merge from fewer cells. Without `repeats`, skip a level with fewer.
+    joint : bool
+        Share `alpha` and `delta` equally among several tests or levels, so that all their answers hold together.
     counts, cpm, log2
         As in `read_study`, for data that were read without them.
     sizes : "auto", "median", str, array or Series
@@ -101,7 +115,7 @@ def analyze(
 
     Returns
     -------
-    StudyFindings, or for a list of tests a mapping of them by test
+    StudyFindings, or a mapping of them by test, by level, or by (level, test)
         With `null`, `kfwer`, `band`, `selected`, `candidates`, `to_frame()` and `save(folder)`. It prints what was
         chosen and why, and what was found.
 
@@ -131,22 +145,29 @@ def analyze(
     settings = Settings.among({"annotation": study.annotation} | options | named | {"with_means": True})
     check_one_transform(counts, cpm, log2)
     excluded = [] if exclude is None else exclude if pd.api.types.is_list_like(exclude) else [exclude]
-    request = Request(tests, where, [str(name) for name in excluded], classes, counts, cpm, log2, controls, lengths)
+    least = None if min_cells is None else whole_number("min_cells", min_cells)
+    request = Request(tests, where, list(map(str, excluded)), classes, counts, cpm, log2, controls, lengths, least)
 
     with collecting_notes() as notes, connected(settings.client) as client:
         cohort = Cohort.of(study).with_design(study.y if y is None else y, strata, pairs, covariates, repeats, subject)
         cohort = replace(cohort, one_sample=one_sample, formula=formula, reference=settings.reference)
-        if (counts or cohort.normalisation) and not request.is_scaled and controls is None:
-            settings = keeping_sizes(settings, tests)
-        cohort = with_normalisation(cohort, study, request, settings)
-        settings = with_level_order(settings, tests)
-        orders = {**orders_of(study.samples), **orders_of(study.y if y is None else y)}
-        plans = plan_tests(choose_samples(cohort, request, settings, orders), tests, replace(settings, client=client))
-        findings = [plan.shown() if settings.overview else plan.findings() for plan in plans]
+        cohort, levels = with_normalisation(cohort, study, request, settings), cohort.column("by", by)
+        plans = plan_cases(cohort, levels, request, replace(settings, client=client), joint=joint)
+        findings = {case: _run(case, plan) for case, plan in plans.ready.items()}
 
-    inputs = study.inputs | request.as_inputs(cohort, settings)
-    found = {
-        name: StudyFindings(**vars(own), inputs=inputs | {"test": name}, notes=(*study.notes, *notes))
-        for name, own in zip(tests, findings, strict=True)
-    }
-    return found[tests[0]] if test is None or isinstance(test, str) or tests == [None] else FindingsByTest(found)
+    inputs = study.inputs | request.as_inputs(cohort, settings) | {"by": getattr(levels, "name", None), "joint": joint}
+    of_levels = tuple(f"{case.level}: " for case in (*plans.ready, *plans.skipped) if case.level is not None)
+    found = {}
+    for case, own in findings.items():
+        kept = [note for note in notes if note.startswith(f"{case.level}: ") or not note.startswith(of_levels)]
+        named = {"test": case.test, "level": None if case.level is None else str(case.level)}
+        found[case] = StudyFindings(**vars(own), inputs=inputs | named, notes=(*study.notes, *kept))
+    has_tests = not (test is None or isinstance(test, str) or tests == [None])
+    if by is None and not has_tests:
+        return found[Case(None, tests[0])]
+    return FindingsByTest(found, plans.skipped, has_tests=has_tests)
+
+
+def _run(case: Case, plan: Plan) -> Findings:
+    with about("" if case.level is None else str(case.level)):
+        return plan.shown() if plan.settings.overview else plan.findings()

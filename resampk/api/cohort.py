@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from resampk._support.arrays import BoolArray
+from resampk._support.arrays import BoolArray, IntArray
 from resampk.data.counts import is_made_from
 from resampk.data.matrix import Matrix, as_matrix
 from resampk.data.repeats import merged
@@ -159,16 +159,36 @@ class Cohort:
             return self
         return replace(self, strata=self.pairs, pairs=None).complete()
 
-    def merging(self, tests: list[Any], *, summing: bool) -> "Cohort":
-        """Merge the samples that agree in `repeats`, and in all that any of the tests compares."""
-        apart = [] if self.y is None else [self.y]
-        used = [column for column in (self.strata, self.pairs, self.subjects, *self.covariates) if column is not None]
+    def _repeat_groups(self, tests: list[Any]) -> tuple[pd.DataFrame, IntArray]:
+        """Number the groups of samples that agree in `repeats`, and in all that any of the tests compares."""
+        apart: list[Any] = [self.repeats] if self.y is None else [self.repeats, self.y]
         for model in filter(None, (replace(self, test=test).model for test in tests)):
             apart += model.compared
+        keys = pd.DataFrame({at: column.to_numpy() for at, column in enumerate(apart)})
+        return keys, keys.groupby(list(keys), sort=False, dropna=False).ngroup().to_numpy()
+
+    def with_enough_cells(self, tests: list[Any], least: int) -> "Cohort":
+        """Leave out the samples that would be merged from fewer cells. With nothing to merge, all must be as many."""
+        if self.repeats is None:
+            if len(self.sheet) < least:
+                raise InputError(f"There are only {counted(len(self.sheet), 'cell')}, and min_cells is {least:,}.")
+            return self
+        groups = self._repeat_groups(tests)[1]
+        if not (is_small := np.bincount(groups) < least).any():
+            return self
+        if is_small.all():
+            raise InputError(f"No {self.repeats.name!r} has the {least:,} cells that min_cells asks for.")
+        few = f"{counted(int(is_small.sum()), 'sample')} of fewer than {least:,} cells"
+        warn(f"Left out {few}, from {listing(self.repeats[is_small[groups]].unique())}.")
+        return replace(self.take(~is_small[groups]), steps=(*self.steps, f"We left out {few}."))
+
+    def merging(self, tests: list[Any], *, summing: bool) -> "Cohort":
+        """Merge the repeats, by their sum or their mean."""
+        used = [column for column in (self.strata, self.pairs, self.subjects, *self.covariates) if column is not None]
+        for model in filter(None, (replace(self, test=test).model for test in tests)):
             used += [self.sheet[name] for name in model.columns]
         repeats: Any = self.repeats
-        keys = pd.DataFrame({at: column.to_numpy() for at, column in enumerate([repeats, *apart])})
-        groups = keys.groupby(list(keys), sort=False, dropna=False).ngroup().to_numpy()
+        keys, groups = self._repeat_groups(tests)
         firsts = np.unique(groups, return_index=True)[1]
         names = keys.iloc[firsts, : 1 if keys.iloc[firsts, 0].is_unique else None].astype(str).agg(" ".join, axis=1)
         samples = pd.Index(names, name="sample")

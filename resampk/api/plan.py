@@ -25,11 +25,11 @@ from resampk.results.band import Band
 from resampk.results.findings import Findings
 from resampk.results.gene_lists import KFWERResult
 from resampk.results.null import Null
-from resampk.results.overview import Overview
+from resampk.results.overview import TOP_GENES, Overview
 from resampk.results.questions import RunSize
 from resampk.results.tables import Tables
 
-_TOP_GENES, _SPREAD_GENES, _SPREAD_CELLS = 30, 5000, 1 << 21  # of an `Overview`
+_SPREAD_GENES, _SPREAD_CELLS = 5000, 1 << 21  # of an `Overview`
 _PROBED_RESAMPLES = 200
 _TABLES_AND_FILE = 1.5  # While they are saved, tables are held a second time, packed.
 
@@ -92,13 +92,15 @@ class Plan:
     def shown(self) -> Findings:
         """Return the findings, with what the figures need of the data."""
         found, sweep = self.findings(), self.sweep
-        spread = self.survey.sketch  # Data on disk is not read again, but for the top genes.
+        spread, n_top = self.survey.sketch, TOP_GENES  # Data on disk is not read again, but for the top genes.
         if sweep.matrix.in_memory:
             tested = np.flatnonzero(sweep.tested)
             most = min(_SPREAD_GENES, max(_SPREAD_CELLS // len(self.sheet), 100))
             spread = sweep.read(tested[:: -(-len(tested) // most)])
-        top = sweep.read(found.null.ranking[:_TOP_GENES])
-        return replace(found, overview=Overview.of(sweep.job.design, self.sheet, spread, top))
+            n_top = max(n_top, _SPREAD_CELLS // len(self.sheet))
+        top = sweep.read(found.null.ranking[:n_top])
+        reads = sweep.matrix.libraries.reads if sweep.matrix.libraries else None
+        return replace(found, overview=Overview.of(sweep.job.design, self.sheet, spread, top, reads))
 
     def run(self) -> Null:
         job, n_tested = self.sweep.job, int(self.sweep.tested.sum())

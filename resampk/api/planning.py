@@ -23,14 +23,12 @@ from resampk.api.cohort import Cohort
 from resampk.api.level_order import labels_in_order
 from resampk.api.plan import Plan
 from resampk.api.settings import Settings
-from resampk.api.study_findings import folder_names
 from resampk.api.units import by_subject, of_named_levels, unexchangeable_visits, with_strata_moved, with_subjects_moved
 from resampk.data.annotation import aligned
 from resampk.data.centring import centred
 from resampk.data.counts import normalised
 from resampk.data.matrix import Matrix, as_matrix
 from resampk.data.samples import per_sample
-from resampk.data.sizes import MEDIAN
 from resampk.data.study import Study
 from resampk.design import Design, Model, make_design
 from resampk.design.analysis import SIDES, Analysis, Fault, Guarantee
@@ -41,7 +39,6 @@ from resampk.diagnostics.evidence import Evidence
 from resampk.engine.cluster import as_runner, connected
 from resampk.engine.job import Job
 from resampk.engine.manifest import FILE as MANIFEST
-from resampk.engine.manifest import begun_with
 from resampk.engine.runner import Runner, ThreadRunner, thread_count
 from resampk.engine.survey import InfiniteValueError, Survey, survey
 from resampk.engine.sweep import Sweep
@@ -81,23 +78,6 @@ def _with_the_samples(plan: Plan, cohort: Cohort) -> Analysis:
         return analysis
     warn(str(caveat), CaveatWarning)
     return replace(analysis, caveats=(*analysis.caveats, caveat))
-
-
-def plan_tests(cohort: Cohort, tests: list[Any], settings: Settings) -> list[Plan]:
-    """Plan every test, so that a fault in the last is found before the first is run."""
-    if len(tests) == 1:
-        return [plan_test(cohort, settings)]
-    if settings.rng is not None or settings.checkpoint is None:  # One seed repeats them all.
-        settings = replace(settings, rng=as_seed(settings.default_seed if settings.rng is None else settings.rng))
-    each = f"This is one of {len(tests)} tests. Each holds by itself, and not jointly with the others."
-    plans = []
-    for test, folder in zip(tests, folder_names(tests), strict=True):
-        checkpoint = settings.checkpoint and Path(settings.checkpoint, folder)
-        plan = plan_test(replace(cohort, test=test), replace(settings, checkpoint=checkpoint))
-        plan.check_questions()
-        plans.append(replace(plan, analysis=replace(plan.analysis, remarks=(*plan.analysis.remarks, each))))
-    _require_memory(plans)
-    return plans
 
 
 def make_plan(X: Any, y: Any, settings: Settings, restriction: Restriction | None = None) -> Plan:
@@ -154,28 +134,6 @@ def _prepare_values(matrix: Matrix, design: Design, cohort: Cohort, settings: Se
     return centred(matrix, design.fit) if settings.center and design.fit else matrix
 
 
-def keeping_sizes(settings: Settings, tests: list[Any]) -> Settings:
-    """Counts are prepared before a checkpoint is opened, and must get the sizes that it was begun with."""
-    if settings.checkpoint is None or not is_auto(settings.sizes):
-        return settings
-    if any(begun_with(folder).get("sizes") == MEDIAN for folder in _checkpoints(settings, tests)):
-        warn("The checkpoint was begun with sizes='median', and keeps them. They are not centred.")
-        return replace(settings, sizes=MEDIAN)
-    return settings
-
-
-def with_level_order(settings: Settings, tests: list[Any]) -> Settings:
-    """The order of the levels is settled for all tests at once, before their samples are chosen."""
-    begun = next(filter(begun_with, _checkpoints(settings, tests)), None)
-    return replace(settings, level_order=with_open_choices(replace(settings, checkpoint=begun)).level_order)
-
-
-def _checkpoints(settings: Settings, tests: list[Any]) -> list[Path]:
-    if settings.checkpoint is None:
-        return []
-    return [Path(settings.checkpoint, name) for name in (folder_names(tests) if len(tests) > 1 else [""])]
-
-
 def _with_method(
     matrix: Matrix, design: Design, sheet: pd.DataFrame, settings: Settings, restriction: Restriction | None = None
 ) -> Plan:
@@ -217,7 +175,7 @@ def _plan(matrix: Matrix, choice: Choice, sheet: pd.DataFrame, settings: Setting
     settings = replace(settings, annotation=aligned(settings.annotation, matrix.genes))
     analysis = replace(_describe(job, matrix, found, sheet, settings.alternative), choice=choice.sentence)
     plan = Plan(Sweep(job, matrix, found.tested, runner), analysis, settings, found, sheet)
-    _require_memory([plan])
+    require_memory_for([plan])
     return plan
 
 
@@ -245,7 +203,7 @@ def _describe(job: Job, matrix: Matrix, found: Survey, sheet: pd.DataFrame, alte
     return audit(evidence, pattern, analysis)
 
 
-def _require_memory(plans: list[Plan]) -> None:
+def require_memory_for(plans: list[Plan]) -> None:
     """The results of all are kept together. Blocks of genes are here only if the work is."""
     blocks = max(plan.sweep.block_bytes if plan.settings.client is None else 0 for plan in plans)
     require_memory(

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from itertools import count
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,9 @@ import pandas as pd
 from resampk._support.keywords import checking_options
 from resampk.api.analyze import analyze
 from resampk.api.cohort import class_called
+from resampk.api.scanpy_layout import scanpy_layout
 from resampk.api.settings import AUTO, OF_QUESTIONS, OF_RESAMPLING
+from resampk.api.study_findings import FindingsByTest, StudyFindings
 from resampk.data.annotation import tidied
 from resampk.data.matrix import Matrix, as_matrix, read_genes
 from resampk.data.samples import find_class
@@ -21,7 +24,8 @@ from resampk.report.summary import summarise
 
 REST = "rest"
 _OF_VALUES = ["counts", "sizes", "controls", "lengths", "thin", "center", "cpm", "log2"]
-_OF_DESIGN = ["subject", "formula", "test", "where", "exclude", "repeats"]
+_OF_DESIGN = ["subject", "formula", "test", "where", "exclude", "repeats", "min_cells", "joint"]
+_LEAST_CELLS = 10
 
 
 @checking_options(OF_RESAMPLING, OF_QUESTIONS, _OF_VALUES, _OF_DESIGN)
@@ -34,6 +38,7 @@ def rank_genes(
     layer: str | None = None,
     use_raw: bool = False,
     sample: str | None = None,
+    by: str | None = None,
     strata: str | None = None,
     pairs: str | None = None,
     covariates: str | Sequence[str] | None = None,
@@ -59,11 +64,15 @@ def rank_genes(
         Test the genes of `adata.raw`. If `adata.var` lacks some, the whole table goes to `uns` as "genes".
     sample : str, optional
         The column that names each cell's donor. Each donor's counts are then summed, and the sums analysed.
+    by : str, optional
+        The column of cell types, each of which is analysed by itself. With `sample`, a donor's sum of fewer than
+        `min_cells` cells, by default 10, is left out. The long table goes to `uns` as "genes", and none to `var`.
     strata, pairs, covariates : str, optional
         Columns of `adata.obs`, for the designs of those names.
     key_added : str
         The columns of `genes.tsv` go to `adata.var` with this and "_" in front, and the summary and settings
-        to `adata.uns[key_added]`.
+        to `adata.uns[key_added]`. That also has scanpy's layout, for `sc.get.rank_genes_groups_df` and
+        `sc.pl.rank_genes_groups`; its `pvals_adj` are Benjamini and Hochberg's.
     copy : bool
         Return a changed copy, and leave `adata` as it is.
     **options
@@ -98,7 +107,7 @@ def rank_genes(
     y, reference = _labels(_column(adata, groupby), groups, reference)
     kept = y.notna().to_numpy()
     names = [covariates] if isinstance(covariates, str) else list(covariates or ())
-    for name in filter(None, (strata, pairs, sample, *names)):
+    for name in filter(None, (strata, pairs, sample, by, *names)):
         _column(adata, name if name in adata.obs else re.sub(r"^\w+\((.*)\)$", r"\1", name))
     if sample is not None:
         _require_counts(matrix, adata)
@@ -110,21 +119,64 @@ def rank_genes(
     options["repeats"] = sample or options.get("repeats")
     options["statistic"] = options.get("statistic") or AUTO
     study = Study(matrix if kept.all() else matrix[kept], y[kept], adata.obs[kept])
-    findings = analyze(study, reference=reference, strata=strata, pairs=pairs, covariates=names or None, **options)
+    if by is not None and sample is not None:
+        options.setdefault("min_cells", _LEAST_CELLS)
+    if layer is None:
+        _note_scaled(adata, matrix)
+    found = analyze(study, reference=reference, strata=strata, pairs=pairs, covariates=names or None, by=by, **options)
 
     adata = (adata.to_memory(copy=True) if adata.isbacked else adata.copy()) if copy else adata
-    table = findings.to_frame().drop(columns="symbol", errors="ignore")
-    table = table.astype({name: float for name, values in table.items() if values.hasnans})
-    inputs: dict[str, Any] = {"groupby": groupby, "layer": layer, "sample": sample}
+    inputs: dict[str, Any] = {"groupby": groupby, "layer": layer, "sample": sample, "by": by}
     inputs |= {"strata": strata, "pairs": pairs, "covariates": names}
+    if by is None:
+        _write_one(adata, key_added, found, genes, inputs)
+    else:
+        _write_levels(adata, key_added, found, inputs)
+    return adata if copy else None
+
+
+def _summary(findings: StudyFindings, inputs: dict[str, Any]) -> dict[str, Any]:
     summary = summarise(findings, inputs, list(findings.notes))
-    adata.uns[key_added] = _storable(summary | {"caveats": [str(caveat) for caveat in findings.null.caveats]})
+    return _storable(summary | {"caveats": [str(caveat) for caveat in findings.null.caveats]})
+
+
+def _with_floats(table: pd.DataFrame) -> pd.DataFrame:
+    """h5ad keeps no integer with gaps."""
+    table = table.drop(columns="symbol", errors="ignore")
+    return table.astype({name: float for name, values in table.items() if values.hasnans})
+
+
+def _write_levels(adata: Any, key: str, found: FindingsByTest, inputs: dict[str, Any]) -> None:
+    tables = [_with_floats(own.to_frame()).assign(level=str(level)) for level, own in found.items()]
+    adata.uns[key] = scanpy_layout({str(level): own for level, own in found.items()}, inputs) | _storable(
+        {
+            "levels": {str(level): _summary(own, inputs) for level, own in found.items()},
+            "skipped": {str(level): reason for level, reason in found.skipped.items()},
+        }
+    )
+    adata.uns[key]["genes"] = pd.concat(tables).astype({"max_false": float}).reset_index().rename(index=str)
+    for level, reason in found.skipped.items():
+        warn(f"{level} was not analysed. {reason}")
+
+
+def _write_one(
+    adata: Any, key_added: str, findings: StudyFindings, genes: pd.DataFrame, inputs: dict[str, Any]
+) -> None:
+    table, group = _with_floats(findings.to_frame()), findings.null.analysis.raised or inputs["groupby"]
+    adata.uns[key_added] = _summary(findings, inputs) | scanpy_layout({str(group): findings}, inputs)
     if not genes.index.equals(adata.var_names):
         adata.uns[key_added]["genes"] = table.astype({"max_false": float})
         table = _of_genes(table, adata.var_names)
     for name, values in table.items():
         adata.var[f"{key_added}_{name}"] = values.to_numpy()
-    return adata if copy else None
+
+
+def _note_scaled(adata: Any, matrix: Matrix) -> None:
+    if adata.raw is not None and (read_genes(matrix.columns(range(min(len(matrix.genes), 200)))) < 0).any():
+        warn(
+            "adata.X has negative values, so it seems scaled, and its effects are no fold changes. scanpy would test "
+            "adata.raw: give use_raw=True for that."
+        )
 
 
 def _values(adata: Any, layer: str | None, use_raw: bool) -> tuple[Matrix, pd.DataFrame, str | None]:
@@ -187,5 +239,8 @@ def _labels(y: pd.Series, groups: str | Sequence[str] | None, reference: str | N
 def _storable(value: Any) -> Any:
     """h5ad keeps no None, no empty list, no enum and no integer past 64 bits."""
     if isinstance(value, dict):
-        return {name: _storable(entry) for name, entry in value.items() if entry is not None and entry != []}
+        kept = {name: _storable(entry) for name, entry in value.items() if entry is not None and entry != []}
+        if any(re.search(r"[/\\]|^\.*$|^\.z", str(name)) for name in kept):  # A key becomes a path in the file.
+            return {"names": list(map(str, kept)), "values": dict(zip(map(str, count()), kept.values(), strict=False))}
+        return kept
     return str(value) if isinstance(value, str) or (isinstance(value, int) and value >= 2**63) else value

@@ -37,6 +37,8 @@ class Request:
     log2: float | bool | None
     controls: Any
     lengths: Any
+    min_cells: int | None = None
+    is_of_one_level: bool = False  # which need not have every sample that `exclude` names
 
     @property
     def is_scaled(self) -> bool:
@@ -47,7 +49,13 @@ class Request:
         columns = {"column": cohort.y, "strata": cohort.strata, "pair": cohort.pairs, "repeats": cohort.repeats}
         columns["subject"] = cohort.subjects
         inputs = {role: getattr(column, "name", None) for role, column in columns.items()}
-        for name in ("counts", "cpm", "log2", "where"):  # Those that are not given may have been, to `read_study`.
+        for name in (
+            "counts",
+            "cpm",
+            "log2",
+            "where",
+            "min_cells",
+        ):  # Those that are not given may have been, to `read_study`.
             if (value := getattr(self, name)) is not None and value is not False:
                 inputs[name] = value
         if how := cohort.normalisation:
@@ -80,7 +88,8 @@ def choose_samples(cohort: Cohort, request: Request, settings: Settings, orders:
         check_measurement(cohort.y)
         _note_coded_classes(cohort.y, settings.statistic)
     cohort = _merged(cohort, request)
-    if unknown := set(request.exclude).difference(known.astype(str), cohort.matrix.samples.astype(str)):
+    unknown = set(request.exclude).difference(known.astype(str), cohort.matrix.samples.astype(str))
+    if unknown and not request.is_of_one_level:
         raise InputError(
             f"exclude= (--exclude) names {listing(sorted(unknown))}, but the samples are {listing(known)}."
         )
@@ -182,6 +191,8 @@ def _with_formula(cohort: Cohort) -> Cohort:
 
 def _merged(cohort: Cohort, request: Request) -> Cohort:
     """Sum repeated counts before they are scaled, and average other repeats after their logarithm is taken."""
+    if request.min_cells is not None:
+        cohort = cohort.with_enough_cells(request.tests, request.min_cells)
     if how := cohort.normalisation:
         if how.sizes is not None:  # A sample without reads needs no size.
             cohort = cohort.take(samples_with_reads(cohort.matrix))

@@ -1,13 +1,17 @@
 """What `analyze` returns: findings that know what they were made from, and can write their folder."""
 
 import os
-import re
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from resampk.report.folder import check_folder, write_folder
+import pandas as pd
+
+from resampk.report.folder import write_folder
+from resampk.report.own_files import OF_GENES, SETS, check_folder
+from resampk.report.several import Part, long_table, write_several
+from resampk.results.cases import Case
 from resampk.results.findings import Findings
 
 
@@ -41,51 +45,81 @@ class StudyFindings(Findings):
         Parameters
         ----------
         folder : path
-            It is made if need be. Earlier results in it are replaced.
+            It is made if need be. Earlier results in it are replaced, and no other file is.
         gene_sets : mapping of names to gene ids, optional
             Such as those of `read_gene_sets`. Their bounds go to gene_sets.tsv and into the report.
         """
-        check_folder(Path(folder), [path for path in self.inputs.values() if isinstance(path, Path)])
+        inputs = [path for path in self.inputs.values() if isinstance(path, Path)]
+        check_folder(Path(folder), inputs, [*OF_GENES, *[SETS] * (gene_sets is not None)])
         write_folder(Path(folder), self, self.inputs, list(self.notes), gene_sets)
 
 
-class FindingsByTest(Mapping[str, StudyFindings]):
-    """The findings of several tests, by test. Each holds at its alpha by itself."""
+class FindingsByTest(Mapping[Any, StudyFindings]):
+    """The findings of several analyses, by test, by level, or by (level, test).
 
-    def __init__(self, findings: dict[Any, StudyFindings]) -> None:
-        self._findings = findings
+    Attributes
+    ----------
+    skipped : dict
+        The levels that could not be analysed, under the same keys, with the reason.
+    """
 
-    def __getitem__(self, test: str) -> StudyFindings:
+    def __init__(
+        self, findings: dict[Case, StudyFindings], skipped: dict[Case, str] | None = None, *, has_tests: bool = True
+    ) -> None:
+        def key(case: Case) -> Any:
+            return case.test if case.level is None else tuple(case) if has_tests else case.level
+
+        def named(case: Case) -> Case:
+            return case if has_tests else Case(case.level, None)
+
+        self._findings = {key(case): found for case, found in findings.items()}
+        self._cases = {named(case): found for case, found in findings.items()}
+        self._reasons = {named(case): reason for case, reason in (skipped or {}).items()}
+        self.skipped = {key(case): reason for case, reason in (skipped or {}).items()}
+
+    def __getitem__(self, test: Any) -> StudyFindings:
+        if test in self.skipped:
+            raise KeyError(f"{test} was not analysed. {self.skipped[test]}")
         return self._findings[test]
 
-    def __iter__(self) -> Iterator[str]:
+    def __iter__(self) -> Iterator[Any]:
         return iter(self._findings)
 
     def __len__(self) -> int:
         return len(self._findings)
 
     def __repr__(self) -> str:
-        return "\n\n".join(f"Test: {test}\n{found}" for test, found in self.items())
+        """What all have in common is said once, at the end."""
+        methods = {case: [*found.sections.values()][-1] for case, found in self._cases.items()}
+        shared = [line for line in next(iter(methods.values())) if all(line in own for own in methods.values())]
+        parts = [
+            [self._title(case), *found.answer, *(line for line in methods[case] if line not in shared)]
+            for case, found in self._cases.items()
+        ]
+        parts += [[self._title(case), f"Not analysed. {reason}"] for case, reason in self._reasons.items()]
+        parts.append(["Method and assumptions", *(line.replace("This is one of", "There are") for line in shared)])
+        return "\n\n".join("\n  ".join(lines) for lines in parts)
+
+    def _title(self, case: Case) -> str:
+        return f"{'Test' if case.level is None else next(iter(self.values())).inputs['by']}: {case}"
+
+    def to_frame(self) -> pd.DataFrame:
+        """Return one long table, with a row for each gene of each analysis.
+
+        Returns
+        -------
+        DataFrame
+            `level` and `test`, where there are several, and then the columns of genes.tsv.
+        """
+        return long_table(self._cases)
 
     def save(self, folder: str | os.PathLike[str], *, gene_sets: Mapping[Any, Iterable[Any]] | None = None) -> None:
-        """Write each test's results to a subfolder that is named after it.
+        """Write each result to a subfolder that is named after it, with index.html and all_genes.tsv beside them.
 
         Parameters
         ----------
         folder : path
         gene_sets : mapping of names to gene ids, optional
         """
-        for found, name in zip(self.values(), folder_names(self), strict=True):
-            found.save(Path(folder, name), gene_sets=gene_sets)
-
-
-def folder_names(tests: Iterable[str | None]) -> list[str]:
-    """Name a folder for each test, in signs that every file system takes, and apart even where it ignores case."""
-    names: list[str] = []
-    for test in tests:
-        words = re.sub(r"\s+-\s+", " minus ", str(test)).replace(":", " by ")
-        name = stem = re.sub(r"[^\w+-]+", "_", words).strip("_-")[:80] or "test"
-        while name.casefold() in map(str.casefold, names):
-            name = f"{stem}_{len(names) + 1}" if name == stem else f"{name}_"
-        names.append(name)
-    return names
+        parts = {case: Part(found, found.inputs, list(found.notes)) for case, found in self._cases.items()}
+        write_several(Path(folder), parts, self._reasons, gene_sets)

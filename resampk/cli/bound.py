@@ -1,5 +1,6 @@
 """`resampk bound`: questions about gene sets, chosen after a run."""
 
+from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -9,7 +10,7 @@ from resampk._support import defaults
 from resampk.cli import options
 from resampk.cli.options import PATH, Command
 from resampk.cli.terminal import emit_table, speaking
-from resampk.errors import InputError
+from resampk.errors import InputError, listing
 
 if TYPE_CHECKING:
     from resampk.results.set_bounds import SetBounds
@@ -21,6 +22,7 @@ _OF_A_TABLE = ("column", "id_column", "annotation", "alpha", "n_tests", "decimal
 @click.argument("folder", metavar="RESULTS", type=PATH)
 @click.option("--genes", type=PATH, metavar="FILE", help="One set: gene ids, one on each line.")
 @click.option("--gmt", type=PATH, metavar="FILE", help="Many sets, in GMT format.")
+@click.option("--group", metavar="NAME", help="One of a folder's several results, or one group of scanpy's table.")
 @click.option("--column", metavar="NAME", help="A table's column of raw p-values.  [default: found by its name]")
 @click.option("--id-column", metavar="NAME", help="A table's column of gene ids.  [default: the first]")
 @click.option("--annotation", type=PATH, metavar="FILE", help="The symbols and other ids of a table's genes.")
@@ -35,37 +37,82 @@ def bound(folder: Path, genes: Path | None, gmt: Path | None, out: Path | None, 
 
     RESULTS is the folder that `resampk run` wrote, or a table with the p-values of all genes, such as DESeq2's or
     limma's. The bounds hold for all sets at once, so they may be chosen after looking, and as many as you like.
+    With no sets, it gives the answer for all genes.
     """
     with speaking():
         from resampk._support.atomic import check_writable
-        from resampk.io import read_gene_list, read_gene_sets
-        from resampk.report.folder import FILES
-        from resampk.results import sentences
-        from resampk.results.set_bounds import best_first
+        from resampk.report.own_files import FILES
+        from resampk.report.several import results_in
 
-        if bool(genes) == bool(gmt) or (genes and (out or ".gmt" in genes.suffixes)):
-            hint = " --out goes only with --gmt." if genes and out else ""
+        if (genes and (gmt or ".gmt" in genes.suffixes)) or (out and not gmt):
+            hint = " --out goes only with --gmt." if out and not gmt else ""
             raise InputError(f"Give either a plain list with --genes, or a GMT file with --gmt.{hint}")
-        inputs = [gmt, given["annotation"], folder, *(folder / name for name in FILES)]
+        parts = _chosen(results_in(folder), given["group"], folder) if folder.is_dir() else {}
+        inputs = [
+            gmt,
+            given["annotation"],
+            folder,
+            *(own / name for own in (folder, *parts.values()) for name in FILES),
+        ]
         check_writable([out] if out else [], [path for path in inputs if path])
-        band = _band(folder, given)
-        reading = {"merit": band.null.ids.count, "encoding": given["encoding"], "sheet": given["sheet"]}
+        bands = ((name, _band(path, given)) for name, path in (parts or {"": folder}).items())
         if gmt:
-            table = band.bound_sets(read_gene_sets(gmt, **reading))
-            said = sentences.many_sets(band, len(table), int((table["min_true"] > 0).sum()))
-            said = "\n".join([said, *sentences.conditions(band, nothing=not table["min_true"].any())])
-            emit_table(best_first(table), out, said)
-        elif genes:
-            found = band.bound(read_gene_list(genes, **reading))
-            claim, *rest = str(found).splitlines()
-            false = sentences.false_among(found.max_false, found.size, "them")
-            click.echo("\n".join([claim, *[f"{false[0].upper()}{false[1:]}."] * (found.size > 1), *rest]))
+            _bound_sets(bands, gmt, out, given)
+        else:
+            for place, (name, band) in enumerate(bands):
+                lines = _of_one_set(band, genes, given) if genes else _overall(band)
+                click.echo("\n" * bool(place) + ("\n  ".join([name, *lines]) if name else "\n".join(lines)))
+
+
+def _chosen(parts: dict[str, Path], group: str | None, folder: Path) -> dict[str, Path]:
+    if group is None:
+        return parts
+    if not (chosen := {name: path for name, path in parts.items() if group in (name, path.name)}):
+        raise InputError(f"--group names {group!r}, but {folder} holds {listing(parts, 30) or 'a single result'}.")
+    return chosen
+
+
+def _reading(band: "SetBounds", given: dict[str, Any]) -> dict[str, Any]:
+    return {"merit": band.null.ids.count, "encoding": given["encoding"], "sheet": given["sheet"]}
+
+
+def _overall(band: "SetBounds") -> list[str]:
+    claim, *rest = str(band.bound(band.null.tested)).splitlines()
+    return [claim, band.select(defaults.FDP)._claim(), *rest]
+
+
+def _of_one_set(band: "SetBounds", path: Path, given: dict[str, Any]) -> list[str]:
+    from resampk.io import read_gene_list
+    from resampk.results import sentences
+
+    found = band.bound(read_gene_list(path, **_reading(band, given)))
+    claim, *rest = str(found).splitlines()
+    false = sentences.false_among(found.max_false, found.size, "them")
+    return [claim, *[f"{false[0].upper()}{false[1:]}."] * (found.size > 1), *rest]
+
+
+def _bound_sets(bands: Iterable[tuple[str, "SetBounds"]], path: Path, out: Path | None, given: dict[str, Any]) -> None:
+    import pandas as pd
+
+    from resampk.io import read_gene_sets
+    from resampk.results import sentences
+    from resampk.results.set_bounds import best_first
+
+    tables, said, sets = [], [], None
+    for name, band in bands:
+        sets = sets or read_gene_sets(path, **_reading(band, given))
+        table = best_first(band.bound_sets(sets))
+        claim = sentences.many_sets(band, len(table), int((table["min_true"] > 0).sum()))
+        lines = [claim, *sentences.qualifications(band, nothing=not table["min_true"].any())]
+        said += [f"{name}: {line}" if name else line for line in lines]
+        tables.append(table.assign(result=name)[["result", *table]] if name else table)
+    emit_table(pd.concat(tables), out, "\n".join([*said, *sentences.basis(band)]))
 
 
 def _band(path: Path, given: dict[str, Any]) -> "SetBounds":
     from resampk.api.from_pvalues import simes_band
     from resampk.io.gene_annotation import joined
-    from resampk.io.pvalues import by_gene, read_pvalues, signs_of_filtering
+    from resampk.io.pvalues import by_gene, of_one_group, read_pvalues, signs_of_filtering
     from resampk.io.source import Source
     from resampk.report.folder import read_band
 
@@ -76,6 +123,7 @@ def _band(path: Path, given: dict[str, Any]) -> "SetBounds":
     if path.name in ("null.npz", "summary.json", "report.html"):
         raise InputError(f"Give the folder, {path.parent}, and not one of its files.")
     table, p = read_pvalues(path, given["column"], **{name: given[name] for name in ("encoding", "decimal", "sheet")})
+    table, p = of_one_group(table, p, given["group"], path)
     if given["n_tests"] is None and (sign := signs_of_filtering(table, p)):
         raise InputError(f"{path}: {sign}")
     ids, annotation = by_gene(table, given["id_column"], path)

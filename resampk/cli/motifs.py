@@ -36,10 +36,11 @@ def motifs(fasta: Path, out: Path, **given: Any) -> None:
         from resampk.groups import MarkovShuffles
         from resampk.io import read_fasta
         from resampk.patterns import WordCounts
-        from resampk.report.folder import check_folder, write_word_folder
+        from resampk.report.folder import write_word_folder
+        from resampk.report.own_files import OF_WORDS, check_folder
         from resampk.results.sentences import describe_run
 
-        check_folder(out, inputs=[fasta])
+        check_folder(out, [fasta], OF_WORDS)
         pattern = WordCounts(given["length"], motifs=given["motif"] or None, both_strands=given["both_strands"])
         group, sequences = MarkovShuffles(given["order"]), read_fasta(fasta, encoding=given["encoding"])
         with cluster_options.client_for(given) as client:

@@ -18,7 +18,8 @@ if TYPE_CHECKING:
 _OF_FILES = ("encoding", "decimal", "samples_in", "sheet", "layer", "r_object")
 _OF_READING = (*_OF_FILES, "column", "where", "id_column", "zero_is_missing", "lengths")
 _OF_DESIGN = ("formula", "test", "classes", "strata", "pairs", "one_sample", "subject", "repeats", "exclude")
-_OF_ANALYSING = ("counts", "sizes", "controls", "thin", "center", "cpm", "log2")
+_LEVELS_CHECKED = 500  # before the long work; all are checked before anything is written
+_OF_ANALYSING = ("by", "min_cells", "joint", "counts", "sizes", "controls", "thin", "center", "cpm", "log2")
 
 
 @click.command(cls=Command, short_help="Find the genes that differ, with bounds on the false discoveries.")
@@ -45,6 +46,9 @@ _OF_ANALYSING = ("counts", "sizes", "controls", "thin", "center", "cpm", "log2")
 )
 @click.option("--subject", metavar="COLUMN", help="The person, animal or donor behind several samples.")
 @click.option("--repeats", metavar="COLUMN", help="Average the samples that share this column and a class; sum counts.")
+@click.option("--by", metavar="COLUMN", help="Analyse each cell type or tissue of this column by itself.")
+@click.option("--min-cells", type=int, help="Leave out a sample that --repeats would merge from fewer cells.")
+@click.option("--joint", is_flag=True, help="Share alpha among several tests or levels, so that they hold together.")
 @click.option("--formula", metavar="MODEL", help="In the sheet's columns, such as '~ batch + genotype * treatment'.")
 @click.option(
     "--test",
@@ -107,14 +111,13 @@ def run(
     with speaking():
         from resampk.api.analyze import analyze
         from resampk.api.settings import OF_QUESTIONS, OF_RESAMPLING
-        from resampk.api.study_findings import folder_names
         from resampk.io import read_study
-        from resampk.report.folder import SETS, check_folder
+        from resampk.report.own_files import OF_GENES, OF_SEVERAL, SETS, check_folder
 
         tests, references = list(dict.fromkeys(given["test"])), list(given["reference"])
-        folders = [out / name for name in folder_names(tests)] if len(tests) > 1 else [out]
-        for folder in folders:
-            check_folder(folder, inputs=[expression, labels, annotation, gmt, given["lengths"]])
+        inputs, is_several = [expression, labels, annotation, gmt, given["lengths"]], given["by"] or len(tests) > 1
+        names = [*OF_GENES, *[SETS] * bool(gmt)]
+        check_folder(out, inputs, OF_SEVERAL if is_several else names)
         if given["offset"] is not None and not given["log2"]:
             raise InputError("--offset needs --log2.")
         if len(references) > 1 and not given["formula"]:
@@ -128,6 +131,8 @@ def run(
         if (given["formula"] and not given["classes"]) or (given["one_sample"] and not labels):
             given["column"] = given["column"] or False  # No column need be found for the labels.
         study = read_study(expression, labels, annotation=annotation, **{name: given[name] for name in _OF_READING})
+        for name in _subfolders(study, given["by"], tests) if is_several else ():
+            check_folder(out / name, inputs, names)
         sets = _gene_sets(gmt, study, given["encoding"]) if gmt else None
         study = replace(study, inputs=study.inputs | {"gmt": gmt}) if gmt else study
         given["controls"] = given["controls"] and _controls(given["controls"], study, given["encoding"])
@@ -140,12 +145,20 @@ def run(
                 **{name: given[name] for name in known if name in given},
             )
         found.save(out, gene_sets=sets)
-        for place, (own, folder) in enumerate(zip(found.values() if len(tests) > 1 else [found], folders, strict=True)):
-            title = "\n" * bool(place) + f"Test: {tests[place]}\n" if len(tests) > 1 else ""
-            click.echo(f"{title}{own}\nEffect size: {own.null.analysis.effect}.")
-            if sets:
-                click.echo(f"The bounds of the gene sets are in {folder / SETS}.")
-            click.echo(f"Results are in {folder}; open report.html there.")
+        click.echo(f"{found}\n")
+        if sets:
+            click.echo(
+                f"The bounds of the gene sets are in {f'{SETS} of each subfolder' if is_several else out / SETS}."
+            )
+        click.echo(f"Results are in {out}; open {'index' if is_several else 'report'}.html there.")
+
+
+def _subfolders(study: "Study", by: str | None, tests: list[str]) -> list[str]:
+    from resampk.io import sheet_column
+    from resampk.results.cases import Case, folder_names
+
+    levels = sheet_column(study.samples, by).dropna().unique()[:_LEVELS_CHECKED] if by else [None]
+    return folder_names(Case(level, test) for level in levels for test in (tests if len(tests) > 1 else [None]))
 
 
 def _gene_sets(path: Path, study: "Study", encoding: str | None) -> dict[str, list[str]]:

@@ -130,7 +130,7 @@ class Analysis:
 
     @property
     def effect_sentence(self) -> str:
-        effect = self.effect.removeprefix("the ")
+        effect = self.effect.removeprefix("the ").replace(" minus mean ", " minus the mean ")
         return f"The log2 fold change is the {effect}." if self.is_fold_change else f"The effect is the {effect}."
 
     @property

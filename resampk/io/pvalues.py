@@ -10,7 +10,7 @@ import pandas as pd
 
 from resampk.data.annotation import is_id_like
 from resampk.data.spelling import fold
-from resampk.errors import InputError, counted, listing
+from resampk.errors import InputError, counted, listing, warn
 from resampk.io.any_table import table_lines
 from resampk.io.names import is_id_title, tidy
 from resampk.io.sheets.labels import find_column
@@ -79,6 +79,24 @@ def by_gene(table: pd.DataFrame, id_column: str | None, path: FilePath) -> tuple
     ids = pd.Index(table.iloc[:, place], name="gene")
     others = table.iloc[:, [at for at in describing if at != place]]
     return ids, others.set_axis(ids).rename(columns={"": "row name"})
+
+
+def of_one_group(
+    table: pd.DataFrame, p: pd.Series, group: str | None, path: FilePath
+) -> tuple[pd.DataFrame, pd.Series]:
+    """Keep one group's rows of a table that stacks several, as scanpy's does, and Seurat's by cluster."""
+    column = next((name for name in table if fold(name) in ("group", "cluster")), None)
+    groups = [] if column is None else table[column].unique().tolist()
+    if group is None:
+        if len(groups) > 1 and "names" in table:
+            warn(f"{path} stacks the groups {listing(groups)}, which were taken together. Choose one with --group.")
+        return table, p
+    if group not in groups:
+        has = f"its groups are {listing(groups, 30)}" if groups else "it has no column called group"
+        raise InputError(f"--group names {group!r}, which {path} lacks: {has}.")
+    kept = table[column] == group
+    table = table[kept].drop(columns=column).reset_index(drop=True)
+    return table.drop(columns="", errors="ignore") if "names" in table else table, p[kept].reset_index(drop=True)
 
 
 def signs_of_filtering(table: pd.DataFrame, p: pd.Series) -> str:

@@ -1,8 +1,19 @@
 """Plots. Each takes a matplotlib `ax`, or makes one, and returns it. Lines differ in style as well as colour."""
 
 from resampk.plot.bands import curves, fdp, tradeoff
-from resampk.plot.genes import pvalues, volcano
-from resampk.plot.of_samples import heatmap, samples
+from resampk.plot.genes import ma, pvalues, volcano
+from resampk.plot.of_samples import heatmap, library_sizes, samples
 from resampk.plot.procedures import critical_values
 
-__all__ = ["critical_values", "curves", "fdp", "heatmap", "pvalues", "samples", "tradeoff", "volcano"]
+__all__ = [
+    "critical_values",
+    "curves",
+    "fdp",
+    "heatmap",
+    "library_sizes",
+    "ma",
+    "pvalues",
+    "samples",
+    "tradeoff",
+    "volcano",
+]

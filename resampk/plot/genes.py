@@ -1,16 +1,16 @@
-"""Plots with a point or a count for every gene: the volcano, and the histogram of p-values."""
+"""Plots with a point or a count for every gene: the volcano, the MA plot, and the histogram of p-values."""
 
 import textwrap
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import FixedLocator, NullLocator, StrMethodFormatter
+from matplotlib.ticker import EngFormatter, FixedLocator, NullLocator, StrMethodFormatter
 
 from resampk._support.arrays import FloatArray
 from resampk.errors import InputError
 from resampk.plot.point_names import name_points
-from resampk.plot.style import BLUE, ORANGE, axes, finish
+from resampk.plot.style import BLUE, ORANGE, YELLOW, axes, finish
 from resampk.results.findings import Findings
 from resampk.results.run import Run
 from resampk.results.sentences import share, short_confidence, true_among
@@ -42,6 +42,13 @@ def linear_width(effects: FloatArray) -> float:
     if len(sizes) < 50 or sizes.max() < 50 * max(np.median(sizes), 1):
         return 0.0
     return float(10 ** np.ceil(np.log10(np.median(sizes))))
+
+
+def effect_label(null: TestedGenes) -> str:
+    analysis = null.analysis
+    if analysis.is_fold_change and analysis.raised:
+        return f"log2 fold change (above 0: higher in {analysis.raised})"
+    return f"log2 fold change: {analysis.effect}" if analysis.is_fold_change else analysis.effect
 
 
 def volcano(
@@ -113,7 +120,42 @@ def volcano(
     ax.margins(0.1)
     ax.set_ylim(bottom=float(min(0, height[null.tested].min()) - 0.02 * np.ptp(height[null.tested])))
     name_points(ax, points[top], null.names_of(top), points[null.ranking[:2000]])
-    return finish(ax, textwrap.fill(null.analysis.effect, 52), name, legend=None)
+    return finish(ax, textwrap.fill(effect_label(null), 52), name, legend=None)
+
+
+def ma(findings: Findings, *, ax: Axes | None = None) -> Axes:
+    """Plot each gene's effect against its mean, with the assured list and the candidates.
+
+    Parameters
+    ----------
+    findings : StudyFindings
+    ax : matplotlib Axes, optional
+        Where to draw. By default in a new figure.
+
+    Returns
+    -------
+    matplotlib Axes
+    """
+    if not isinstance(findings, Findings) or (means := findings.null.means) is None:
+        raise InputError("This plot needs the genes' means, which only the result of `analyze` keeps.")
+    ax, null, assured = axes(ax), findings.null, findings.selected.rejected
+    candidates = findings.candidates.rejected & ~assured
+    lists = {"other genes": (null.tested & ~assured & ~candidates, "0.75"), "further candidates": (candidates, YELLOW)}
+    for label, (own, colour) in (lists | {"assured list": (assured, BLUE)}).items():
+        if own.any():
+            dots: dict[str, Any] = {"linestyle": "", "marker": "o", "markersize": 2, "markeredgewidth": 0}
+            ax.plot(means[own], null.effects[own], color=colour, label=label, rasterized=own.sum() > 500, **dots)
+    ax.axhline(0, color="0.3", linewidth=0.8)
+    if width := linear_width(null.effects[null.tested]):
+        ax.set_xscale("symlog", linthresh=width)
+        ax.set_yscale("symlog", linthresh=width)
+        for axis in (ax.xaxis, ax.yaxis):
+            axis.set_major_formatter(EngFormatter(sep=""))
+            axis.set_minor_locator(NullLocator())
+    finish(ax, f"mean of {null.analysis.values}", null.analysis.effect_title)
+    for key in legend.legend_handles if (legend := ax.get_legend()) else ():
+        key.set_markersize(6)  # type: ignore[union-attr]
+    return ax
 
 
 def pvalues(result: Run | SetBounds | Findings, *, ax: Axes | None = None) -> Axes:

@@ -1,4 +1,4 @@
-"""Plots of the samples: their principal components, and their values in the top genes."""
+"""Plots of the samples: their principal components, their library sizes, and their values in the top genes."""
 
 from typing import Any
 
@@ -6,20 +6,22 @@ import numpy as np
 import pandas as pd
 from matplotlib import colormaps
 from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
 from matplotlib.colors import to_rgba_array
 from matplotlib.lines import Line2D
+from matplotlib.ticker import EngFormatter
 from scipy import special
 
-from resampk._support.arrays import FloatArray
+from resampk._support.arrays import FloatArray, IntArray
 from resampk.errors import InputError, listing
 from resampk.plot.point_names import name_points
-from resampk.plot.style import COLOURS, axes, finish, legend_above, shortened
+from resampk.plot.style import COLOURS, axes, finish, legend_above, shortened, told_apart
 from resampk.results.findings import Findings
 from resampk.results.overview import Overview, standardised
 from resampk.results.sentences import short_confidence, true_among
 
 _MARKERS = "o^sDvP"
-_ALL_NAMED = 16  # samples
+_ALL_NAMED, _NAMED_COLUMNS = 16, 24  # samples
 
 
 def samples(findings: Findings, *, by: str | None = None, ax: Axes | None = None) -> Axes:
@@ -56,7 +58,8 @@ def samples(findings: Findings, *, by: str | None = None, ax: Axes | None = None
     off = np.abs(places - np.median(places, axis=0))
     far = (off / np.maximum(np.median(off, axis=0), 1e-9)).max(axis=1)
     named = [at for at in np.argsort(-far)[:_ALL_NAMED] if len(far) <= _ALL_NAMED or far[at] > 6]
-    name_points(ax, places[named], overview.groups.index[named])
+    names = told_apart(list(overview.groups.index), 22)
+    name_points(ax, places[named], [names[at] for at in named])
     legend_above(ax, keys)
     first, second = (f"component {at} ({share:.0%} of variance)" for at, share in enumerate(shares, 1))
     return finish(ax, first, second, legend=None)
@@ -78,7 +81,7 @@ def heatmap(findings: Findings, *, ax: Axes | None = None) -> Axes:
     overview, null = _overview(findings), findings.null
     top, groups = null.ranking[: len(overview.top)], overview.groups
     rows = np.argsort(null.effects[top] < 0, kind="stable")
-    columns = np.argsort((groups.cat.codes if groups.dtype == "category" else groups).to_numpy(), kind="stable")
+    columns = _by_class(groups)
     ax, (colours, keys) = axes(ax, height=6), _colours(groups)
     look: dict[str, Any] = {"aspect": "auto", "interpolation": "none" if len(columns) < 2000 else "nearest"}
     values, scale = standardised(overview.top)[rows][:, columns], colormaps["RdBu_r"].with_extremes(bad="0.6")
@@ -91,14 +94,7 @@ def heatmap(findings: Findings, *, ax: Axes | None = None) -> Axes:
     text: dict[str, Any] = {"fontsize": 7.5, "parse_math": False, "ha": "right"}
     for row, name in enumerate(null.names_of(top[rows])):
         ax.text(-0.01, row, shortened(name, 19), va="center", transform=ax.get_yaxis_transform(), **text)
-    slanted: dict[str, Any] = text | {
-        "rotation": 45,
-        "rotation_mode": "anchor",
-        "va": "top",
-        "transform": ax.get_xaxis_transform(),
-    }
-    for column, name in enumerate(groups.index[columns] if len(columns) <= 24 else ()):
-        ax.text(column, -0.005, shortened(name, 13), **slanted)
+    _name_columns(ax, groups.index[columns])
     bar = ax.figure.colorbar(image, cax=ax.inset_axes((1.03, 0.6, 0.035, 0.3)), ticks=[-int(limit), 0, int(limit)])
     bar.set_label("standard deviations", fontsize="small")
     bar.ax.tick_params(labelsize="small")
@@ -107,6 +103,50 @@ def heatmap(findings: Findings, *, ax: Axes | None = None) -> Axes:
     title = true_among(found.size, found.min_true)
     legend_above(ax, keys, title=f"{title}\n(with {short_confidence(found)})" if found.min_true else title)
     return ax
+
+
+def library_sizes(findings: Findings, *, ax: Axes | None = None) -> Axes:
+    """Plot the reads of each sample, by class.
+
+    Parameters
+    ----------
+    findings : StudyFindings
+        Of counts.
+    ax : matplotlib Axes, optional
+        Where to draw. By default in a new figure.
+
+    Returns
+    -------
+    matplotlib Axes
+    """
+    overview = _overview(findings)
+    if (reads := overview.reads) is None:
+        raise InputError("Library sizes need counts: counts=True.")
+    groups = overview.groups
+    if not groups.index.isin(reads.index).all():  # Subjects have taken the samples' place.
+        groups = pd.Series("samples", reads.index, "category")
+    reads = reads if len(reads) == len(groups) else reads.loc[groups.index]
+    ax, (colours, keys), columns = axes(ax), _colours(groups), _by_class(groups)
+    bars = [
+        [(at - 0.4, 0), (at - 0.4, own), (at + 0.4, own), (at + 0.4, 0)] for at, own in enumerate(reads.iloc[columns])
+    ]
+    ax.add_collection(PolyCollection(bars, facecolors=colours[columns], linewidths=0))
+    ax.set(xlim=(-0.7, len(bars) - 0.3), ylim=(0, 1.05 * reads.max()), xticks=[])
+    ax.yaxis.set_major_formatter(EngFormatter(sep=""))
+    _name_columns(ax, groups.index[columns])
+    legend_above(ax, keys)
+    return finish(ax, "", "reads", legend=None)
+
+
+def _by_class(groups: pd.Series) -> IntArray:
+    return np.argsort((groups.cat.codes if groups.dtype == "category" else groups).to_numpy(), kind="stable")
+
+
+def _name_columns(ax: Axes, names: pd.Index) -> None:
+    """Upright, since slanted names need half as much room again."""
+    look: dict[str, Any] = {"fontsize": 7.5 if len(names) <= 20 else 6.5, "parse_math": False, "rotation": 90}
+    for column, name in enumerate(told_apart(list(names), 15) if len(names) <= _NAMED_COLUMNS else ()):
+        ax.text(column, -0.01, name, ha="center", va="top", transform=ax.get_xaxis_transform(), **look)
 
 
 def _overview(findings: Findings) -> Overview:

@@ -29,6 +29,12 @@ def of_findings(findings: Findings) -> dict[str, Drawn]:
     """Return the figures by the names of their functions in `plot`."""
     band, overview = findings.band, findings.overview
     figures = {"volcano": _drawn(plot.volcano, findings, "The top list, among all genes.", height=4.0, below=0.7)}
+    if findings.null.means is not None:
+        caption = "Each gene's effect against its mean. Unchanged genes should lie about 0, at every level."
+        figures["ma"] = _drawn(plot.ma, findings, caption)
+    if overview and overview.reads is not None:
+        caption = "The reads of each sample. Look for one that has far fewer, or for a class that has more."
+        figures["library_sizes"] = _drawn(plot.library_sizes, findings, caption, below=0.95)
     if overview:
         caption = (
             f"The samples, on the principal components of {len(overview.spread):,} evenly spaced, standardised genes. "
@@ -46,7 +52,7 @@ def of_findings(findings: Findings) -> dict[str, Drawn]:
             "The top genes, less the means of any pairs or strata. They were picked for differing, so even noise would "
             "show a pattern here."
         )
-        figures["heatmap"] = _drawn(plot.heatmap, findings, caption, height=4.9, left=1.35, right=0.7, below=0.65)
+        figures["heatmap"] = _drawn(plot.heatmap, findings, caption, height=5.2, left=1.35, right=0.7, below=0.95)
     figures |= of_list(band)
     caption = (
         "Allowing more false rejections assures more true ones. Any point of the solid curve may be picked after "
@@ -61,7 +67,7 @@ def of_list(result: Band | KFWERResult) -> dict[str, Drawn]:
         "The highest observed scores, over those of resampled data. Chance does not explain those that lie above the "
         "dashed line."
     )
-    return {"curves": _drawn(plot.curves, result, caption)}
+    return {"curves": _drawn(plot.curves, result, caption, right=0.3)}
 
 
 def _drawn(draw: Callable[..., Any], result: Any, caption: str, height: float = 3.6, **inches: float) -> Drawn:
@@ -73,7 +79,8 @@ def _drawn(draw: Callable[..., Any], result: Any, caption: str, height: float = 
         matplotlib.rcParams.update(_STYLE)
         figure, image = Figure(figsize=(_WIDTH, height), dpi=250), io.BytesIO()
         figure.subplots_adjust(left / _WIDTH, below / height, 1 - right / _WIDTH, 1 - above / height)
-        if legend := draw(result, ax=figure.subplots()).get_legend():
+        (ax := figure.subplots()).set_in_layout(False)
+        if legend := draw(result, ax=ax).get_legend():
             needed = legend.get_window_extent().height / figure.dpi + _LINE
             figure.subplots_adjust(top=1 - max(above, needed) / height)
         figure.savefig(image, format="svg", metadata={"Date": None, "Creator": None})

@@ -2,16 +2,17 @@
 
 import json
 from collections.abc import Iterable, Mapping
-from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from resampk._support.atomic import atomic_folder, atomic_write, check_writable
+from resampk._support.atomic import atomic_folder, atomic_write
 from resampk.errors import InputError, collecting_notes
 from resampk.io import write_table
+from resampk.report import own_files
 from resampk.report.methods_paragraph import methods_paragraph
+from resampk.report.own_files import SETS, SUMMARY, check_folder
 from resampk.report.summary import summarise, summarise_list
 from resampk.results.band import Band
 from resampk.results.findings import Findings
@@ -21,15 +22,7 @@ from resampk.results.run import Run
 from resampk.results.set_bounds import best_first
 from resampk.results.storage import write_null
 
-SETS = "gene_sets.tsv"
-_LATER_COLUMNS = ["candidate"]
-FIGURES = ("volcano", "samples", "pvalues", "heatmap", "curves", "tradeoff", "fdp")
-FILES = ["genes.tsv", "words.tsv", "bounds.tsv", SETS, "null.npz", "report.html", "summary.json"]
-FILES += [f"{name}.svg" for name in FIGURES]
-
-
-def check_folder(folder: Path, inputs: list[Path | None]) -> None:
-    check_writable([folder / name for name in FILES], [path for path in inputs if path])
+_LATER_COLUMNS = ["candidate", "list", "mean", "bh_adjusted_pvalue", "log2_fold_change"]
 
 
 def write_folder(
@@ -39,10 +32,23 @@ def write_folder(
     notes: list[str],
     gene_sets: Mapping[Any, Iterable[Any]] | None = None,
 ) -> None:
+    earlier = own_files.earlier_results(folder)
+    own_files.remove(earlier - write_result(folder, findings, inputs, notes, gene_sets))
+
+
+def write_result(
+    folder: Path,
+    findings: Findings,
+    inputs: dict[str, Any],
+    notes: list[str],
+    gene_sets: Mapping[Any, Iterable[Any]] | None,
+    subfolder: str | None = None,
+) -> set[Path]:
+    """Write the files of one analysis, and return them. `subfolder` marks it as one of several."""
     from resampk.report import figures, html, page_data
 
-    genes, band, sets = findings.to_frame(), findings.band, None
-    tables = {"genes.tsv": _by_rank(_annotated(genes, band.null)), "bounds.tsv": band.table}
+    band, sets = findings.band, None
+    tables = {"genes.tsv": gene_table(findings), "bounds.tsv": band.table}
     if gene_sets is not None:
         members = {name: set(own) for name, own in gene_sets.items()}
         with collecting_notes() as more:
@@ -50,8 +56,9 @@ def write_folder(
             sets = page_data.BoundSets(members, matches, best_first(band._bound_matched(members, matches)))
         tables[SETS], notes = sets.table, [*notes, *more]
     summary, drawn = summarise(findings, inputs, notes, tables.get(SETS)), figures.of_findings(findings)
-    page = html.render(summary, methods_paragraph(findings.kfwer, summary, findings), genes, band, drawn, sets)
-    _write(folder, tables, band.null, summary, page, {f"{name}.svg": own.svg for name, own in drawn.items()})
+    summary |= {"subfolder": subfolder} if subfolder else {}
+    page = html.of_findings(summary, methods_paragraph(findings.kfwer, summary, findings), findings, drawn, sets)
+    return _write(folder, tables | {f"{name}.svg": own.svg for name, own in drawn.items()}, band.null, summary, page)
 
 
 def write_word_folder(
@@ -61,41 +68,44 @@ def write_word_folder(
 
     words = found.null.to_frame().drop(columns=["pvalue", "flag"]).assign(count=counts, reported=found.rejected)
     summary, drawn = summarise_list(found, inputs, notes), figures.of_list(found)
-    page = html.render(summary, methods_paragraph(found, summary), words, found, drawn)
-    _write(folder, {"words.tsv": _by_rank(words)}, found.null, summary, page, {"curves.svg": drawn["curves"].svg})
+    page = html.of_words(summary, methods_paragraph(found, summary), words, found, drawn)
+    earlier, contents = (
+        own_files.earlier_results(folder),
+        {"words.tsv": _by_rank(words), "curves.svg": drawn["curves"].svg},
+    )
+    own_files.remove(earlier - _write(folder, contents, found.null, summary, page))
 
 
-def _write(
-    folder: Path,
-    tables: dict[str, pd.DataFrame],
-    null: Run,
-    summary: dict[str, Any],
-    page: str,
-    images: dict[str, bytes],
-) -> None:
-    summary, earlier = summary | {"files": [*tables, *images]}, _written_before(folder)
-    texts = {"summary.json": json.dumps(summary, indent=2, default=str), "report.html": page}
-    contents = images | {name: f"{text}\n".encode(errors="backslashreplace") for name, text in texts.items()}
+def _write(folder: Path, contents: dict[str, Any], null: Run, summary: dict[str, Any], page: str) -> set[Path]:
+    return write_files(
+        folder, contents | {"null.npz": null, "report.html": page}, SUMMARY, summary | {"files": [*contents]}
+    )
+
+
+def write_files(folder: Path, contents: dict[str, Any], name: str, record: dict[str, Any]) -> set[Path]:
+    """Write tables, a run, text and bytes, all or none. The JSON file `name` records them, beside `record`."""
+    check_folder(folder, [], [*contents, name])
     with atomic_folder(folder) as scratch:
-        for name, table in tables.items():
-            write_table(table, scratch / name)
-        write_null(null, scratch / "null.npz")
-        for name, content in contents.items():
-            with atomic_write(scratch / name) as file:
-                file.write(content)
-    for name in earlier.difference(summary["files"]):  # They would pass for this run's.
-        (folder / name).unlink(missing_ok=True)
+        for own, content in contents.items():
+            _write_file(scratch / own, content)
+        digests = {own: own_files.digest(scratch / own) for own in contents}
+        _write_file(scratch / name, json.dumps(record | {"digests": digests}, indent=2, default=str))
+    return {folder / own for own in (*contents, name)}
 
 
-def _written_before(folder: Path) -> set[str]:
-    with suppress(OSError, ValueError, KeyError, TypeError, RecursionError):
-        return set(json.loads((folder / "summary.json").read_bytes())["files"]) & set(FILES)
-    return set()
+def _write_file(path: Path, content: pd.DataFrame | Run | str | bytes) -> None:
+    if isinstance(content, pd.DataFrame):
+        write_table(content, path)
+    elif isinstance(content, Run):
+        write_null(content, path)
+    else:
+        with atomic_write(path) as file:
+            file.write(content if isinstance(content, bytes) else f"{content}\n".encode(errors="backslashreplace"))
 
 
 def read_band(folder: Path) -> Band:
     """Rebuild the band of a run with that run's own settings, so that all its bounds hold together."""
-    path = folder / "summary.json"
+    path = folder / SUMMARY
     if not path.is_file():
         raise InputError(
             f"{folder} has no summary.json. Give the folder that `resampk run --out` wrote, or a table of p-values."
@@ -114,13 +124,19 @@ def read_band(folder: Path) -> Band:
     return null.uniform(**settings)
 
 
-def _annotated(genes: pd.DataFrame, null: Run) -> pd.DataFrame:
-    """Add the annotation's other columns, under names that are free. Columns of later releases stay behind them."""
-    table = genes.copy()
+def gene_table(findings: Findings) -> pd.DataFrame:
+    """Return genes.tsv. The annotation's columns keep their names and places, before the columns of later releases."""
+    genes, null = findings.to_frame(), findings.null
+    table, later = (
+        genes.drop(columns=_LATER_COLUMNS, errors="ignore"),
+        [name for name in _LATER_COLUMNS if name in genes],
+    )
     for name, cells in null.annotation.items() if null.annotation is not None else ():
         if "symbol" not in genes or (cells.to_numpy() != genes["symbol"].to_numpy()).any():
             table[f"annotation {name}" if name in (*table, table.index.name) else name] = cells.to_numpy()
-    return table[[*table.columns.drop(_LATER_COLUMNS), *_LATER_COLUMNS]]
+    for name in later:
+        table[f"resampk {name}" if name in table else name] = genes[name].to_numpy()
+    return _by_rank(table)
 
 
 def _by_rank(table: pd.DataFrame) -> pd.DataFrame:

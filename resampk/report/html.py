@@ -1,8 +1,9 @@
-"""report.html: one file that works offline, and that names no folder, since reports get shared."""
+"""The pages. Each is one file that works offline, and that names no folder, since reports get shared."""
 
 import base64
 import re
-from pathlib import PurePath
+from collections.abc import Sequence
+from pathlib import Path, PurePath
 from typing import Any
 
 import jinja2
@@ -10,52 +11,97 @@ import pandas as pd
 
 from resampk.report import page_data
 from resampk.report.figures import Drawn
-from resampk.results.band import Band
+from resampk.results import sentences
+from resampk.results.cases import Case
+from resampk.results.findings import Findings
 from resampk.results.gene_lists import KFWERResult
+from resampk.results.run import Run
 
 _FOLDERS = re.compile(r"(?<![^\s('\"])(?:[A-Za-z]:|~|\.\.?)?(?:[/\\][^\s/\\,;:<>]+)+[/\\](?=\w)")
 
 
-def render(
+def of_findings(
     summary: dict[str, Any],
     methods: str,
-    table: pd.DataFrame,
-    result: Band | KFWERResult,
+    findings: Findings,
     figures: dict[str, Drawn],
-    sets: page_data.BoundSets | None = None,
+    sets: page_data.BoundSets | None,
 ) -> str:
-    """Return the page. `table` has a row for each gene, in input order. Without a band, it claims no FDP."""
-    order, data = page_data.rows(table)
-    if isinstance(result, Band):
-        data["volcano"] = page_data.volcano(result, order, summary["selected"])
-        data["sets"] = page_data.gene_sets(sets, result.null, order) if sets else []
-    paths = [path for path in summary["inputs"].values() if isinstance(path, PurePath)]
+    band, analysis, answer = findings.band, findings.null.analysis, findings.answer
+    order, data = page_data.rows(findings.to_frame())
+    data["volcano"] = page_data.volcano(band, order, findings.selected.size)
+    data["sets"] = page_data.gene_sets(sets, band.null, order) if sets else []
+    data["samples"] = findings.overview and page_data.sample_values(findings.overview, len(order))
+    data["effectColumn"] = "log2_fold_change" if analysis.is_fold_change else "effect"
+    lists = [
+        ("assured", "Assured", findings.selected.size, answer[1]),
+        ("candidate", "Candidates", findings.candidates.size, answer[2]),
+    ]
+    words = {"answer": answer, "lists": lists if summary["min_true"] else [], "sections": findings.sections}
+    return _report(summary, methods, band.null, figures, data, words)
+
+
+def of_words(
+    summary: dict[str, Any], methods: str, table: pd.DataFrame, found: KFWERResult, figures: dict[str, Drawn]
+) -> str:
+    words = {"answer": summary["findings"][1:], "lists": [], "sections": {"Method": summary["findings"][:1]}}
+    return _report(summary, methods, found.null, figures, page_data.rows(table)[1], words)
+
+
+def render_index(index: dict[str, Any], first: Findings, paths: list[Path], links: list[str]) -> str:
+    promise = {"confidence": sentences.confidence(first.band), "fdp": sentences.percent(first.selected.fdp)}
+    return _template("index.html", paths, []).render(index=index, links=links, **promise)
+
+
+def _report(
+    summary: dict[str, Any],
+    methods: str,
+    null: Run,
+    figures: dict[str, Drawn],
+    data: dict[str, Any],
+    words: dict[str, Any],
+) -> str:
+    analysis, inputs = null.analysis, summary["inputs"]
+    data["narrow"] = [page_data.COLUMNS[name][1] for name in data["columns"]]
+    data |= {"isSigned": analysis.is_signed, "effectTitle": analysis.effect_title, "values": analysis.values}
+    data.setdefault("samples", None)
+    columns = page_data.COLUMNS | {"effect": (analysis.effect_title if analysis.is_fold_change else "Effect", True)}
+    paths = [path for path in inputs.values() if isinstance(path, PurePath)]
+    names = [*(name for name, _ in analysis.classes), inputs.get("level"), inputs.get("test")]
+    return _template("report.html", paths, [str(name) for name in names if name]).render(
+        **words,
+        summary=summary,
+        case=str(Case(inputs.get("level"), inputs.get("test"))),
+        settings=_settings(summary),
+        methods=methods,
+        caveats=[str(caveat) for caveat in analysis.caveats],
+        warnings=analysis.warnings,
+        classes=analysis.classes,
+        unit=analysis.unit,
+        effect="" if analysis.complete_null_only else analysis.effect_sentence,
+        is_signed=analysis.is_signed,
+        headers=[columns[name] for name in data["columns"]],
+        figures={name: (base64.b64encode(svg).decode(), caption) for name, (svg, caption) in figures.items()},
+        data=data,
+    )
+
+
+def _template(name: str, paths: Sequence[PurePath], kept: list[str]) -> jinja2.Template:
+    """Its filter `private` takes the folders from all that looks like a path, but for the names that are `kept`."""
+    names = "|".join(re.escape(name) for name in sorted(kept, key=len, reverse=True) if _FOLDERS.search(name))
+    folders = re.compile(f"({names or '(?!)'})|{_FOLDERS.pattern}")
 
     def private(text: str) -> str:
         for path in sorted(paths, key=lambda path: -len(str(path))):
             text = text.replace(str(path), path.name)
-        return _FOLDERS.sub("", text)
+        return folders.sub(lambda found: found[1] or "", text)
 
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("resampk.report", "page"), autoescape=True, undefined=jinja2.StrictUndefined
     )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
-    environment.filters["private"] = private
-    data["narrow"] = [page_data.COLUMNS[name][1] for name in data["columns"]]
-    if "volcano" in data:
-        data["volcano"]["caveat"] = private(data["volcano"]["caveat"])
-    return environment.get_template("report.html").render(
-        summary=summary,
-        settings=_settings(summary),
-        methods=methods,
-        claims=summary["findings"][1:],
-        caveats=result.null.analysis.warnings,
-        classes=result.null.analysis.classes,
-        unit=table.index.name,
-        headers=[page_data.COLUMNS[name] for name in data["columns"]],
-        figures={name: (base64.b64encode(svg).decode(), caption) for name, (svg, caption) in figures.items()},
-        data=data,
-    )
+    environment.filters |= {"private": private, "grouped": "{:,}".format}
+    return environment.get_template(name)
 
 
 def _settings(summary: dict[str, Any]) -> dict[str, str]:

@@ -1,5 +1,6 @@
-"""What the page's scripts are given: the top of the table, the volcano plot, and the gene sets."""
+"""What the page's scripts are given: the top of the table, the volcano plot, the genes' values, and the gene sets."""
 
+import base64
 import json
 from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
@@ -9,29 +10,33 @@ import pandas as pd
 
 from resampk._support.arrays import Array, FloatArray, IntArray
 from resampk.bounds.comparison import tie_limit
-from resampk.plot.genes import heights, linear_width
+from resampk.plot.genes import effect_label, heights, linear_width
+from resampk.plot.style import COLOURS, told_apart
 from resampk.results import sentences
 from resampk.results.band import Band
 from resampk.results.gene_ids import Matches
+from resampk.results.overview import Overview
 from resampk.results.run import Run
 
 ROW_BYTES, SET_BYTES = 12_000_000, 3_000_000  # the most that the genes and the sets add to the page
-_NUMBERS_OF_A_ROW = 90  # bytes
+_NUMBERS_OF_A_ROW = 120  # bytes
 _FIRST_CHOSEN = 10  # genes, where no list is selected
 _GRID = 250  # cells each way, in which the genes beyond the page's rows are drawn
 # Each column's title, and whether a phone shows it.
 COLUMNS = {
     "symbol": ("Symbol", False),
-    "statistic": ("Statistic", False),
     "effect": ("Effect", True),
+    "mean": ("Mean", False),
     "count": ("Count", True),
     "pvalue": ("p", True),
-    "adjusted_pvalue": ("Adjusted p", False),
-    "max_fdp": ("FDP bound", True),
-    "candidate": ("Candidate", False),
-    "kfwer_rejected": ("k-FWER list", False),
+    "bh_adjusted_pvalue": ("BH-adjusted p", False),
+    "list": ("List", True),
+    "statistic": ("Statistic", False),
+    "adjusted_pvalue": ("Familywise p", False),
     "reported": ("Reported", True),
 }
+_OF_ONE_GENE = ["statistic", "adjusted_pvalue", "max_fdp", "kfwer_rejected"]  # Beside p, they would only confuse.
+_NO_VALUE = 255
 
 
 class BoundSets(NamedTuple):
@@ -48,11 +53,39 @@ def rows(table: pd.DataFrame) -> tuple[IntArray, dict[str, Any]]:
     texts = [table.index[order].astype(str), *([table["symbol"].iloc[order]] if "symbol" in table else [])]
     sizes = _NUMBERS_OF_A_ROW + sum(np.array([len(json.dumps(cell)) for cell in cells]) for cells in texts)
     order = order[: np.searchsorted(np.cumsum(sizes), ROW_BYTES)]
-    columns = [name for name in COLUMNS if name in table and table[name].notna().any()]
+    details = _OF_ONE_GENE if "list" in table else []
+    if details:
+        table = table.assign(list=table["list"].where(table["flag"] == "", "not tested: " + table["flag"]))
+    columns = [name for name in COLUMNS if name in table and name not in details and table[name].notna().any()]
+
+    def cells(names: list[str]) -> dict[str, list[Any]]:
+        return {name: _plain(table[name].to_numpy()[order], digits=3, up=name == "max_fdp") for name in names}
+
     return order, {
         "ids": texts[0][: len(order)].tolist(),
-        "columns": {name: _plain(table[name].to_numpy()[order], digits=3, up=name == "max_fdp") for name in columns},
+        "columns": cells(columns),
+        "details": cells(details),
         "total": len(table),
+    }
+
+
+def sample_values(overview: Overview, n_genes: int) -> dict[str, Any]:
+    """Return the top genes' values in each sample, as a byte between the gene's lowest and highest."""
+    values, groups = overview.values[:n_genes], overview.groups
+    values = np.where(np.isfinite(values), values, np.nan)
+    lows, highs = np.fmin.reduce(values, axis=1), np.fmax.reduce(values, axis=1)
+    with np.errstate(invalid="ignore"):
+        steps = np.rint((values - lows[:, None]) / np.maximum(highs - lows, 1e-30)[:, None] * (_NO_VALUE - 1))
+    has_classes = groups.dtype == "category"
+    return {
+        "steps": base64.b64encode(np.nan_to_num(steps, nan=_NO_VALUE).astype(np.uint8).tobytes()).decode(),
+        "lows": _plain(lows.astype(float), digits=5),
+        "highs": _plain(highs.astype(float), digits=5),
+        "samples": told_apart(list(groups.index), 40),
+        "classes": list(map(str, groups.cat.categories)) if has_classes else None,
+        "places": _plain((groups.cat.codes if has_classes else groups).to_numpy(), digits=5),
+        "outcome": str(groups.name or "outcome"),
+        "colours": COLOURS,
     }
 
 
@@ -73,10 +106,10 @@ def volcano(band: Band, order: IntArray, n_selected: int) -> dict[str, Any]:
         "floor": (np.floor(height[beyond].max() * 1000) + 1) / 1000 if len(beyond) else None,
         "start": _cut_off(height[null.ranking], n_selected or _FIRST_CHOSEN),
         "linearWidth": linear_width(null.effects[null.tested]),
-        "xLabel": null.analysis.effect,
+        "xLabel": effect_label(null),
         "yLabel": name,
         "confidence": f"With {sentences.confidence(band)}",
-        "caveat": "".join(f" {caveat}" for caveat in band.caveats),
+        "caveat": sentences.doubt(band),
     }
 
 
@@ -84,9 +117,12 @@ def gene_sets(sets: BoundSets, null: Run, order: IntArray) -> list[dict[str, Any
     """Return as many of the best sets as fit. The bounds are for whole sets, also where `rows` lacks some genes."""
     ranks, listed, room = np.full(len(null.genes), -1), [], SET_BYTES
     ranks[order] = np.arange(len(order))
-    for name, size, least in sets.table.loc[sets.table["matched"] > 0, ["matched", "min_true"]].itertuples():
-        own = np.sort(ranks[sets.matches.rows(sets.members[name])])
-        listed.append({"name": str(name), "size": size, "least": least, "rows": own[own >= 0].tolist()})
+    counts = sets.table.reindex(columns=["tested", "min_true", "up", "down"], fill_value=0)
+    for name, size, least, up, down in counts[counts["tested"] > 0].itertuples():
+        own = sets.matches.rows(sets.members[name])
+        own = np.sort(ranks[own[null.tested[own]]])
+        listed.append({"name": str(name), "size": size, "least": least, "up": up, "down": down})
+        listed[-1]["rows"] = own[own >= 0].tolist()
         if (room := room - len(json.dumps(listed[-1]))) < 0:
             return listed[:-1]
     return listed

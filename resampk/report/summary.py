@@ -13,10 +13,12 @@ from resampk.results.storage import caveats_as_stored
 
 VERSION = 3
 _STEP_DOWN = (
-    "adjusted_pvalue is Westfall and Young's step-down value for k = 1, with no delta. It can disagree with "
-    "the k-FWER list, which is single-step, even at k = 1."
+    "adjusted_pvalue is familywise: Westfall and Young's step-down value for k = 1, with no delta. It can disagree "
+    "with the k-FWER list, which is single-step, even at k = 1."
 )
-_SINGLE_STEP = "adjusted_pvalue is single-step, for k = 1, with no delta, so it can disagree with the list."
+_SINGLE_STEP = (
+    "adjusted_pvalue is familywise and single-step, for k = 1, with no delta, so it can disagree with the list."
+)
 
 
 def summarise(

@@ -9,6 +9,8 @@ import pandas as pd
 from resampk._support.arrays import FloatArray
 from resampk.design import Design
 
+TOP_GENES = 30
+
 
 @dataclass(frozen=True, eq=False)
 class Overview:
@@ -22,24 +24,34 @@ class Overview:
     spread : array of shape (some genes, samples)
         Tested genes from all over the matrix, chosen without regard to their values.
     top : array of shape (some genes, samples)
-        The genes that rank first.
+        The genes that rank first, less the means of any pairs or strata.
+    values : array of shape (more genes, samples)
+        The genes that rank first, as they were tested.
+    reads : Series, optional
+        For counts, each sample's total, by its name.
     """
 
     groups: pd.Series
     sheet: pd.DataFrame
     spread: FloatArray
     top: FloatArray
+    values: FloatArray
+    reads: pd.Series | None = None
 
     @classmethod
-    def of(cls, design: Design, sheet: pd.DataFrame, spread: FloatArray, top: FloatArray) -> "Overview":
+    def of(
+        cls, design: Design, sheet: pd.DataFrame, spread: FloatArray, values: FloatArray, reads: pd.Series | None
+    ) -> "Overview":
         """Keep the analysed samples. From the top genes, take the means of pairs or strata, as the test does."""
-        used, blocks = design.cells.notna().to_numpy(), design.strata.codes
+        used, blocks, top = design.cells.notna().to_numpy(), design.strata.codes, values[:TOP_GENES]
         if design.partners is not None:
             blocks = np.zeros(len(used), int)
             blocks[design.partners] = 1 + np.arange(design.partners.shape[1])
         if blocks.any():
             top = top - pd.DataFrame(top.T).groupby(blocks).transform("mean").to_numpy().T
-        return cls(design.cells[used], sheet[used], spread[:, used], top[:, used])
+        return cls(
+            design.cells[used], sheet[used], spread[:, used], top[:, used], values[:, used].astype(np.float32), reads
+        )
 
     @cached_property
     def components(self) -> tuple[FloatArray, FloatArray]:

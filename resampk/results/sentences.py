@@ -216,3 +216,10 @@ def true_among(size: int, least: int) -> str:
     if least == size:
         return f"All of these {size:,} are true"
     return f"At least {least:,} of these {size:,} {agreeing(least, 'are true')}"
+
+
+def of_several(shared_alpha: float | None) -> str:
+    """Say whether the answers of several analyses hold together."""
+    if shared_alpha is None:
+        return "Each holds by itself, and not jointly with the others."
+    return f"They share an alpha of {percent(shared_alpha)}, so their answers hold together."

@@ -39,12 +39,9 @@ def test_several_tests_get_a_subfolder_each_and_say_that_each_holds_by_itself(co
     tests = ["--test", "cell type:drug", "--test", "BCR/ABL - NEG", "--checkpoint", "saved"]
     said = command(RUN, "--formula", "~ cell type * drug", *tests).stdout
     folders = ["BCR_ABL_minus_NEG", "cell_type_by_drug"]
-    assert (
-        sorted(path.name for path in Path("out").iterdir())
-        == sorted(p.name for p in Path("saved").iterdir())
-        == folders
-    )
-    assert said.count("Each holds by itself") == 2
+    for place in ("out", "saved"):
+        assert sorted(path.name for path in Path(place).iterdir() if path.is_dir()) == folders
+    assert said.count("Each holds by itself") == 1
     assert "where drug is no" in said
     for folder in folders:
         assert "Each holds by itself" in Path("out", folder, "report.html").read_text()

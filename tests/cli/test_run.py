@@ -111,7 +111,7 @@ def test_bound_gives_a_row_for_every_set_of_a_gmt_file(command, study):
     assert "the bounds of all 3 sets hold at once" in result.stdout
     assert "2 of the" in result.stderr
     table, expected = pd.read_csv("sets.tsv", sep="\t", index_col="set"), band.bound(top)
-    assert table.loc["top"].tolist() == pytest.approx(
+    assert table.loc["top"].tolist()[:6] == pytest.approx(
         [len(top) + 1, len(top), *(getattr(expected, name) for name in list(table)[2:5]), len(top)]
     )
     assert table.loc[["twice", "'=none"], "matched"].tolist() == [2, 0]

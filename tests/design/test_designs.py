@@ -51,7 +51,7 @@ def test_covariates_give_the_least_squares_fit_and_an_approximate_guarantee():
     np.testing.assert_allclose(null.effects, [fit.params["b"] for fit in fits])
     for result in (null.kfwer(1), null.uniform(), null.uniform().select()):
         assert result.guarantee == "approximate"
-        assert "The guarantee is approximate" in str(result)
+        assert "The confidence is approximate" in str(result)
 
 
 def test_a_gene_that_the_covariates_explain_scores_0():

@@ -241,6 +241,7 @@ def test_moderated_holds_the_rate_under_rotations_and_only_roughly_under_permuta
     assert all(count > 12 and near_rate(count, 350, rate) for count in errors), errors
 
 
+@pytest.mark.filterwarnings("ignore:Caveat. The 20 samples fall into")
 def test_the_error_rate_is_lost_when_a_term_is_left_out():
     model, nuisance = rk.Model("~ age + genotype", SHEET), np.c_[AGE, IS_WT & IS_DRUG]
     assert min(simulated_errors(model, "t", IS_WT, nuisance, rk.Rotations(), 20)) > 10

@@ -188,7 +188,7 @@ def test_a_confounder_is_never_advised_to_be_left_out():
 def test_one_sample_claims_symmetry_and_not_a_mean():
     said = str(analysed({"data": RNG(0).exponential(size=(200, 50)) - 1}, one_sample=True)[0])
     assert "genes are not symmetric about 0." in said
-    assert "a skewed gene counts as true even if its mean is 0" in said
+    assert "a skewed one counts as true even if its mean is 0" in said
     assert "differ from 0" not in said
 
 
@@ -266,7 +266,7 @@ def test_the_grammar_of_one_and_of_none():
     found = analysed({"data": study}, k=1)[0]
     top = list(found.selected.genes)
     assert "at least 1 of 40 genes differs between" in str(found)
-    assert "the top gene is not a false discovery" in str(found)
+    assert "it is not a false discovery" in str(found)
     assert "1 gene passes the k-FWER threshold for k = 1: the chance that it is false" in str(found)
     assert "this gene differs between" in str(found.band.bound(top))
     assert "(0%)" not in str(found)

@@ -2,6 +2,7 @@
 
 import json
 import pickle
+import re
 import shlex
 import shutil
 from functools import cache, reduce
@@ -71,7 +72,8 @@ def test_pickled_selectors_load_whole_transform_and_fit_again(release):
         assert 0 < support.sum() < len(support)
         np.testing.assert_array_equal(old.transform(X), X.to_numpy()[:, support])
         assert list(old.get_feature_names_out()) == list(X.columns[support])
-        assert str(old.result_).splitlines()[0] == str(new.result_).splitlines()[0]
+        numbers_said = (re.findall(r"\d[\d.,]*", str(own.result_).splitlines()[0]) for own in (old, new))
+        assert next(numbers_said) == next(numbers_said)
         tables = [selector.result_.to_frame().reset_index(drop=True) for selector in (old, new)]
         pd.testing.assert_frame_equal(*tables)
         assert old.result_.null.kfwer(1).threshold == pytest.approx(new.result_.null.kfwer(1).threshold)

@@ -11,7 +11,7 @@ from click.testing import CliRunner
 
 import resampk as rk
 from resampk.cli import main
-from resampk.report import folder, page_data
+from resampk.report import folder, own_files, page_data
 
 
 @pytest.fixture
@@ -41,7 +41,7 @@ def test_the_report_repeats_the_analysis_and_names_no_folder(private):
     assert [part for part in parts.split("|") if part not in methods] == []
     assert "counts.csv: left out 1 column" in page
     assert "secret" not in page
-    for name in folder.FIGURES:
+    for name in own_files.FIGURES:
         text = "".join(ElementTree.parse(private / "out" / f"{name}.svg").getroot().itertext())
         assert text.strip()
         assert "secret" not in text

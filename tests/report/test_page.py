@@ -136,7 +136,7 @@ def test_a_result_with_no_findings(tmp_path, visit):
     assert page.inner_text("#bound").startswith("None of these 10 can be shown to be true.")
     assert page.locator("#classes li").all_inner_texts() == ["control: 5", "treated: 5"]
     shown = page.locator("figure img").evaluate_all("all => all.map(image => image.naturalWidth > 0)")
-    assert (shown, page.locator("#figure-fdp").count()) == ([True] * 4, 0)
+    assert (shown, page.locator("#figure-fdp").count()) == ([True] * 5, 0)
 
 
 @pytest.mark.slow
@@ -145,7 +145,7 @@ def test_a_phone_shows_whole_pvalues_and_the_bound(tmp_path, visit):
     page = visit(tmp_path)
     page.set_viewport_size({"width": 360, "height": 700})
     assert page.evaluate("document.documentElement.scrollWidth") == 360
-    assert page.locator("#gene-table th:visible").all_inner_texts() == ["Rank", "Gene", "Effect", "p", "FDP bound"]
+    assert page.locator("#gene-table th:visible").all_inner_texts() == ["Rank", "Gene", "Effect", "p", "List"]
     fits = "all => all.every(td => td.scrollWidth <= td.clientWidth && td.getBoundingClientRect().right <= 360)"
     assert page.locator("#rows td:not(:nth-child(2))").evaluate_all(fits)
 
@@ -185,3 +185,30 @@ def test_the_report_on_words_claims_no_fdp(tmp_path, visit):
     text = visit(tmp_path).inner_text("main")
     assert "GATTA" in text
     assert not re.search("(?i)fdp|true|false", text)
+
+
+def test_columns_sort_a_gene_opens_and_symbols_match_in_any_case(tmp_path, visit):
+    study, _ = rk.simulate.microarray(400, 5, n_changed=80, effect=4, rng=0)
+    counts = np.round(2 ** (study.X - np.linspace(0, 12, 400)))
+    symbols = pd.DataFrame({"symbol": "Sym" + counts.columns.str[4:]}, counts.columns)
+    found = rk.analyze(counts, study.y, counts=True, sizes="median", annotation=symbols, rng=0)
+    found.save(tmp_path)
+    page, table = visit(tmp_path), found.to_frame()
+    assert page.locator("#figure-ma, #figure-library_sizes").count() == 2
+
+    page.click("#gene-table th:has-text('log2 fold change') button")
+    order = page.get_attribute("#gene-table th:has-text('log2 fold change')", "aria-sort")
+    expected = table[found.null.tested].sort_values("effect", ascending=order == "ascending").index
+    assert page.locator("#rows td:nth-child(2)").all_inner_texts()[:3] == list(expected[:3])
+
+    page.click("#rows tr")
+    assert expected[0] in page.inner_text("#gene-name")
+    heights = page.locator("#gene-values circle").evaluate_all("all => all.map(dot => +dot.getAttribute('cy'))")
+    values = found.overview.values[table.loc[expected[0], "rank"] - 1]
+    assert np.corrcoef(sorted(heights), np.sort(-values))[0, 1] > 0.999
+    page.keyboard.press("Escape")
+
+    page.fill("#list", " ".join(table.loc[found.selected.genes, "symbol"].str.upper()).replace(" ", "\n"))
+    assert_shows(page, found.selected)
+    page.fill("#search", table.index[table["flag"] == "low counts"][0])
+    assert "not tested: low counts" in page.inner_text("#rows")

@@ -1,12 +1,16 @@
 // Which genes are chosen, by cut-offs, a pasted list or a gene set, and the bound that holds for them.
 const { heights, ks, tested, floor, confidence, caveat } = data.volcano;
-const effects = data.volcano.effects.map((value) => (value === null ? NaN : Number(String(value).replace("inf", "Infinity"))));
+const effects = data.volcano.effects.map(asNumber);
 const genesOf = new Map();
 const enter = (map, id, gene) => (map.get(id) ?? map.set(id, []).get(id)).push(gene);
 data.ids.forEach((id, gene) => enter(genesOf, id, gene));
 const bySymbol = new Map();
 symbols.forEach((cell, gene) => cell.split(/\s*(?:\/\/\/|[;|])\s*/).forEach((id) => id && enter(bySymbol, id, gene)));
 bySymbol.forEach((genes, id) => genesOf.has(id) || genesOf.set(id, genes));
+// Letter case counts only where it tells two genes apart, as the fly's "dl" and "Dl".
+const inAnyCase = new Map();
+genesOf.forEach((genes, id) => genes.forEach((gene) => enter(inAnyCase, id.toLowerCase(), gene)));
+const named = (id) => genesOf.get(id) ?? inAnyCase.get(id.toLowerCase());
 let chosenSet;
 
 // Fewer than k false genes exceed threshold k, so all the others above it are true. By rank, k never falls.
@@ -19,8 +23,8 @@ function leastTrue() {
 function pastedIds() {
   // An id may hold a space or a comma, so a line is split only if it is no id itself.
   const split = (text, marks) => text.split(marks).map((part) => part.trim()).filter(Boolean);
-  const unquoted = (id) => (genesOf.has(id) ? id : id.replace(/^["']|["']$/g, ""));
-  const resolve = (marks) => (id) => (genesOf.has(unquoted(id)) ? [unquoted(id)] : split(id, marks));
+  const unquoted = (id) => (named(id) ? id : id.replace(/^["']|["']$/g, ""));
+  const resolve = (marks) => (id) => (named(unquoted(id)) ? [unquoted(id)] : split(id, marks));
   const ids = split(byId("list").value, /[\r\n]+/).flatMap(resolve(/[\t,;]+/)).flatMap(resolve(/\s+/));
   return [...new Set(ids.map(unquoted))];
 }
@@ -36,7 +40,7 @@ function choose(set) {
   const { height, effect, side } = cutOffs();
   chosenSet = set;
   chosen.fill(0);
-  for (const gene of set?.rows ?? ids.flatMap((id) => genesOf.get(id) ?? [])) chosen[gene] = 1;
+  for (const gene of set?.rows ?? ids.flatMap((id) => named(id) ?? [])) chosen[gene] = 1;
   for (let gene = 0; gene < tested && !set && !ids.length; gene++) {
     const isLarge = !effect || Math.abs(effects[gene]) >= effect;
     chosen[gene] = heights[gene] >= height && isLarge && (!side || side * effects[gene] > 0);
@@ -49,7 +53,7 @@ function choose(set) {
 }
 
 function remark(ids, height) {
-  const unmatched = ids.filter((id) => !genesOf.has(id));
+  const unmatched = ids.filter((id) => !named(id));
   const among = data.total > data.ids.length ? ` among the top ${thousands(data.ids.length)}` : "";
   if (chosenSet) return `The gene set is used, and not the cut-offs.${among && ` Its genes${among} are shown and saved.`}`;
   if (unmatched.length) {
@@ -81,9 +85,14 @@ function setCutOffs(values) {
 
 function save() {
   const asText = (id) => (/^'*\s*[=+\-@]/.test(id) ? `'${id}` : id); // or a spreadsheet would run it
-  const lines = data.ids.filter((_, gene) => chosen[gene]).map((id) => `${asText(id)}\n`);
-  const href = URL.createObjectURL(new Blob(lines, { type: "text/plain" }));
-  Object.assign(document.createElement("a"), { href, download: "chosen_genes.txt" }).click();
+  const quoted = (text) => (/["\t\r\n]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text);
+  const cell = (value) => (typeof value === "string" ? quoted(asText(value)) : (value ?? ""));
+  const table = { gene: data.ids, ...data.columns, effect: data.volcano.effects };
+  const titles = Object.keys(table).map((name) => (name === "effect" ? data.effectColumn : name));
+  const rows = order.filter((gene) => chosen[gene]).map((gene) => Object.values(table).map((cells) => cell(cells[gene])));
+  const lines = [titles, ...rows].map((cells) => `${cells.join("\t")}\n`);
+  const href = URL.createObjectURL(new Blob(lines, { type: "text/tab-separated-values" }));
+  Object.assign(document.createElement("a"), { href, download: "chosen_genes.tsv" }).click();
 }
 
 for (const name of ["height", "effect", "side"]) {

@@ -15,9 +15,12 @@ function showSets() {
       byId("bound").scrollIntoView();
     });
     row.insertCell().append(button);
-    for (const text of [thousands(set.size), thousands(set.least), `${falseShare(set.size, set.least)}%`]) {
-      row.insertCell().textContent = text;
-    }
+    const directions = data.isSigned ? [set.up, set.down] : [];
+    [set.size, ...directions, set.least].forEach((count, place) => {
+      const className = place && place <= directions.length ? "wide" : "";
+      Object.assign(row.insertCell(), { textContent: thousands(count), className });
+    });
+    row.insertCell().textContent = `${falseShare(set.size, set.least)}%`;
     return row;
   });
   byId("sets").replaceChildren(...rows);

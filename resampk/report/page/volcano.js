@@ -9,7 +9,8 @@ const unsqueezed = (x) => (linearWidth ? Math.sinh(x) * linearWidth : x);
 const points = [...effects.slice(0, tested).map((effect, gene) => [effect, heights[gene]]), ...beyond];
 const [xLow, xHigh] = extent(points.map(([effect]) => squeezed(effect)));
 const [yLow, yHigh] = extent(points.map(([, height]) => height));
-let view, backdrop, drawing;
+let view, backdrop, drawing, hasDragged;
+let pressed = [0, 0];
 
 function extent(values) {
   let [low, high] = [0, 0];
@@ -86,7 +87,7 @@ function nameTheTop(pen) {
   const top = [];
   for (let gene = 0; gene < tested && top.length < NAMED; gene++) if (chosen[gene]) top.push(gene);
   const taken = top.map((gene) => [view.x(effects[gene]) - 3, view.x(effects[gene]) + 3, view.y(heights[gene])]);
-  const named = [];
+  const names = [];
   Object.assign(pen, { font: "12px system-ui, sans-serif", textBaseline: "middle", fillStyle: "#1c1c1c", lineJoin: "round" });
   for (const gene of top) {
     const name = nameOf(gene).slice(0, 22);
@@ -98,12 +99,12 @@ function nameTheTop(pen) {
     );
     if (!spot) continue;
     taken.push(spot);
-    named.push(name);
+    names.push(name);
     Object.assign(pen, { strokeStyle: "#fff", lineWidth: 3 }).strokeText(name, spot[0], spot[2]);
     pen.fillText(name, spot[0], spot[2]);
   }
   Object.assign(pen, { strokeStyle: "#333", lineWidth: 1 });
-  canvas.setAttribute("aria-label", `Volcano plot, with the chosen genes in blue. Among the top: ${named.join(", ")}`);
+  canvas.setAttribute("aria-label", `Volcano plot, with the chosen genes in blue. Among the top: ${names.join(", ")}`);
 }
 
 function draw() {
@@ -129,18 +130,27 @@ function draw() {
   pen.stroke();
 }
 
-function nameNearest({ offsetX, offsetY }) {
+function nearestGene({ offsetX, offsetY }) {
   let [nearest, least] = [undefined, 8];
   effects.forEach((effect, gene) => {
     const distance = Math.abs(view.x(effect) - offsetX) + Math.abs(view.y(heights[gene]) - offsetY);
-    if (distance < least) [nearest, least] = [gene, distance];
+    if (distance < least && gene < tested) [nearest, least] = [gene, distance];
   });
+  return nearest;
+}
+
+function nameNearest(event) {
+  const nearest = nearestGene(event);
+  canvas.style.cursor = nearest === undefined ? "" : "pointer";
   byId("hover").textContent = nearest === undefined ? "" : `${[...new Set([nameOf(nearest), data.ids[nearest]])].join(", ")}, rank ${thousands(nearest + 1)}`;
 }
 
 function drag(event) {
   if (!view) return;
-  if (event.type === "click" || (event.buttons && event.pointerType !== "touch")) {
+  const isDrag = event.buttons && event.pointerType !== "touch" && Math.hypot(event.offsetX - pressed[0], event.offsetY - pressed[1]) > 4;
+  hasDragged ||= isDrag;
+  if (event.type === "click" && !hasDragged && nearestGene(event) !== undefined) showGene(nearestGene(event));
+  else if (event.type === "click" || isDrag) {
     setCutOffs({ height: view.heightAt(event.offsetY), effect: Math.abs(view.effectAt(event.offsetX)) });
   } else nameNearest(event);
 }
@@ -149,6 +159,7 @@ for (const [name, low, high] of [["height", floor ?? yLow, yHigh], ["effect", 0,
   const slider = Object.assign(byId(`${name}-slider`), { min: low, max: high });
   slider.addEventListener("input", () => setCutOffs({ [name]: Number(slider.value) }));
 }
+canvas.addEventListener("pointerdown", ({ offsetX, offsetY }) => ([pressed, hasDragged] = [[offsetX, offsetY], false]));
 for (const kind of ["click", "pointermove"]) canvas.addEventListener(kind, drag);
 document.addEventListener("chosen", () => (drawing ??= requestAnimationFrame(draw)));
 new ResizeObserver(() => {

@@ -1,0 +1,103 @@
+"""The folder of several analyses: a subfolder for each, one long table, and a page that links them."""
+
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any, NamedTuple
+from urllib.parse import quote
+
+import pandas as pd
+
+from resampk._version import __version__
+from resampk.errors import InputError
+from resampk.report import own_files
+from resampk.report.folder import gene_table, write_files, write_result
+from resampk.report.own_files import INDEX, LONG_TABLE, OF_GENES, OF_SEVERAL, SETS, check_folder, record_in
+from resampk.results import sentences
+from resampk.results.cases import Case, folder_names
+from resampk.results.findings import Findings
+
+VERSION = 1
+
+
+class Part(NamedTuple):
+    findings: Findings
+    inputs: dict[str, Any]
+    notes: list[str]
+
+
+def long_table(findings: Mapping[Case, Findings]) -> pd.DataFrame:
+    """Stack the tables of the genes, with each row's level and test in front."""
+    tables = []
+    for case, found in findings.items():
+        table = gene_table(found)
+        named = {name: part for name, part in case._asdict().items() if part is not None}
+        table = table.rename(columns={name: f"annotation {name}" for name in named})
+        tables.append(table.assign(**named)[[*named, *table]])
+    return pd.concat(tables)
+
+
+def write_several(
+    folder: Path,
+    parts: Mapping[Case, Part],
+    skipped: Mapping[Case, str],
+    gene_sets: Mapping[Any, Iterable[Any]] | None = None,
+) -> None:
+    from resampk.report import html
+
+    names, inputs = folder_names(parts), next(iter(parts.values())).inputs
+    paths = [path for path in inputs.values() if isinstance(path, Path)]
+    check_folder(folder, paths, OF_SEVERAL)
+    for name in names:
+        check_folder(folder / name, paths, [*OF_GENES, *[SETS] * (gene_sets is not None)])
+    earlier = own_files.earlier_results(folder).union(*(own_files.own_files(folder / name) for name in names))
+    sets = gene_sets and {name: set(members) for name, members in gene_sets.items()}
+    for name, part in zip(names, parts.values(), strict=True):
+        earlier -= write_result(folder / name, *part, sets, subfolder=name)
+
+    findings = {case: part.findings for case, part in parts.items()}
+    rows = [_row(case, found, name) for (case, found), name in zip(findings.items(), names, strict=True)]
+    alpha = sum(found.band.alpha for found in findings.values())
+    index = {
+        "format_version": VERSION,
+        "version": __version__,
+        "by": inputs.get("by"),
+        "joint": bool(inputs.get("joint")),
+        "holds": sentences.of_several(alpha if inputs.get("joint") else None),
+        "results": rows,
+        "skipped": [{"name": str(case), "reason": reason} for case, reason in skipped.items()],
+    }
+    page = html.render_index(index, next(iter(findings.values())), paths, [f"{quote(n)}/report.html" for n in names])
+    written = write_files(folder, {LONG_TABLE: long_table(findings), "index.html": page}, INDEX, index)
+    own_files.remove(earlier - written)
+
+
+def _row(case: Case, found: Findings, folder: str) -> dict[str, Any]:
+    null, chosen = found.null, found.selected.rejected
+    return {
+        "name": str(case),
+        "folder": folder,
+        "n_samples": null.analysis.n_samples,
+        "n_tested": null.n_tested,
+        "min_true": found.band.bound(null.tested).min_true,
+        "selected": found.selected.size,
+        "directions": sentences.directions(null, chosen) if chosen.any() else "",
+        "candidates": found.candidates.size,
+        "confidence": sentences.short_confidence(found.band),
+        "warnings": null.analysis.warnings,
+    }
+
+
+def results_in(folder: Path) -> dict[str, Path]:
+    """Return the subfolders of a run of several analyses, by name. There are none in the folder of a single one."""
+    if (folder / own_files.SUMMARY).exists():
+        return {}
+    if not (index := record_in(folder / INDEX)):  # Release 0.2 wrote none.
+        return {
+            str(record_in(path / own_files.SUMMARY)["inputs"].get("test")): path for path in own_files.parts_of(folder)
+        }
+    try:
+        if index["format_version"] > VERSION:
+            raise InputError(f"{folder} was written by resampk {index['version']}. Upgrade resampk to read it.")
+        return {row["name"]: folder / Path(row["folder"]).name for row in index["results"]}
+    except (KeyError, TypeError) as error:
+        raise InputError(f"{folder / INDEX} is damaged: {error!r}.") from None
