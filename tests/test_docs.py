@@ -66,9 +66,14 @@ def test_links_lead_somewhere(page):
 @pytest.mark.filterwarnings("ignore::resampk.ResampkWarning")
 def test_the_calls_in_the_guides_tables_run(users_files):
     study = rk.read_study("counts.tsv", "samples.tsv", "class")
-    obs = study.samples.assign(condition=study.y, donor=study.samples["patient"].astype(str))
+    obs = study.samples.assign(condition=study.y, donor=study.samples["patient"].astype(str), cell_type="T")
     adata = anndata.AnnData(study.X, obs, layers={"counts": study.X})
     calls = re.findall(r"\| `(rk\.[^`]*)`", (ROOT / "docs" / "from_limma.md").read_text())
     for call in [*calls, calls[-1].replace(")", ', pairs="donor")')]:
-        eval(f"{call[:-1]}, n_resamples=99)", {"rk": rk, "study": study, "adata": adata})
-    assert (len(calls), adata.uns["resampk"]["n_samples"]) == (9, 15)
+        eval(f"{call[:-1]}, n_resamples=99, min_cells=1)", {"rk": rk, "study": study, "adata": adata})
+    assert (len(calls), adata.uns["resampk"]["levels"]["T"]["n_samples"]) == (10, 15)
+
+
+def test_the_guide_stays_short():
+    guide = [ROOT / "README.md", *(ROOT / "docs" / f"{name}.md" for name in ("tutorial", "designs", "from_limma"))]
+    assert sum(len(page.read_text().split()) for page in guide) < 5000

@@ -41,15 +41,14 @@ def sizes_from_r(studies: list[rk.Study]) -> list[FloatArray]:
 
 def one_way(size: int, moved: float, formula: str | None) -> list[str]:
     splits = [split(seed, (size, size), moved, batch=bool(formula)) for seed in range(RUNS)]
-    errors, notes = [], []
+    errors = []
     for seed, ((study, is_null), theirs) in enumerate(
         zip(splits, sizes_from_r([own[0] for own in splits]), strict=True)
     ):
         found = [analysed(study, seed, counts=True, formula=formula, sizes=sizes) for sizes in ("auto", *theirs)]
         errors.append([own.band.bound(is_null).min_true > 0 for own in found])
-        notes.append(bool(found[0].null.analysis.cautions))
     design = f"{size} v {size}" + (f", `{formula}`" if formula else "")
-    return [design, f"{moved:.0%}", *map(percent, np.transpose(errors)), f"{np.mean(notes):.0%}"]
+    return [design, f"{moved:.0%}", *map(percent, np.transpose(errors))]
 
 
 def uneven_depth(sizes: tuple[int, int], times: float) -> list[str]:
@@ -67,7 +66,7 @@ def main() -> None:
     cases: list[Any] = [(size, moved, None) for size in (3, 8, 20) for moved in (0, 0.2, 0.3)]
     cases += [(20, moved, None) for moved in (0.5, 0.6, 0.7)] + [(8, 0.5, None), (8, 0.6, None)]
     cases += [(8, 0.3, model), (20, 0, model), (20, 0.3, model)]
-    print_table(["design", "halved", "centred", "DESeq2's sizes", "edgeR's sizes", "note"], in_parallel(one_way, cases))
+    print_table(["design", "halved", "centred", "DESeq2's sizes", "edgeR's sizes"], in_parallel(one_way, cases))
     cases = [((4, 12), 1), ((4, 12), 1.5), ((4, 12), 3), ((20, 20), 1.5), ((20, 20), 3)]
     header = ["design", "times as deep", "errs", "caveat", "errs without one", "errs with `thin`"]
     print_table(header, in_parallel(uneven_depth, cases))
