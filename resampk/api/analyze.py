@@ -146,7 +146,9 @@ def analyze(
     check_one_transform(counts, cpm, log2)
     excluded = [] if exclude is None else exclude if pd.api.types.is_list_like(exclude) else [exclude]
     least = None if min_cells is None else whole_number("min_cells", min_cells)
-    request = Request(tests, where, list(map(str, excluded)), classes, counts, cpm, log2, controls, lengths, least)
+    orders = {**orders_of(study.samples), **orders_of(study.y if y is None else y)}
+    excluded = [str(name) for name in excluded]
+    request = Request(tests, where, excluded, classes, counts, cpm, log2, controls, lengths, least, orders)
 
     with collecting_notes() as notes, connected(settings.client) as client:
         cohort = Cohort.of(study).with_design(study.y if y is None else y, strata, pairs, covariates, repeats, subject)

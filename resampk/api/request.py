@@ -37,7 +37,8 @@ class Request:
     log2: float | bool | None
     controls: Any
     lengths: Any
-    min_cells: int | None = None
+    min_cells: int | None
+    orders: Orders  # of levels, as the study's file declares them
     is_of_one_level: bool = False  # which need not have every sample that `exclude` names
 
     @property
@@ -49,13 +50,8 @@ class Request:
         columns = {"column": cohort.y, "strata": cohort.strata, "pair": cohort.pairs, "repeats": cohort.repeats}
         columns["subject"] = cohort.subjects
         inputs = {role: getattr(column, "name", None) for role, column in columns.items()}
-        for name in (
-            "counts",
-            "cpm",
-            "log2",
-            "where",
-            "min_cells",
-        ):  # Those that are not given may have been, to `read_study`.
+        # Those that are not given may have been, to `read_study`.
+        for name in ("counts", "cpm", "log2", "where", "min_cells"):
             if (value := getattr(self, name)) is not None and value is not False:
                 inputs[name] = value
         if how := cohort.normalisation:
@@ -66,9 +62,9 @@ class Request:
         return inputs | {"formula": cohort.formula, "one_sample": cohort.one_sample}
 
 
-def choose_samples(cohort: Cohort, request: Request, settings: Settings, orders: Orders) -> Cohort:
+def choose_samples(cohort: Cohort, request: Request, settings: Settings) -> Cohort:
     """Keep the samples that are asked for and have all that the design needs, and merge their repeats."""
-    known = cohort.matrix.samples
+    known, orders = cohort.matrix.samples, request.orders
     if settings.level_order == DECLARED:
         cohort = with_levels_in_order(cohort, orders)
     cohort = replace(cohort.where(request.where).without(request.exclude), test=request.tests[0])

@@ -49,5 +49,5 @@ class Settings(Questions):
 
 
 OF_QUESTIONS = [field.name for field in fields(Questions)]
-_NOT_OF_RESAMPLING = ["sizes", "center", "thin", "overview", "with_means", "default_seed", "is_resumed"]
+_NOT_OF_RESAMPLING = ["sizes", "center", "thin", "overview", "with_means", "default_seed", "is_resumed", "level_order"]
 OF_RESAMPLING = [field.name for field in fields(Settings) if field.name not in OF_QUESTIONS + _NOT_OF_RESAMPLING]

@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from resampk._support.checks import proportion
-from resampk.api.choice import is_auto
+from resampk.api.choice import is_auto, with_open_choices
 from resampk.api.cohort import Cohort
 from resampk.api.plan import Plan
 from resampk.api.planning import as_seed, plan_test, require_memory_for
@@ -41,9 +41,7 @@ def plan_cases(cohort: Cohort, by: pd.Series | None, request: Request, settings:
     cases = [Case(level, test) for level in levels for test in request.tests]
     is_single = by is None and len(cases) == 1
     folders = dict(zip(cases, [""] if is_single else folder_names(cases), strict=True))
-    if cohort.normalisation and request.controls is None and _began_with_median(settings, list(folders.values())):
-        warn("The checkpoint was begun with sizes='median', and keeps them. They are not centred.")
-        settings, cohort = replace(settings, sizes=MEDIAN), replace(cohort, normalisation=Normalisation(centred=False))
+    cohort, settings = _as_begun(cohort, request, settings, list(folders.values()))
     if is_single:
         return Plans({cases[0]: plan_test(choose_samples(cohort, request, settings), settings)})
     if settings.rng is not None or settings.checkpoint is None:  # One seed repeats them all.
@@ -135,8 +133,13 @@ def _as_one_of_several(plans: dict[Case, Plan], asked: Settings, *, joint: bool)
     }
 
 
-def _began_with_median(settings: Settings, folders: list[str]) -> bool:
-    """Counts are prepared before a checkpoint is opened, and must get the sizes that it was begun with."""
-    if settings.checkpoint is None or not is_auto(settings.sizes):
-        return False
-    return any(begun_with(Path(settings.checkpoint, name)).get("sizes") == MEDIAN for name in folders)
+def _as_begun(cohort: Cohort, request: Request, settings: Settings, folders: list[str]) -> tuple[Cohort, Settings]:
+    """Sizes and the order of levels are settled before a checkpoint is opened, and must be those it was begun with."""
+    paths = [] if settings.checkpoint is None else [Path(settings.checkpoint, name) for name in folders]
+    begun = next(filter(begun_with, paths), None)
+    settings = replace(settings, level_order=with_open_choices(replace(settings, checkpoint=begun)).level_order)
+    is_open = cohort.normalisation and request.controls is None and is_auto(settings.sizes)
+    if is_open and begun and begun_with(begun).get("sizes") == MEDIAN:
+        warn("The checkpoint was begun with sizes='median', and keeps them. They are not centred.")
+        return replace(cohort, normalisation=Normalisation(centred=False)), replace(settings, sizes=MEDIAN)
+    return cohort, settings
