@@ -32,6 +32,7 @@ class Measured(NamedTuple):
 
 def measure(command: list[str], folder: Path, **variables: str) -> Measured:
     settings = os.environ | ONE_THREAD | {"PYTHONPATH": str(Path(__file__).parents[1])} | variables
+    settings.pop("PYTHONDONTWRITEBYTECODE", None)  # An installed package has its bytecode.
     start, peak = time.perf_counter(), 0
     if not shutil.which(command[0]):
         return Measured("", np.nan, 0)

@@ -15,6 +15,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from resampk._support.aside import aside
 from resampk._support.atomic import check_writable
 from resampk._support.checks import one_of, whole_number
 from resampk._support.memory import require_memory
@@ -161,6 +162,10 @@ def _plan(matrix: Matrix, choice: Choice, sheet: pd.DataFrame, settings: Setting
         check_writable([Path(settings.checkpoint) / MANIFEST], [], option="--checkpoint")
     resamples = Resamples.choose(design.group, design.labels, design.seed, n_resamples)
 
+    if runner is local:
+        has_classes = bool(design.classes) or len(design.levels) <= 2
+        aside(_compile_ahead, has_classes and not (design.has_frames or design.is_regression))
+
     # Data in memory is looked at here, so that it is sent to the workers only once.
     looker = local if matrix.in_memory else runner
     found = survey(
@@ -177,6 +182,12 @@ def _plan(matrix: Matrix, choice: Choice, sheet: pd.DataFrame, settings: Setting
     plan = Plan(Sweep(job, matrix, found.tested, runner), analysis, settings, found, sheet)
     require_memory_for([plan])
     return plan
+
+
+def _compile_ahead(with_subsets: bool) -> None:
+    from resampk.kernels.ahead import compile_ahead
+
+    compile_ahead(with_subsets)
 
 
 def _describe(job: Job, matrix: Matrix, found: Survey, sheet: pd.DataFrame, alternative: str) -> Analysis:

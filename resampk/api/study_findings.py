@@ -8,9 +8,9 @@ from typing import Any
 
 import pandas as pd
 
-from resampk.report.folder import write_folder
+from resampk.report.folder import Result, write_folder
 from resampk.report.own_files import OF_GENES, SETS, check_folder
-from resampk.report.several import Part, long_table, write_several
+from resampk.report.several import long_table, write_several
 from resampk.results.cases import Case
 from resampk.results.findings import Findings
 
@@ -121,5 +121,5 @@ class FindingsByTest(Mapping[Any, StudyFindings]):
         folder : path
         gene_sets : mapping of names to gene ids, optional
         """
-        parts = {case: Part(found, found.inputs, list(found.notes)) for case, found in self._cases.items()}
+        parts = {case: Result.of(found, found.inputs, found.notes) for case, found in self._cases.items()}
         write_several(Path(folder), parts, self._reasons, gene_sets)

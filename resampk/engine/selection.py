@@ -17,7 +17,7 @@ from resampk.patterns.screens import empty_strip
 from resampk.results.top_lists import TopLists
 
 STRIP = 512  # resamples that are screened together
-_USES = 10  # how often a gene is to be on the shortlists that are scored together
+_USES = 30  # how often a gene is to be on the shortlists that are scored together
 _SMALL_CELLS = 1 << 20  # resamples x genes that are screened together in a small study
 _EXACT_CELLS = 1 << 17  # resamples x genes that are scored together where there is no screen
 _NEAR_ZERO = 1e-3  # Scores under this may tie though their screened values are far apart.

@@ -14,12 +14,14 @@ from typing import Any
 
 from numba.core.caching import FunctionCache, IndexDataCacheFile
 from numba.core.codegen import JITCPUCodegen
+from numba.core.runtime import rtsys
 
 
 def attach_cache(dispatcher: Any, function: Callable[..., Any]) -> None:
     """Raise `AttributeError` or `TypeError` now, and not in mid-run, unless numba has all that `_SharedCache` uses."""
     shared = _SharedCache(function)
-    inspect.signature(FunctionCache.load_overload).bind(shared, "sig", "target_context")
+    inspect.signature(FunctionCache._load_overload).bind(shared, "sig", "target_context")
+    inspect.signature(rtsys.initialize).bind("target_context")
     inspect.signature(FunctionCache.save_overload).bind(shared, "sig", "data")
     _ = dispatcher._cache, shared._cache_file, shared.flush, JITCPUCodegen.magic_tuple, shared.index_of("any")
     dispatcher._cache = shared
@@ -39,8 +41,11 @@ class _SharedCache(FunctionCache):
         self._cache_file = self.index_of(repr((sig, target_context.codegen().magic_tuple())))
         compiled = None
         with suppress(Exception):  # Whatever is wrong with a stored kernel, compiling it again is the cure.
-            compiled = super().load_overload(sig, target_context)
+            # numba would first import all that compiling needs, for a third of a second. Loading needs only this.
+            rtsys.initialize(target_context)
+            compiled = self._load_overload(sig, target_context)
         if compiled is None:
+            target_context.refresh()
             _announce_compiling()
         return compiled
 

@@ -15,7 +15,7 @@ def kernel(function: Function) -> Function:
 
     There is no fastmath: sums keep their order, so a value does not depend on the width of the vector unit.
     """
-    options: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
+    options: dict[str, Any] = {"nogil": True, "error_model": "numpy", **_known(no_cfunc_wrapper=True)}
     dispatcher: Any = numba.njit(**options)(function)
     with suppress(RuntimeError, OSError):  # No folder can be written: compile in every process instead.
         try:
@@ -32,14 +32,14 @@ def inline(function: Function) -> Function:
 
     That lets it do without numba's counting of references, which would cost more than its work.
     """
-    dispatcher: Any = numba.njit(error_model="numpy", **_inlining())(function)
+    speed = _known(forceinline=True, _nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True)
+    dispatcher: Any = numba.njit(error_model="numpy", **speed)(function)
     return dispatcher
 
 
 @cache
-def _inlining() -> dict[str, Any]:
+def _known(**wanted: bool) -> dict[str, Any]:
     """Return those of the options that this numba knows. They only add speed, and some are private."""
-    wanted = {"forceinline": True, "_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
     try:
         from numba.core.cpu import CPUTargetOptions
     except ImportError:

@@ -8,6 +8,7 @@ from resampk._support.arrays import Array, FloatArray, IntArray
 from resampk.design import Design
 from resampk.patterns.coverage import NEARLY_PERFECT, Coverage, ratio, zero_if_rounding
 from resampk.patterns.prior import Prior
+from resampk.patterns.room import Room
 from resampk.patterns.scaling import lengths, padded, standardised
 from resampk.patterns.scorer import Scorer, Screened, Shortlists, Statistics
 from resampk.patterns.screens import TRUNCATION, ProductScreen, per_gene_rows
@@ -68,11 +69,8 @@ class RegressionScorer(Scorer):
             self._screen = ProductScreen(self._values, self.screen_scales(relative=not self._refitted), 1.0)
             self._unit = self._screen.unit
         else:
-            gaps = np.ascontiguousarray(np.packbits(np.isnan(values), axis=1))
-            _, firsts, self._kinds = np.unique(
-                gaps.view(f"V{gaps.shape[1]}")[:, 0], return_index=True, return_inverse=True
-            )
-            self._first_of_kind = firsts.astype(np.int32)
+            if design.has_frames and self._q == 1:
+                self._room = Room(self._values, self._coverage, design)
             self._prepare_ceilings(padded(design.strata.sort(np.isnan(values))))
 
     def _prepare_ceilings(self, gaps: FloatArray) -> None:
@@ -135,15 +133,6 @@ class RegressionScorer(Scorer):
         slack = of_tested / np.sqrt(least) + error_under_root / least
         return Screened(parts[p], unit * slack + TRUNCATION)
 
-    def _room(self, columns: FloatArray, listed: Shortlists) -> FloatArray:
-        """Return `Fit.sizes` for each listed gene. Genes with the same gaps share them, where that is less work."""
-        n_resamples, n_kinds = len(columns), len(self._first_of_kind)
-        if n_resamples * n_kinds > len(listed.genes):
-            return self._coverage.fit(self._values, columns, listed).sizes
-        firsts = Shortlists(np.arange(n_resamples + 1) * n_kinds, np.tile(self._first_of_kind, n_resamples))
-        sizes = self._coverage.fit(self._values, columns, firsts).sizes
-        return sizes.take(listed.resamples * n_kinds + self._kinds[listed.genes], axis=1)
-
     def _own_df(self, sizes: FloatArray, listed: Shortlists) -> IntArray:
         df = self._coverage.own_df(listed, self._q) + (sizes[: -self._q] == 0).sum(axis=0)
         return np.where(sizes[-self._q :].all(axis=0), df, -1)
@@ -163,7 +152,7 @@ class RegressionScorer(Scorer):
                 dots(self._values, columns[0], *listed)[None] if is_one else column_dots(self._values, columns, *listed)
             )
             if not self._coverage.complete:  # The gene is orthogonal to all that projecting takes from the frame.
-                sizes = self._room(np.ascontiguousarray(model.swapaxes(0, 1)), listed)
+                sizes = self._room.sizes(model, listed)
                 parts, df = parts / np.where(sizes[-1] > 0, sizes[-1], np.inf), self._own_df(sizes, listed)
             along = parts[-q:]
             for part in parts:

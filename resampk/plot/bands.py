@@ -9,7 +9,8 @@ from matplotlib.collections import LineCollection
 from matplotlib.ticker import NullLocator, StrMethodFormatter
 
 from resampk.errors import InputError
-from resampk.plot.style import BLUE, GREY, ORANGE, axes, finish, line_styles
+from resampk.plot.style import axes, finish, line_styles
+from resampk.results.appearance import BLUE, GREY, ORANGE
 from resampk.results.band import Band
 from resampk.results.gene_lists import KFWERResult
 from resampk.results.sentences import short_confidence

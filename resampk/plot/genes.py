@@ -7,48 +7,16 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import EngFormatter, FixedLocator, NullLocator, StrMethodFormatter
 
-from resampk._support.arrays import FloatArray
 from resampk.errors import InputError
 from resampk.plot.point_names import name_points
-from resampk.plot.style import BLUE, ORANGE, YELLOW, axes, finish
+from resampk.plot.style import axes, finish
+from resampk.results.appearance import BLUE, ORANGE, YELLOW, effect_label, heights, linear_width
 from resampk.results.findings import Findings
 from resampk.results.run import Run
 from resampk.results.sentences import share, short_confidence, true_among
 from resampk.results.set_bounds import SetBounds
-from resampk.results.simes_bounds import PValueTable
-from resampk.results.tested_genes import TestedGenes
 
 _BINS = 40
-
-
-def heights(null: TestedGenes) -> tuple[FloatArray, str]:
-    """Return what a volcano plot shows upwards, and its name. An infinite height is drawn just above the others."""
-    if isinstance(null, Run) and not null.analysis.tail:
-        values, name = null.scores, f"score ({null.analysis.statistic})"
-    else:
-        with np.errstate(divide="ignore"):
-            values, name = 0.0 - np.log10(null.pvalues), "\N{MINUS SIGN}log10 p"
-        if isinstance(null, Run) and null.analysis.tail and (tiny := null.pvalues < 1e-300).any():
-            values[tiny] = np.maximum(-null.analysis.tail.log_sf(null.scores[tiny]) / np.log(10), 300)
-        values[np.isposinf(values) & isinstance(null, PValueTable)] = 324  # under the smallest float
-    finite = values[np.isfinite(values)] if np.isfinite(values).any() else np.zeros(1)
-    room = 0.05 * max(float(np.ptp(finite)), 1)
-    return np.nan_to_num(values, posinf=finite.max() + room, neginf=finite.min() - room), name
-
-
-def linear_width(effects: FloatArray) -> float:
-    """Effects of unlogged values span orders of magnitude. Return where their axis turns logarithmic, or 0."""
-    sizes = np.abs(effects[np.isfinite(effects) & (effects != 0)])
-    if len(sizes) < 50 or sizes.max() < 50 * max(np.median(sizes), 1):
-        return 0.0
-    return float(10 ** np.ceil(np.log10(np.median(sizes))))
-
-
-def effect_label(null: TestedGenes) -> str:
-    analysis = null.analysis
-    if analysis.is_fold_change and analysis.raised:
-        return f"log2 fold change (above 0: higher in {analysis.raised})"
-    return f"log2 fold change: {analysis.effect}" if analysis.is_fold_change else analysis.effect
 
 
 def volcano(

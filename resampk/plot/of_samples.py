@@ -15,7 +15,8 @@ from scipy import special
 from resampk._support.arrays import FloatArray, IntArray
 from resampk.errors import InputError, listing
 from resampk.plot.point_names import name_points
-from resampk.plot.style import COLOURS, axes, finish, legend_above, shortened, told_apart
+from resampk.plot.style import axes, finish, legend_above
+from resampk.results.appearance import COLOURS, shortened, told_apart
 from resampk.results.findings import Findings
 from resampk.results.overview import Overview, standardised
 from resampk.results.sentences import short_confidence, true_among

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from resampk._support.arrays import FloatArray
-from resampk.plot.style import shortened
+from resampk.results.appearance import shortened
 
 _SIZE = 7.5  # of the letters; this and all lengths here are in points
 _SHIFTS = np.array([(side * x, y) for x in (4, 14, 26) for y in (0, 9, -9, 18, -18, 27, 36) for side in (1, -1)])

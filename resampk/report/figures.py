@@ -4,15 +4,13 @@ import io
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-import matplotlib
-from matplotlib.figure import Figure
-
-from resampk import plot
+from resampk._support.aside import aside
 from resampk.results.band import Band
 from resampk.results.findings import Findings
 from resampk.results.gene_lists import KFWERResult
 
 _WIDTH, _LINE = 4.6, 0.16  # inches; the second is one row of a legend
+_MOST_SENT = 1 << 26  # bytes of scores that are worth copying to another process
 _STYLE: Any = {
     "svg.hashsalt": "resampk",
     "svg.fonttype": "none",
@@ -25,8 +23,22 @@ class Drawn(NamedTuple):
     caption: str
 
 
+def prepare() -> None:
+    """Import matplotlib and load its fonts, which the first figure would wait for."""
+    from resampk.plot.style import finish
+
+    _drawn(lambda values, ax: finish(ax.plot(values, label="line")[0].axes, "x", "y"), [1, 2], "")
+
+
+def begun(findings: Findings) -> Callable[[], dict[str, Drawn]]:
+    """Begin to draw, and return a function that waits for the figures."""
+    return aside(of_findings, findings) if findings.null.top.nbytes < _MOST_SENT else lambda: of_findings(findings)
+
+
 def of_findings(findings: Findings) -> dict[str, Drawn]:
     """Return the figures by the names of their functions in `plot`."""
+    from resampk import plot
+
     band, overview = findings.band, findings.overview
     figures = {"volcano": _drawn(plot.volcano, findings, "The top list, among all genes.", height=4.0, below=0.7)}
     if findings.null.means is not None:
@@ -63,6 +75,8 @@ def of_findings(findings: Findings) -> dict[str, Drawn]:
 
 
 def of_list(result: Band | KFWERResult) -> dict[str, Drawn]:
+    from resampk import plot
+
     caption = (
         "The highest observed scores, over those of resampled data. Chance does not explain those that lie above the "
         "dashed line."
@@ -72,6 +86,9 @@ def of_list(result: Band | KFWERResult) -> dict[str, Drawn]:
 
 def _drawn(draw: Callable[..., Any], result: Any, caption: str, height: float = 3.6, **inches: float) -> Drawn:
     """The margins are set by hand, since a layout engine draws everything twice."""
+    import matplotlib
+    from matplotlib.figure import Figure
+
     left, right, below, above = ({"left": 0.78, "right": 0.14, "below": 0.52, "above": 0.45} | inches).values()
     # Neither pyplot nor the user's settings: no window opens, and a run gives the same page everywhere.
     with matplotlib.rc_context():

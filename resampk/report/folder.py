@@ -1,18 +1,19 @@
 """The folder that a command writes, and reading its band back."""
 
 import json
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 
 from resampk._support.atomic import atomic_folder, atomic_write
 from resampk.errors import InputError, collecting_notes
-from resampk.io import write_table
+from resampk.io.write import write_table
 from resampk.report import own_files
 from resampk.report.methods_paragraph import methods_paragraph
-from resampk.report.own_files import SETS, SUMMARY, check_folder
+from resampk.report.own_files import OF_EVERY_RUN, SETS, SUMMARY, check_folder
 from resampk.report.summary import summarise, summarise_list
 from resampk.results.band import Band
 from resampk.results.findings import Findings
@@ -25,6 +26,21 @@ from resampk.results.storage import write_null
 _LATER_COLUMNS = ["candidate", "list", "mean", "bh_adjusted_pvalue", "log2_fold_change"]
 
 
+class Result(NamedTuple):
+    """Findings that are to be written. Their figures are being drawn, and `drawn` waits for them."""
+
+    findings: Findings
+    inputs: dict[str, Any]
+    notes: list[str]
+    drawn: Callable[[], dict[str, Any]]
+
+    @classmethod
+    def of(cls, findings: Findings, inputs: dict[str, Any], notes: Iterable[str]) -> "Result":
+        from resampk.report import figures
+
+        return cls(findings, inputs, list(notes), cache(figures.begun(findings)))
+
+
 def write_folder(
     folder: Path,
     findings: Findings,
@@ -32,21 +48,17 @@ def write_folder(
     notes: list[str],
     gene_sets: Mapping[Any, Iterable[Any]] | None = None,
 ) -> None:
-    earlier = own_files.earlier_results(folder)
-    own_files.remove(earlier - write_result(folder, findings, inputs, notes, gene_sets))
+    result, earlier = Result.of(findings, inputs, notes), own_files.earlier_results(folder)
+    own_files.remove(earlier - write_result(folder, result, gene_sets))
 
 
 def write_result(
-    folder: Path,
-    findings: Findings,
-    inputs: dict[str, Any],
-    notes: list[str],
-    gene_sets: Mapping[Any, Iterable[Any]] | None,
-    subfolder: str | None = None,
+    folder: Path, result: Result, gene_sets: Mapping[Any, Iterable[Any]] | None, subfolder: str | None = None
 ) -> set[Path]:
     """Write the files of one analysis, and return them. `subfolder` marks it as one of several."""
-    from resampk.report import figures, html, page_data
+    from resampk.report import html, page_data
 
+    findings, inputs, notes, drawn = result
     band, sets = findings.band, None
     tables = {"genes.tsv": gene_table(findings), "bounds.tsv": band.table}
     if gene_sets is not None:
@@ -55,10 +67,16 @@ def write_result(
             matches = band.null.ids.match_sets(members)
             sets = page_data.BoundSets(members, matches, best_first(band._bound_matched(members, matches)))
         tables[SETS], notes = sets.table, [*notes, *more]
-    summary, drawn = summarise(findings, inputs, notes, tables.get(SETS)), figures.of_findings(findings)
-    summary |= {"subfolder": subfolder} if subfolder else {}
-    page = html.of_findings(summary, methods_paragraph(findings.kfwer, summary, findings), findings, drawn, sets)
-    return _write(folder, tables | {f"{name}.svg": own.svg for name, own in drawn.items()}, band.null, summary, page)
+    summary = summarise(findings, inputs, notes, tables.get(SETS)) | ({"subfolder": subfolder} if subfolder else {})
+
+    def contents() -> Iterator[tuple[str, Any]]:
+        """The figures come last, since they are drawn meanwhile."""
+        yield from (tables | {"null.npz": band.null}).items()
+        methods = methods_paragraph(findings.kfwer, summary, findings)
+        yield "report.html", html.of_findings(summary, methods, findings, drawn, sets)
+        yield from ((f"{name}.svg", own.svg) for name, own in drawn().items())
+
+    return write_files(folder, contents(), SUMMARY, summary)
 
 
 def write_word_folder(
@@ -69,28 +87,22 @@ def write_word_folder(
     words = found.null.to_frame().drop(columns=["pvalue", "flag"]).assign(count=counts, reported=found.rejected)
     summary, drawn = summarise_list(found, inputs, notes), figures.of_list(found)
     page = html.of_words(summary, methods_paragraph(found, summary), words, found, drawn)
-    earlier, contents = (
-        own_files.earlier_results(folder),
-        {"words.tsv": _by_rank(words), "curves.svg": drawn["curves"].svg},
-    )
-    own_files.remove(earlier - _write(folder, contents, found.null, summary, page))
+    contents = {"words.tsv": _by_rank(words), "null.npz": found.null, "report.html": page}
+    contents["curves.svg"], earlier = drawn["curves"].svg, own_files.earlier_results(folder)
+    own_files.remove(earlier - write_files(folder, contents.items(), SUMMARY, summary))
 
 
-def _write(folder: Path, contents: dict[str, Any], null: Run, summary: dict[str, Any], page: str) -> set[Path]:
-    return write_files(
-        folder, contents | {"null.npz": null, "report.html": page}, SUMMARY, summary | {"files": [*contents]}
-    )
-
-
-def write_files(folder: Path, contents: dict[str, Any], name: str, record: dict[str, Any]) -> set[Path]:
+def write_files(folder: Path, contents: Iterable[tuple[str, Any]], name: str, record: dict[str, Any]) -> set[Path]:
     """Write tables, a run, text and bytes, all or none. The JSON file `name` records them, beside `record`."""
-    check_folder(folder, [], [*contents, name])
     with atomic_folder(folder) as scratch:
-        for own, content in contents.items():
+        digests = {}
+        for own, content in contents:
             _write_file(scratch / own, content)
-        digests = {own: own_files.digest(scratch / own) for own in contents}
-        _write_file(scratch / name, json.dumps(record | {"digests": digests}, indent=2, default=str))
-    return {folder / own for own in (*contents, name)}
+            digests[own] = own_files.digest(scratch / own)
+        record = record | {"files": [own for own in digests if own not in OF_EVERY_RUN], "digests": digests}
+        _write_file(scratch / name, json.dumps(record, indent=2, default=str))
+        check_folder(folder, [], [*digests, name])
+    return {folder / own for own in (*digests, name)}
 
 
 def _write_file(path: Path, content: pd.DataFrame | Run | str | bytes) -> None:

@@ -4,6 +4,7 @@ import hashlib
 import json
 from collections.abc import Iterable
 from contextlib import suppress
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -22,6 +23,13 @@ FILES = list(dict.fromkeys([*OF_GENES, SETS, *OF_WORDS, *OF_SEVERAL]))
 
 
 def digest(path: Path) -> str:
+    state = path.stat()
+    return _digest(path, state.st_ino, state.st_size, state.st_ctime_ns)
+
+
+@lru_cache(maxsize=1024)
+def _digest(path: Path, *_: int) -> str:
+    """A folder is checked more than once, and null.npz can be large."""
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
 

@@ -10,9 +10,8 @@ import pandas as pd
 
 from resampk._support.arrays import Array, FloatArray, IntArray
 from resampk.bounds.comparison import tie_limit
-from resampk.plot.genes import effect_label, heights, linear_width
-from resampk.plot.style import COLOURS, told_apart
 from resampk.results import sentences
+from resampk.results.appearance import COLOURS, effect_label, heights, linear_width, told_apart
 from resampk.results.band import Band
 from resampk.results.gene_ids import Matches
 from resampk.results.overview import Overview

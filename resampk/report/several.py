@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 from urllib.parse import quote
 
 import pandas as pd
@@ -10,19 +10,13 @@ import pandas as pd
 from resampk._version import __version__
 from resampk.errors import InputError
 from resampk.report import own_files
-from resampk.report.folder import gene_table, write_files, write_result
+from resampk.report.folder import Result, gene_table, write_files, write_result
 from resampk.report.own_files import INDEX, LONG_TABLE, OF_GENES, OF_SEVERAL, SETS, check_folder, record_in
 from resampk.results import sentences
 from resampk.results.cases import Case, folder_names
 from resampk.results.findings import Findings
 
 VERSION = 1
-
-
-class Part(NamedTuple):
-    findings: Findings
-    inputs: dict[str, Any]
-    notes: list[str]
 
 
 def long_table(findings: Mapping[Case, Findings]) -> pd.DataFrame:
@@ -38,7 +32,7 @@ def long_table(findings: Mapping[Case, Findings]) -> pd.DataFrame:
 
 def write_several(
     folder: Path,
-    parts: Mapping[Case, Part],
+    parts: Mapping[Case, Result],
     skipped: Mapping[Case, str],
     gene_sets: Mapping[Any, Iterable[Any]] | None = None,
 ) -> None:
@@ -52,7 +46,7 @@ def write_several(
     earlier = own_files.earlier_results(folder).union(*(own_files.own_files(folder / name) for name in names))
     sets = gene_sets and {name: set(members) for name, members in gene_sets.items()}
     for name, part in zip(names, parts.values(), strict=True):
-        earlier -= write_result(folder / name, *part, sets, subfolder=name)
+        earlier -= write_result(folder / name, part, sets, subfolder=name)
 
     findings = {case: part.findings for case, part in parts.items()}
     rows = [_row(case, found, name) for (case, found), name in zip(findings.items(), names, strict=True)]
@@ -67,7 +61,7 @@ def write_several(
         "skipped": [{"name": str(case), "reason": reason} for case, reason in skipped.items()],
     }
     page = html.render_index(index, next(iter(findings.values())), paths, [f"{quote(n)}/report.html" for n in names])
-    written = write_files(folder, {LONG_TABLE: long_table(findings), "index.html": page}, INDEX, index)
+    written = write_files(folder, {LONG_TABLE: long_table(findings), "index.html": page}.items(), INDEX, index)
     own_files.remove(earlier - written)
 
 

@@ -48,7 +48,7 @@ OTHER_NUMBAS = {
     "a class is gone": "del caching.FunctionCache",
     "a method takes other arguments": """
 class Changed(caching.FunctionCache):
-    def load_overload(self, sig): ...
+    def _load_overload(self, sig): ...
 caching.FunctionCache = Changed
 """,
     "an index is made in another way": """
@@ -80,11 +80,12 @@ print(row_dots(np.ones((1, 9)), np.ones((1, 9)))[0], type(row_dots._cache).__nam
 def test_the_same_bits_come_without_any_private_part_of_numba(tmp_path):
     before = "import sys; from numba.core import cpu; sys.modules['resampk.kernels.disk_cache'] = None"
     before += "; real = cpu.CPUTargetOptions; cpu.CPUTargetOptions = object"
-    before += "; from resampk.kernels.jit import _inlining; assert not _inlining(); cpu.CPUTargetOptions = real"
+    before += "; from resampk.kernels.jit import _known; assert not _known(_nrt=False); cpu.CPUTargetOptions = real"
     assert digests(1, before=before, NUMBA_CACHE_DIR=str(tmp_path)) == digests(1)
 
 
 def test_this_numba_has_the_private_parts():
     from resampk.kernels import dots, jit
 
-    assert (type(dots.row_dots._cache).__name__, len(jit._inlining())) == ("_SharedCache", 4)
+    known = jit._known(forceinline=True, _nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True)
+    assert (type(dots.row_dots._cache).__name__, len(known)) == ("_SharedCache", 4)

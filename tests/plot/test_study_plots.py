@@ -10,7 +10,7 @@ from scipy import sparse, stats
 from sklearn.decomposition import PCA
 
 import resampk as rk
-from resampk.plot.genes import heights
+from resampk.results.appearance import heights
 
 pytestmark = pytest.mark.filterwarnings("ignore::resampk.ResampkWarning")
 
