@@ -1,6 +1,5 @@
 """Talking to a batch system: submitting, listing and cancelling jobs, and finding their logs."""
 
-import os
 import re
 import shlex
 import subprocess
@@ -8,7 +7,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from resampk.engine.batch_systems import SYSTEMS, WorkerJobs
+from resampk.engine.batch_systems import SYSTEMS, WorkerJobs, environment_for
 from resampk.errors import ClusterError
 
 _PATIENCE = 60  # seconds, for one command
@@ -20,24 +19,30 @@ class BatchQueue:
 
     def __init__(self, jobs: WorkerJobs, job_class: Any, scheduler: str, options: dict[str, Any]) -> None:
         self._jobs, self._class, self._scheduler, self._options = jobs, job_class, scheduler, options
+        self._where: list[str] = []  # for SLURM, the cluster that took the jobs, if it is another one
 
     def submit(self, name: str) -> str:
         """Submit the job of the worker with this name, and return its id."""
         job = self._class(self._scheduler, name=name, **self._options)
+        script, command = job.job_script(), shlex.split(job.submit_command)
         with job.job_file() as path:
-            script = job.job_script() if getattr(job, "use_stdin", False) else ""
-            done = _run([*shlex.split(job.submit_command), *([] if script else [path])], script)
-        if done.returncode or not (found := re.search(job.job_id_regexp, done.stdout)):
+            is_piped = getattr(job, "use_stdin", False)
+            done = _run(command if is_piped else [*command, path], script, is_piped=is_piped)
+        accepted = re.compile(SYSTEMS[self._jobs.system].accepted)
+        lines = (accepted.fullmatch(line.strip().removeprefix("Job ")) for line in done.stdout.splitlines())
+        if done.returncode or not (found := [line for line in lines if line]):
             reason = f"{done.stderr.strip()}\n{done.stdout.strip()}".strip() or f"status {done.returncode}"
             raise ClusterError(f"{job.submit_command} refused a worker's job: {reason}")
-        return found["job_id"]
+        if cluster := found[-1].groupdict().get("cluster"):
+            self._where = ["-M", cluster]
+        return found[-1]["id"]
 
     def cancel(self, job_id: str) -> None:
-        _run([*shlex.split(self._class.cancel_command), job_id])
+        _run([*shlex.split(self._class.cancel_command), *self._where, job_id])
 
     def listing(self) -> dict[str, str] | None:
         """Return each job's line by its id, or None if the system does not answer."""
-        done = _run(SYSTEMS[self._jobs.system].listing_command)
+        done = _run([*SYSTEMS[self._jobs.system].listing_command, *self._where])
         if done.returncode and "No unfinished job" not in done.stdout + done.stderr:
             return None
         return {found[1]: found[0].strip() for found in re.finditer(r"^ *(\d+)\b.*", done.stdout, re.MULTILINE)}
@@ -59,9 +64,8 @@ class BatchQueue:
         return "\n".join(ends)
 
 
-def _run(command: list[str], script: str = "") -> subprocess.CompletedProcess[str]:
-    # What this process was granted must not pass for the workers' own.
-    environment = {name: value for name, value in os.environ.items() if not name.startswith("SLURM_MEM_PER_")}
+def _run(command: list[str], script: str = "", *, is_piped: bool = False) -> subprocess.CompletedProcess[str]:
+    environment, script = environment_for(script), script if is_piped else ""
     try:
         return subprocess.run(
             command, input=script, capture_output=True, text=True, errors="replace", env=environment, timeout=_PATIENCE

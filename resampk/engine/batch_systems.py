@@ -2,6 +2,7 @@
 
 import getpass
 import math
+import os
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -66,11 +67,12 @@ def _bytes_in(memory: str) -> int:
 
 
 def _for_slurm(jobs: WorkerJobs, options: Options) -> Options:
-    """sbatch refuses --mem beside a memory for each CPU or GPU."""
+    """Ask for the id on a line of its own. sbatch refuses --mem beside a memory for each CPU or GPU."""
     text = " ".join(options["job_extra_directives"])
+    own: Options = {"job_extra_directives": [*options["job_extra_directives"], "--parsable"]}
     if "--mem-per-" not in text:
-        return {}
-    own: Options = {"job_directives_skip": [*(jobs.configured("job-directives-skip") or ()), "--mem="]}
+        return own
+    own["job_directives_skip"] = [*(jobs.configured("job-directives-skip") or ()), "--mem="]
     if found := _MEMORY_PER_CPU.search(text):
         own["memory"] = options["cores"] * parse_bytes(f"{found[1]}{found[2] or 'M'}iB")
     return own
@@ -102,12 +104,16 @@ def _for_lsf(jobs: WorkerJobs, options: Options) -> Options:
 
 @dataclass(frozen=True)
 class BatchSystem:
-    """`listing` prints a line for each job, which begins with its id. `hopeless` finds one that will not run again."""
+    """`listing` prints a line for each job, which begins with its id. `hopeless` finds one that will not run again.
+
+    `accepted` finds the whole line with a new job's id, since a site may print a banner of its own around it.
+    """
 
     cluster: str
     account: str
     listing: str
     hopeless: str
+    accepted: str
     own_options: Callable[[WorkerJobs, Options], Options] = lambda jobs, options: {}
 
     @property
@@ -118,9 +124,29 @@ class BatchSystem:
 _NEVER = (
     r"Partition(Config|\w+Limit)|Max\w*Per(Job|Node)|BadConstraints|NeverSatisfied|launch.failed|Invalid(Account|QOS)"
 )
+_OF_SLURM = r"(?:Submitted batch job )?(?P<id>\d+)(?:(?:;| on cluster )(?P<cluster>\S+))?"
+_OF_PBS, _OF_SGE = r"(?P<id>\d+)(?:\.[\w.-]+)?", r"(?:Your job )?(?P<id>\d+)(?: .*has been submitted)?"
+_OF_LSF = r"<?(?P<id>\d+)(?:> is submitted.*)?"
 SYSTEMS = {
-    "slurm": BatchSystem("SLURMCluster", "account", "squeue -h -a -u USER -o %i,%T,%r", _NEVER, _for_slurm),
-    "pbs": BatchSystem("PBSCluster", "account", "qstat -u USER", r"\s[CF]\s"),
-    "sge": BatchSystem("SGECluster", "project", "qstat -u USER", r"\sE\w*qw\s", _for_sge),
-    "lsf": BatchSystem("LSFCluster", "project", "bjobs -w", r"\s(DONE|EXIT|ZOMBI)\s", _for_lsf),
+    "slurm": BatchSystem("SLURMCluster", "account", "squeue -h -a -u USER -o %i,%T,%r", _NEVER, _OF_SLURM, _for_slurm),
+    "pbs": BatchSystem("PBSCluster", "account", "qstat -u USER", r"\s[CF]\s", _OF_PBS),
+    "sge": BatchSystem("SGECluster", "project", "qstat -u USER", r"\sE\w*qw\s", _OF_SGE, _for_sge),
+    "lsf": BatchSystem("LSFCluster", "project", "bjobs -w", r"\s(DONE|EXIT|ZOMBI)\s", _OF_LSF, _for_lsf),
 }
+
+# What this process was granted, and what would filter the queue, reformat it, or change what is submitted.
+_NEVER_PASSED = ("SLURM_MEM_PER_", "SQUEUE_", "SCANCEL_", "SBATCH_ARRAY_INX", "LSB_BJOBS_FORMAT", "PBS_DPREFIX")
+_SBATCH_NAMES = {"t": "TIMELIMIT", "time": "TIMELIMIT", "p": "PARTITION", "A": "ACCOUNT", "J": "JOB_NAME", "q": "QOS"}
+_SBATCH_NAMES |= {"o": "OUTPUT", "e": "ERROR", "C": "CONSTRAINT", "M": "CLUSTERS", "G": "GPUS"}
+
+
+def environment_for(script: str = "") -> dict[str, str]:
+    """sbatch puts its variables above a script's header, so leave out those that the header sets. The others count."""
+    options = re.findall(r"(?<=\s)(?:--([\w-]+)|-(\w))", " ".join(re.findall(r"^#SBATCH(.*)", script, re.MULTILINE)))
+    names = {_SBATCH_NAMES.get(long or short, long.upper().replace("-", "_")) for long, short in options}
+    if any(name.startswith("MEM") for name in names):
+        names |= {"MEM_PER_NODE", "MEM_PER_CPU", "MEM_PER_GPU"}
+    dropped = {f"SBATCH_{name}" for name in (*names, "WAIT")}
+    return {
+        name: text for name, text in os.environ.items() if name not in dropped and not name.startswith(_NEVER_PASSED)
+    }
