@@ -30,7 +30,7 @@ def users_files(tmp_path, monkeypatch):
     sheet.to_csv("samples.tsv", sep="\t")
     counts = np.round(2 ** (study.X - np.linspace(0, 8, 300)))
     counts.T.to_csv("counts.tsv", sep="\t")
-    sheet.assign(type=sheet["batch"]).to_csv("sheet.tsv", sep="\t")
+    sheet.assign(type=sheet["batch"]).replace("control", "untreated").to_csv("sheet.tsv", sep="\t")
     pd.DataFrame({"pvalue": rng.random(300) ** 4}, index=study.X.columns).to_csv("results.csv")
     Path("list.txt").write_text("gene001\ngene002\n")
     Path("sets.gmt").write_text("first\tna\tgene001\tgene002\n")
