@@ -23,7 +23,7 @@ _OF_ANALYSING = ("by", "min_cells", "joint", "counts", "sizes", "controls", "thi
 
 
 @click.command(cls=Command, short_help="Find the genes that differ, with bounds on the false discoveries.")
-@click.argument("expression", type=PATH)
+@click.argument("expression", type=PATH, nargs=-1, required=True)
 @click.option("--labels", type=PATH, metavar="FILE", help="The sample sheet. Samples are matched by name.")
 @click.option("--column", metavar="NAME", help="Its column of labels.  [default: the only one that fits]")
 @click.option(
@@ -95,15 +95,22 @@ _OF_ANALYSING = ("by", "min_cells", "joint", "counts", "sizes", "controls", "thi
 @click.option("--id-column", metavar="NAME", help="The column that names the genes.  [default: the first]")
 @click.option("--object", "r_object", metavar="NAME", help="The object of an .RData file that holds several.")
 @options.sheet
-@click.option("--layer", metavar="NAME", help="The layer of an h5ad file, or raw; the assay of an R object.")
+@click.option("--layer", metavar="NAME", help="An h5ad layer, or raw; an R assay; the column of values; STAR's strand.")
 @options.encoding
 @options.decimal
 @click.option("--samples-in", type=click.Choice(["columns", "rows"]), help="Where the matrix has its samples.")
 @options.out_folder
 def run(
-    expression: Path, labels: Path | None, annotation: Path | None, gmt: Path | None, out: Path, **given: Any
+    expression: tuple[Path, ...],
+    labels: Path | None,
+    annotation: Path | None,
+    gmt: Path | None,
+    out: Path,
+    **given: Any,
 ) -> None:
     """Find the genes of the matrix EXPRESSION that differ, and bound how many of the findings are false.
+
+    EXPRESSION may also be a 10x folder, or a folder or several files with one sample each.
 
     Choose all settings before looking at a result. Only the gene set (see `resampk bound`) and the FDP
     level may be chosen afterwards.

@@ -1,7 +1,8 @@
 """Join an expression matrix and its labels into a `Study`."""
 
+import os
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, Literal
@@ -43,7 +44,7 @@ Axis = Literal["columns", "rows"]
 
 @checking_options()
 def read_study(
-    expression: FilePath,
+    expression: FilePath | Iterable[FilePath],
     labels: FilePath | None = None,
     column: str | Literal[False] | None = None,
     *,
@@ -129,9 +130,10 @@ def read_study(
     """
     if samples_in not in (None, "columns", "rows"):
         raise InputError(f"samples_in= (--samples-in) must be 'columns' or 'rows', not {samples_in!r}.")
-    source = Source(
-        Path(expression), encoding, decimal, sheet=sheet, layer=layer, r_object=r_object, id_column=id_column
-    )
+    paths = [Path(expression)] if isinstance(expression, str | os.PathLike) else list(map(Path, expression))
+    if len(paths) != 1:
+        raise InputError(f"Give one matrix, not {len(paths)} files.")
+    source = Source(paths[0], encoding, decimal, sheet=sheet, layer=layer, r_object=r_object, id_column=id_column)
     sheet_source = source if labels is None else labels_source(source, Path(labels))
     check_options(source, sheet_source)
     stored = open_array(source)
