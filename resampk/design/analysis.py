@@ -30,6 +30,7 @@ class Fault(StrEnum):
     NEAR_COPIES = "near copies"
     NOISY_SAMPLE = "noisy sample"
     UNEQUAL_NOISE = "unequal noise"
+    BENT_COVARIATE = "bent covariate"
     FILTERED = "filtered p-values"
 
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from resampk.design.analysis import Analysis
+from resampk.diagnostics.bends import bent_covariate
 from resampk.diagnostics.copies import near_copies, of_copies, repeated_samples
 from resampk.diagnostics.dependence import shared_donors
 from resampk.diagnostics.evidence import Evidence
@@ -29,7 +30,11 @@ def audit(evidence: Evidence, pattern: Pattern, analysis: Analysis) -> Analysis:
             _note_the_scale(evidence, pattern, are_counts=counts is not None, is_unlogged=is_unlogged)
             copies, donors = repeated_samples(evidence), shared_donors(evidence)
             found = [copies, donors] if copies or donors else [near_copies(evidence)]
-            found += [uneven_gaps(evidence), noisy_sample(evidence) or unequal_noise(evidence)]
+            found += [
+                uneven_gaps(evidence),
+                noisy_sample(evidence) or unequal_noise(evidence),
+                bent_covariate(evidence),
+            ]
             found.append(uneven_libraries(evidence) if counts is None else uneven_depth(evidence, counts))
             cautions = [nearly_empty_samples(evidence), large_centring(evidence), unequal_spread(evidence, pattern)]
             # A shift is one number only on a log scale, and is told from chance only in independent samples.
