@@ -5,7 +5,7 @@ from contextlib import closing
 
 import pandas as pd
 
-from resampk.data.annotation import is_id_like, tidied, without_version
+from resampk.data.annotation import is_id_like, plain_id, tidied
 from resampk.errors import InputError, counted, listing
 from resampk.io.any_table import table_lines
 from resampk.io.names import is_id_title
@@ -15,6 +15,7 @@ from resampk.io.source import Source
 from resampk.io.text.delimited import Table
 from resampk.io.text.lines import Line
 from resampk.io.text.numbers import is_number
+from resampk.io.text.row_numbers import MADE_UP_TITLE, holds_numeric_ids, is_numbering, may_number_rows
 from resampk.io.text.sniffing import is_row_counter
 
 
@@ -22,11 +23,15 @@ def joined(own: pd.DataFrame, source: Source) -> pd.DataFrame:
     """Add the file's columns to a matrix's own annotation, through whichever ids the two share most of."""
     table = _read(source)
     ours = [own.index.to_series(), *(column for _, column in own.items())]
-    ours = [column.astype(str).map(without_version) for column in ours]
-    keys = {name: cells.map(without_version) for name, cells in table.items()}
-    name, ids = max(
-        ((name, ids) for ids in ours for name in keys), key=lambda pair: pair[1].isin(set(keys[pair[0]]) - {""}).sum()
-    )
+    ours = [column.astype(str).map(plain_id) for column in ours]
+    keys = {name: cells.map(plain_id) for name, cells in table.items()}
+    numbered = [name for name, cells in table.items() if may_number_rows(name, list(cells))]
+
+    def merit(name: str, ids: pd.Series) -> float:
+        """Row numbers match ids that are numbers by chance, so they must find over twice as many."""
+        return float(ids.isin(set(keys[name]) - {""}).sum()) / (2.01 if name in numbered else 1)
+
+    name, ids = max(((name, ids) for ids in ours for name in keys), key=lambda pair: merit(*pair))
     found = ids.isin(set(keys[name]) - {""})
     if not found.any():
         raise source.error(
@@ -38,7 +43,11 @@ def joined(own: pd.DataFrame, source: Source) -> pd.DataFrame:
             f"its column {name!r} lacks {counted(int((~found).sum()), 'gene')} of the matrix: "
             f"{listing(own.index[~found], 3)}."
         )
-    rest = table.drop(columns=name).set_axis(keys[name])
+    has_numeric_ids = any(holds_numeric_ids(title, list(cells)) for title, cells in table.items())
+    counters = [title for title in numbered if has_numeric_ids or is_numbering(list(table[title]))]
+    if name in counters:
+        source.note(f"joined it by the numbers in {name!r}. If they only number its rows, remove that column.")
+    rest = table.drop(columns=[name, *counters]).set_axis(keys[name])
     if rest.index.has_duplicates:  # BioMart has a row for each pair of ids.
         rest = rest.groupby(level=0).agg(lambda cells: " /// ".join(dict.fromkeys(filter(None, cells))))
     rest = rest.reindex(ids).set_axis(own.index)
@@ -70,9 +79,14 @@ def _read(source: Source) -> pd.DataFrame:
         raise source.error("an annotation needs a header, a column of the matrix's ids, and others beside it.")
     cells = sheet_of(table.names, zip(*rows, strict=True), source)
 
+    # The ids stand first, or behind the row numbers.
+    first = next((name for name in cells if not may_number_rows(name, list(cells[name]))), None)
+    is_open = first == cells.columns[0] or is_numbering(list(cells.iloc[:, 0])) or MADE_UP_TITLE.fullmatch(first or "")
+    leading = {cells.columns[0], first if is_open else None}
+
     def is_wanted(name: str) -> bool:
         """Positions and lengths would match ids that are numbers by chance."""
-        is_measure = all(is_number(cell) for cell in cells[name][:200] if cell) and name != cells.columns[0]
+        is_measure = all(is_number(cell) for cell in cells[name][:200] if cell) and name not in leading
         return not is_row_counter(name, list(cells[name])) and (is_id_like(name) or is_id_title(name) or not is_measure)
 
     return cells[[name for name in cells if is_wanted(name)] or list(cells)]

@@ -1,15 +1,22 @@
 """Read a set of gene ids."""
 
+import re
 from collections.abc import Callable
 from contextlib import closing
 from pathlib import Path
+from statistics import median
 
+from resampk.data.annotation import is_id_like, whole_ids
 from resampk.io.any_table import table_lines
 from resampk.io.names import is_id_title, is_total
 from resampk.io.source import FilePath, Source
 from resampk.io.text.delimited import Table
+from resampk.io.text.lines import Line
 from resampk.io.text.numbers import is_number
-from resampk.io.text.sniffing import Cells, find_id_column, is_row_counter
+from resampk.io.text.row_numbers import MADE_UP_TITLE, is_numbering, may_number_rows, whole_numbers
+from resampk.io.text.sniffing import Cells, find_id_column, is_text
+
+_NUMBERED_LINE = re.compile(r'("\d+"|\d+) ("[^"]*"|[^\s",;]+)')  # as write.table gives a vector
 
 
 def read_gene_list(
@@ -42,42 +49,83 @@ def read_gene_list(
         If the file cannot be read, or names no gene.
     """
     source = Source(Path(path), encoding, sheet=sheet)
-    with closing(table_lines(source)) as lines:
-        table = Table(source, lines, spaces=False)
-        first = table.split(table.header)
-        rows = [table.split(line) for line in table.rows()]
-
-    has_header = _is_header(first, rows)
-    names, rows = (
-        (table.names, rows)
-        if has_header
-        else ([""] * len(first), [first, *rows] if rows else [[cell] for cell in first])
-    )
-    columns = [[row[at] for row in rows if at < len(row)] for at in range(len(names))]
-    titled = [at for at, name in enumerate(names) if is_id_title(name)]
-    column = find_id_column(names, rows[:200]) if rows else 0
-    column = titled[0] if titled and names[column] and column not in titled else column
-    if merit:
-        others = [at for at, cells in enumerate(columns) if at != column and not is_row_counter(names[at], cells)]
-        column = max([column, *others], key=lambda at: merit(columns[at]))
-    ids = columns[column]
+    names, rows, has_header = _read_cells(source)
+    columns = [[row[at] if at < len(row) else "" for row in rows] for at in range(len(names))]
+    column = _id_column(names, columns, merit, source) if rows else 0
+    ids = whole_ids(filter(None, columns[column]))
     cell = f"cell {column + 1}" if column else "the first cell"
     if not has_header and any(any(row[1:]) for row in rows):
         source.note(f"found no header, and took {cell} of every line as a gene id.")
-    elif column and (names[0] or column > 1):
+    elif column and (names[0] or column > 1 or not is_numbering(columns[0])):
         source.note(f"took the ids from column {names[column]!r}.")
 
     if ids and is_total(ids[-1]):
         source.note(f"left out what is not a gene: {ids.pop()}.")
-    genes = list(dict.fromkeys(filter(None, ids)))
+    genes = list(dict.fromkeys(ids))
     if not genes:
         raise source.error("it names no genes. Write one id on each line.")
     source.issue_notes()
     return genes
 
 
+def _read_cells(source: Source) -> tuple[Cells, list[Cells], bool]:
+    """Return the titles, the rows, and whether there was a header."""
+    with closing(table_lines(source)) as stream:
+        lines = [line for line in stream if line.text.strip()]
+    if len(lines) > 1 and " " not in lines[0].text and all(_NUMBERED_LINE.fullmatch(text) for _, text in lines[1:]):
+        lines = [Line(number, text.replace(" ", "\t", 1)) for number, text in lines]
+    table = Table(source, iter(lines), spaces=False)
+    first = table.split(table.header)
+    rows = [table.split(line) for line in table.rows()]
+    lacks_corner = len(first) == 1 and all(len(row) == 2 and row[1] for row in rows)
+    if lacks_corner and may_number_rows("", [row[0] for row in rows]):
+        return ["", *first], rows, True
+    if _is_header(first, rows):
+        return table.names, rows, True
+    return ([""] * len(first), [first, *rows], False) if rows else ([""], [[cell] for cell in first], False)
+
+
 def _is_header(first: Cells, rows: list[Cells]) -> bool:
-    if not first[0] or any(map(is_id_title, first)):
+    if not first[0] or any(map(is_id_title, first)) or (rows and first[0] in ("x", "V1")):
+        return True
+    if len(first) > 1 and may_number_rows(first[0], [row[0] for row in rows]):
         return True
     # Words above numbers, beside the ids.
     return bool(rows) and any(first[1:]) and not any(map(is_number, first)) and any(map(is_number, rows[0][1:]))
+
+
+def _id_column(names: Cells, columns: list[Cells], merit: Callable[[Cells], int] | None, source: Source) -> int:
+    beside = _beside_row_numbers(names, columns)
+    column = beside or find_id_column(names, list(map(list, zip(*(cells[:200] for cells in columns), strict=True))))
+    titled = [at for at, name in enumerate(names) if is_id_title(name)]
+    column = titled[0] if titled and names[column] and column not in titled else column
+    if merit:
+        others = [at for at, cells in enumerate(columns) if at >= beside and (at in titled or not is_numbering(cells))]
+        column = max([column, *others], key=lambda at: merit(columns[at]))
+        # Entrez ids as row names, beside symbols that the matrix does not know.
+        may_be_names = beside and not is_numbering(columns[0]) and not whole_numbers(columns[beside])
+        if may_be_names and merit(columns[0]) > max(len(columns[0]) / 2, 10 * merit(columns[column])):
+            column = 0
+    is_counter = any(names) and len(names) > 1 and may_number_rows(names[0], columns[0]) and is_numbering(columns[0])
+    if column == 0 and (beside or is_counter):
+        source.note("took the numbers in the first column as ids. If they only number the rows, remove them.")
+    return column
+
+
+def _beside_row_numbers(names: Cells, columns: list[Cells]) -> int:
+    """Return the column of ids that follows row numbers, or 0 if the first column is no such thing."""
+    if not may_number_rows(names[0], columns[0]):
+        return 0
+    is_sure = is_numbering(columns[0]) or "0" in columns[0]
+    for at in range(1, len(names)):
+        title, cells = names[at], columns[at]
+        numbers, is_titled = whole_numbers(cells), is_id_title(title) or is_id_like(title)
+        if at < len(names) - 1 and title and may_number_rows(title, cells):  # from an earlier saving
+            continue
+        if numbers:  # Ids, and not the counts or ranks of the genes that the first column names?
+            is_alone = not any(map(any, columns[at + 1 :]))
+            is_likely = is_sure or MADE_UP_TITLE.fullmatch(title) or median(numbers) > max(map(int, columns[0]))
+            are_distinct = 2 * len(set(numbers)) > len(numbers) and not is_numbering(cells)
+            return at if is_titled or (is_alone and is_likely and are_distinct) else 0
+        return at if (is_sure or is_titled or MADE_UP_TITLE.fullmatch(title)) and any(map(is_text, cells)) else 0
+    return 0

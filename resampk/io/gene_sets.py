@@ -5,10 +5,13 @@ import re
 from collections.abc import Callable
 from pathlib import Path
 
+from resampk.data.annotation import as_whole, is_decimal, is_id_like
 from resampk.errors import counted, listing
 from resampk.io.any_table import table_lines
-from resampk.io.names import tidy
+from resampk.io.names import is_id_title, tidy
 from resampk.io.source import FilePath, Source, excerpt
+from resampk.io.text.row_numbers import may_number_rows
+from resampk.io.text.sniffing import Cells, extent
 
 
 def read_gene_sets(
@@ -43,8 +46,11 @@ def read_gene_sets(
     sets: dict[str, list[str]] = {}
     repeats: dict[str, int] = {}
     titles: list[str] = []
-    for number, text in lines:
-        name, *rest = map(tidy, _split(text, separator))
+    rows = _as_gmt([list(map(tidy, _split(line.text, separator))) for line in lines], merit, source)
+    for (number, text), row in zip(lines, rows, strict=True):
+        if not row:
+            continue
+        name, *rest = row
         if not any(rest) and not sets and len(titles) < len(lines) / 2:
             titles.append(excerpt(text))
             continue
@@ -57,6 +63,7 @@ def read_gene_sets(
             repeats[title] = repeats.get(title, 1) + 1
             name = f"{title}_{repeats[title]}"
         sets[name] = rest
+    sets = _with_whole_ids(sets)
 
     skipped = 0 if _lack_descriptions(sets, merit) else 1
     sets = {name: list(dict.fromkeys(filter(None, cells[skipped:]))) for name, cells in sets.items()}
@@ -70,6 +77,36 @@ def read_gene_sets(
         source.note(f"numbered the sets whose name repeats: {listing(repeats)}.")
     source.issue_notes()
     return sets
+
+
+def _as_gmt(rows: list[Cells], merit: Callable[[Cells], int] | None, source: Source) -> list[Cells]:
+    """Undo what write.csv and to_csv add to sets: a header, row numbers and padding. A row that goes is left empty."""
+    if len(rows) < 2 or not may_number_rows(rows[0][0], [row[0] for row in rows[1:]]):
+        return rows
+    titles = rows[0][1 : extent(rows[0])]
+    body = [["" if cell == "NA" else cell for cell in row[1:]] + [""] * len(titles) for row in rows[1:]]
+    if len(titles) < 2:
+        return rows
+    source.note("left out the header and the row numbers.")
+    ids = [at for at, title in enumerate(titles) if at and (is_id_title(title) or is_id_like(title))]
+    is_long = len(titles) == 2 or (ids and len({row[0] for row in body}) < len(body))
+    if not is_long:
+        return [[], *body]
+    column = max(ids or [1], key=lambda at: merit([row[at] for row in body]) if merit else 0)
+    source.note(f"took each row as a set, in column {titles[0]!r}, and one of its genes, in {titles[column]!r}.")
+    merged: list[Cells] = [[]]
+    firsts: dict[str, Cells] = {}
+    for row in body:
+        merged.append([] if row[0] in firsts else firsts.setdefault(row[0], [row[0], ""]))
+        firsts[row[0]].append(row[column])
+    return merged
+
+
+def _with_whole_ids(sets: dict[str, Cells]) -> dict[str, Cells]:
+    """Judge all sets together: one true decimal shows that the ids are no whole numbers."""
+    if any(is_decimal(cell) for cell in {cell for cells in sets.values() for cell in cells[1:]}):
+        return sets
+    return {name: list(map(as_whole, cells)) for name, cells in sets.items()}
 
 
 def _lack_descriptions(sets: dict[str, list[str]], merit: Callable[[list[str]], int] | None) -> bool:

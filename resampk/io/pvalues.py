@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from resampk.data.annotation import is_id_like
+from resampk.data.annotation import is_id_like, whole_ids
 from resampk.data.spelling import fold
 from resampk.errors import InputError, counted, listing, warn
 from resampk.io.any_table import table_lines
@@ -71,12 +71,12 @@ def by_gene(table: pd.DataFrame, id_column: str | None, path: FilePath) -> tuple
     first = pd.to_numeric(table.iloc[:, 0], errors="coerce")
     is_numbering = not first.hasnans and (first.min() in (0, 1) and first.max() - first.min() + 1 == first.nunique())
     is_numbering = not is_id_title(names[0]) and (is_numbering or (not first.hasnans and "ID" in names))
-    is_measured = place not in describing and any(re.search("[.eE]", row[place]) for row in rows)
+    is_measured = place not in describing and any(re.search("[.eE]", cell) for cell in whole_ids(table.iloc[:, place]))
     if id_column is None and (is_measured or (place == 0 and is_numbering)):
         if not describing:
             raise InputError(f"{path}: no column names the genes. In R, write the table with its row names.")
         place = describing[0]
-    ids = pd.Index(table.iloc[:, place], name="gene")
+    ids = pd.Index(whole_ids(table.iloc[:, place]), name="gene")
     others = table.iloc[:, [at for at in describing if at != place]]
     return ids, others.set_axis(ids).rename(columns={"": "row name"})
 

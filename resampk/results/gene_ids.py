@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from resampk._support.arrays import BoolArray, IntArray
-from resampk.data.annotation import SEPARATOR, without_version
+from resampk.data.annotation import SEPARATOR, as_whole, plain_id
 from resampk.data.samples import as_pandas
 from resampk.errors import InputError, listing, warn
 
@@ -38,7 +38,8 @@ class GeneIds:
         places = defaultdict(list)
         for place in np.flatnonzero(self._genes.isin(ids)):
             places[self._genes[place]].append(int(place))
-        own = Matches(dict(places))
+        respelled = self._as_whole_numbers([name for name in ids if name not in places])
+        own = Matches({**places, **respelled}, "as whole numbers, however they were written" if respelled else "")
         if 2 * len(own.places) >= len(ids):
             return own
         other = max((way(ids) for way in self._other_ways()), key=lambda found: len(found.places))
@@ -99,6 +100,16 @@ class GeneIds:
         mask[found.rows(ids)] = True
         return mask, found
 
+    def _as_whole_numbers(self, ids: list[Any]) -> dict[Any, list[int]]:
+        """Find 14679, 14679.0 and "14679.0" among ids that are text, in either spelling."""
+        numbers = {name: key for name in ids if (key := as_whole(str(name))).isdecimal()}
+        if not numbers or pd.api.types.is_numeric_dtype(self._genes):
+            return {}
+        rows = defaultdict(list)
+        for place, gene in enumerate(self._genes):
+            rows[as_whole(str(gene))].append(place)
+        return {name: rows[key] for name, key in numbers.items() if key in rows}
+
     def _other_ways(self) -> Iterator[Callable[[list[Any]], Matches]]:
         is_text = not pd.api.types.is_numeric_dtype(self._genes)
         yield partial(
@@ -114,6 +125,6 @@ def _through(cells: list[str], how: str, ids: list[Any]) -> Matches:
     rows = defaultdict(list)
     for place, cell in enumerate(cells):
         parts = [cell] if cell.isalnum() else filter(None, [cell, *SEPARATOR.split(cell)])
-        for name in set(map(without_version, parts)):
+        for name in set(map(plain_id, parts)):
             rows[name].append(place)
-    return Matches({name: rows[key] for name in ids if (key := without_version(str(name))) in rows}, how)
+    return Matches({name: rows[key] for name in ids if (key := plain_id(str(name))) in rows}, how)

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from resampk.data.annotation import is_id_like
+from resampk.data.annotation import is_id_like, whole_ids
 from resampk.data.matrix import is_sparse
 from resampk.data.spelling import fold
 from resampk.data.transforms import sparse_frame
@@ -103,7 +103,8 @@ def with_ids_as_a_sample(matrix: RawMatrix, sheet: pd.DataFrame | None, source: 
     if not title or is_id_title(title) or matrix.samples_in or any(map(is_text, matrix.rows[:200])):
         return matrix
     if sheet is None:
-        is_sample = len(set(matrix.rows)) < len(matrix.rows) or not all(row.isdecimal() for row in matrix.rows[:200])
+        are_ids = len(set(matrix.rows)) == len(matrix.rows) and all(row.isdecimal() for row in matrix.rows[:200])
+        is_sample = not (are_ids or is_id_like(title))
     else:
         is_sample = any(
             fold(title) in (cells := set(map(fold, column))) and cells & set(map(fold, matrix.columns))
@@ -203,6 +204,10 @@ def _refuse_text(matrix: RawMatrix, rows: list[int], columns: list[int], source:
 
 
 def _gene_ids(ids: list[str], source: Source) -> list[str]:
+    if (whole := whole_ids(ids)) != ids:
+        written, meant = next(pair for pair in zip(ids, whole, strict=True) if pair[0] != pair[1])
+        source.note(f"read ids such as {written} as whole numbers: {meant}.")
+        ids = whole
     if dates := [name for name in ids if _DATE.fullmatch(name)]:
         source.note(
             f"a spreadsheet seems to have turned {counted(len(dates), 'gene name')} into dates: "

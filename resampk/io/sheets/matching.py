@@ -168,7 +168,7 @@ def _as_r_names_it(name: str) -> str:
 
 def _plain(name: str) -> str:
     """Reduce a name to what R and spreadsheets leave of it: no leading zeros, no X before a digit, one separator."""
-    name = re.sub(r"^x(?=\d)|(?<=\d)\.0$", "", fold(name))
+    name = re.sub(r"^x(?=\d)|(?<=\d)[.,]0$", "", fold(name))
     return re.sub(r"(?<!\d)0+(?=\d)", "", re.sub(r"[\s._-]", ".", _as_r_names_it(name)))
 
 

@@ -6,12 +6,12 @@ from collections.abc import Sequence
 
 from resampk.io.names import is_id_title
 from resampk.io.text.numbers import is_missing, is_number
+from resampk.io.text.row_numbers import COUNTER_TITLE, holds_numeric_ids, is_numbering, may_number_rows
 
 Cells = list[str]
 
 COMMENT = ("#", "```")
 TYPE_ROWS = ("#!", "#q2:")  # what Perseus and QIIME 2 write below the header
-_COUNTER_TITLE = re.compile(r"|x|x\.\d|v1|index|level_0|unnamed: ?\d+(\.\d+)?|\.{3}\d+|column \d+", re.IGNORECASE)
 _QUOTED = re.compile(r'"[^"]*"')
 _HEADER_REACH = 30
 
@@ -92,7 +92,7 @@ def lacks_corner(header: Cells, rows: Sequence[Cells]) -> bool:
     are_entrez = len(set(second)) == len(second) and all(map(str.isdecimal, second)) and all(map(is_text, first))
     if are_entrez and len(header) == width and re.search("entrez|^geneid$", header[0].lower()):
         return True
-    return are_names or (len(header) == width and counts_rows(first))
+    return are_names or (len(header) == width and is_numbering(first))
 
 
 def find_id_column(names: Cells, rows: Sequence[Cells]) -> int:
@@ -100,6 +100,9 @@ def find_id_column(names: Cells, rows: Sequence[Cells]) -> int:
     first = [row[0] for row in rows]
     if is_id_title(names[0]) or any(map(is_text, first)):
         return 0
+    second = [row[1] for row in rows if len(row) > 1]
+    if len(names) > 1 and may_number_rows(names[0], first) and holds_numeric_ids(names[1], second):
+        return 1
     is_counter = is_row_counter(names[0], first)
     if not names[0] and not is_counter:
         return 0
@@ -115,7 +118,7 @@ def is_text(cell: str) -> bool:
 
 def is_row_counter(title: str, cells: Cells) -> bool:
     """Tell whether a column is the row numbers that R or pandas wrote, with no title or the one they make up."""
-    return bool(_COUNTER_TITLE.fullmatch(title)) and counts_rows(cells)
+    return bool(COUNTER_TITLE.fullmatch(title)) and counts_rows(cells)
 
 
 def counts_rows(cells: Cells) -> bool:
