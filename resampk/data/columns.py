@@ -6,12 +6,14 @@ from typing import Any
 
 import pandas as pd
 
+from resampk.data.dates import readings
 from resampk.data.levels import is_ordered
 from resampk.data.spelling import fold
 from resampk.errors import InputError, warn
 
 _SEVERAL = "several: "
-_DAY_AND_MONTH = re.compile(r"\d\d?[/-]\d\d?[/-](\d\d){1,2}")
+_DAY_AND_MONTH = re.compile(r"\d\d?[/-]\d\d?[/-](\d\d){1,2}( \d\d?:.*)?")
+_MARKED_NUMBER = re.compile(r"[+-]?\d+([.,]\d{3})*([.,]\d+)?")
 _NAMES_THINGS = re.compile(
     r"(patient|subject|donor|individual|participant|mouse|animal|pair|block|batch|plate|lane|run|site|cent(er|re)|"
     r"litter|cage|family|replicate|rep|chip|slide|group|cluster)(id|no|nr|number)?"
@@ -48,6 +50,21 @@ def check_measurement(column: pd.Series) -> None:
         sample, word = next(iter(cells[numbers.isna().to_numpy()].items()))
         raise InputError(
             f"Column {column.name!r} holds numbers, but sample {sample} has {word!r}. Correct it, or write NA. "
+            f"{as_classes}"
+        )
+    text = cells.astype(str)
+    if text.nunique() > 2 and text.str.contains(",").any() and text.str.fullmatch(_MARKED_NUMBER).all():
+        comma, points = text[text.str.contains(",")].iloc[0], text[text.str.contains(r"^[^,]*\.[^,]*$")]
+        beside = "" if points.empty else f" beside {points.iloc[0]!r}"
+        raise InputError(
+            f"Column {column.name!r} holds numbers whose decimal mark is unclear: {comma!r}{beside}. Use one mark "
+            f"throughout, and name it with decimal= (--decimal) when the sheet is read. {as_classes}"
+        )
+    is_date = text.map({cell: bool(readings([cell])) for cell in text.unique()})
+    if 0 < (~is_date).sum() <= len(text) / 4 and text[is_date].nunique() > 2:
+        sample, word = next(iter(text[~is_date].items()))
+        raise InputError(
+            f"Column {column.name!r} holds dates, but sample {sample} has {word!r}. Correct it, or write NA. "
             f"{as_classes}"
         )
     if cells.nunique() > 2 and all(_DAY_AND_MONTH.fullmatch(str(cell)) for cell in cells):

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from resampk.data.columns import check_single
+from resampk.data.dates import as_dates
 from resampk.data.spelling import fold, with_one_spelling
 from resampk.errors import InputError, listing, warn
 from resampk.io.names import tidy
@@ -25,18 +26,6 @@ _NOT_KNOWN = re.compile(
     r"evaluated|determined|specified|recorded)|discrepancy)[\])>]?|'?--?-?|\?+|\.|\u2013|\u2014",
     re.IGNORECASE,
 )
-_DATES = [
-    "ISO8601",
-    "%Y/%m/%d",
-    "%d.%m.%Y",
-    "%d-%b-%Y",
-    "%d-%b-%y",
-    "%b %d %Y",
-    "%d/%m/%Y",
-    "%m/%d/%Y",
-    "%d/%m/%y",
-    "%m/%d/%y",
-]
 _FEW = 6  # Numbers with more values than this are measurements.
 
 
@@ -96,7 +85,7 @@ def typed(column: pd.Series, decimal: str | None = None, *, dates: bool = True) 
         return pd.Series(values.astype(np.int64) if is_whole else values, column.index, name=column.name)
     labels = [np.nan if cell in _NO_LABEL else cell for cell in cells]
     text = pd.Series(labels, column.index, name=column.name)
-    return _as_dates(text) if dates else text
+    return as_dates(text) if dates else text
 
 
 def words_for_missing(cells: Iterable[str]) -> set[str]:
@@ -106,16 +95,6 @@ def words_for_missing(cells: Iterable[str]) -> set[str]:
     if any(cell.strip("+/-") == "" for cell in others):
         found = {cell for cell in found if cell.strip("-")}
     return found if len(others) > 1 else set()
-
-
-def _as_dates(text: pd.Series) -> pd.Series:
-    """Return the dates, if there is just one way to read them all; and else the text."""
-    cells = text.dropna()
-    if cells.empty or not all(re.fullmatch(r"\w+[-/. ]\w+[-/. ]\d{2,4}([ T][\d:.]+)?", cell) for cell in cells):
-        return text
-    readings = [pd.to_datetime(text, format=form, errors="coerce") for form in _DATES]
-    whole = [reading for reading in readings if reading.count() == len(cells)]
-    return whole[0] if whole and all(reading.equals(whole[0]) for reading in whole) else text
 
 
 def as_classes(column: pd.Series) -> pd.Series:

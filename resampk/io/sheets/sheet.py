@@ -6,9 +6,12 @@ from collections.abc import Iterable, Sequence
 import pandas as pd
 
 from resampk.errors import counted, listing
+from resampk.io.container import begins_with
 from resampk.io.matrices.raw_matrix import RawMatrix
 from resampk.io.names import is_id_title
+from resampk.io.sheets.decimal_mark import with_settled_marks
 from resampk.io.source import Source
+from resampk.io.text import workbook
 from resampk.io.text.delimited import Table
 from resampk.io.text.sniffing import Cells, extent
 
@@ -25,7 +28,8 @@ def read_text_sheet(table: Table, matrix: RawMatrix) -> pd.DataFrame:
         names, rows = [""] * len(names), [names, *rows]
     if not rows:
         raise source.error("there is a header, but no samples below it. Export or copy the file again.")
-    return sheet_of(names, zip(*rows, strict=True), source)
+    sheet, is_typed = sheet_of(names, zip(*rows, strict=True), source), begins_with(source, workbook.MAGIC)
+    return with_settled_marks(sheet, {*matrix.columns, *matrix.rows}, table.separator, source, is_typed=is_typed)
 
 
 def sheet_of(names: Cells, contents: Iterable[Sequence[str]], source: Source) -> pd.DataFrame:

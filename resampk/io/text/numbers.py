@@ -39,6 +39,11 @@ def is_number(cell: str) -> bool:
     return bool(_marks(cell))
 
 
+def has_open_mark(cell: str) -> bool:
+    """Tell whether the cell's point or comma could be a decimal mark or separate thousands, as in 1.250."""
+    return ("." in cell or "," in cell) and cell[-3:].isdecimal() and "e" not in cell.lower() and len(_marks(cell)) == 2
+
+
 def is_missing(cell: str) -> bool:
     """Tell whether the cell stands for a missing number."""
     return cell.upper() in MISSING
