@@ -103,6 +103,8 @@ def rank_genes(
     >>> int(adata.var["resampk_selected"].sum())
     83
     """
+    if not _can_be_keys([key_added]):
+        warn(f"key_added={key_added!r} cannot be a key in an h5ad or zarr file. To save adata, use a plain name.")
     matrix, genes, layer = _values(adata, layer, use_raw)
     y, reference = _labels(_column(adata, groupby), groups, reference)
     kept = y.notna().to_numpy()
@@ -236,11 +238,18 @@ def _labels(y: pd.Series, groups: str | Sequence[str] | None, reference: str | N
     return y.where(y.isin([*chosen, reference])), reference
 
 
+def _can_be_keys(names: list[str]) -> bool:
+    """A key becomes a path in an h5ad file, and a folder in a zarr store, on a disk that may ignore case."""
+    if len({name.casefold() for name in names}) < len(names):
+        return False
+    return not any(re.search(r"[/\\\0]|^\.*$|^\.z|^zarr\.json$", name) or len(name.encode()) > 255 for name in names)
+
+
 def _storable(value: Any) -> Any:
     """h5ad keeps no None, no empty list, no enum and no integer past 64 bits."""
     if isinstance(value, dict):
         kept = {name: _storable(entry) for name, entry in value.items() if entry is not None and entry != []}
-        if any(re.search(r"[/\\]|^\.*$|^\.z", str(name)) for name in kept):  # A key becomes a path in the file.
+        if not _can_be_keys([str(name) for name in kept]):
             return {"names": list(map(str, kept)), "values": dict(zip(map(str, count()), kept.values(), strict=False))}
         return kept
     return str(value) if isinstance(value, str) or (isinstance(value, int) and value >= 2**63) else value

@@ -1,8 +1,12 @@
 """`Case`: which of a study's several analyses a result is, and what it is called."""
 
 import re
+import sys
 from collections.abc import Iterable
 from typing import Any, NamedTuple
+
+_MOST_BYTES = 240  # of a name's 255, which leaves room for a number
+_DEVICES = re.compile(r"con|prn|aux|nul|(com|lpt)\d", re.IGNORECASE)
 
 
 class Case(NamedTuple):
@@ -20,7 +24,11 @@ def folder_names(cases: Iterable[object]) -> list[str]:
     names: list[str] = []
     for case in cases:
         words = re.sub(r"\s+-\s+", " minus ", str(case)).replace(":", " by ")
-        name = stem = re.sub(r"[^\w+-]+", "_", words).strip("_-")[:80] or "test"
+        stem = re.sub(r"[^\w+-]+", "_", words).strip("_-")[:80] or "test"
+        stem = stem.encode()[:_MOST_BYTES].decode(errors="ignore")
+        if sys.platform == "win32" and _DEVICES.fullmatch(stem):
+            stem += "_"
+        name = stem
         while name.casefold() in map(str.casefold, names):
             name = f"{stem}_{len(names) + 1}" if name == stem else f"{name}_"
         names.append(name)

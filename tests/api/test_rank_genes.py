@@ -118,3 +118,18 @@ def test_classes_coded_as_numbers_bring_a_note(cells):
     adata.obs["type"] = adata.obs["type"].astype("category")
     rk.rank_genes(adata, "type", n_resamples=99)
     assert adata.uns["resampk"]["settings"]["statistic"] == "kruskal"
+
+
+@pytest.mark.parametrize("classes", [("/a/ctl", "b/ill"), ("..", "zarr.json"), ("a", "é" * 200), ("wt", "WT")])
+@pytest.mark.parametrize("kind", ["h5ad", pytest.param("zarr", marks=pytest.mark.slow)])
+@pytest.mark.filterwarnings("ignore")
+def test_any_class_name_survives_a_file(adata, tmp_path, classes, kind):
+    adata.obs["class"] = np.repeat(classes, 15)
+    rk.rank_genes(adata, "class", n_resamples=200, rng=0)
+    getattr(adata, f"write_{kind}")(tmp_path / "a")
+    assert set(getattr(anndata, f"read_{kind}")(tmp_path / "a").uns["resampk"]["classes"]["names"]) == set(classes)
+
+
+def test_a_key_that_no_file_can_hold_gets_a_note(adata):
+    with pytest.warns(rk.ResampkWarning, match="key_added='CD4/CD8' cannot"):
+        rk.rank_genes(adata, "class", key_added="CD4/CD8", n_resamples=200, rng=0)
