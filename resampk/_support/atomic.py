@@ -45,7 +45,7 @@ def atomic_write(path: str | os.PathLike[str], *, keep_existing: bool = False) -
 
 @contextmanager
 def atomic_folder(folder: Path) -> Iterator[Path]:
-    """Yield a scratch folder, whose files move into `folder` only once all of them are complete.
+    """Yield a scratch folder, whose tree of files moves into `folder` only once all of them are complete.
 
     The scratch folders that killed runs left there are cleared first.
     """
@@ -56,14 +56,33 @@ def atomic_folder(folder: Path) -> Iterator[Path]:
         with (scratch / _LOCK).open("wb") as lock:
             _take(lock)
             yield scratch
-            for path in sorted(scratch.iterdir()):
-                if path.name != _LOCK:
-                    path.replace(folder / path.name)
-        _flush(folder)
+            _move_into(folder, [path for path in sorted(scratch.iterdir()) if path.name != _LOCK])
     except OSError as error:
         raise OSError(error.errno, error.strerror or str(error), str(folder)) from error
     finally:
         shutil.rmtree(scratch, ignore_errors=True)
+
+
+def _move_into(folder: Path, paths: list[Path]) -> None:
+    for path in paths:
+        target = folder / path.name
+        if path.is_dir():
+            target.mkdir(exist_ok=True)
+            _clear_abandoned(target)
+            _move_into(target, sorted(path.iterdir()))
+        else:
+            _move(path, target)
+    _flush(folder)
+
+
+def _move(path: Path, target: Path) -> None:
+    try:
+        path.replace(target)
+    except OSError as error:
+        if error.errno != errno.EXDEV:  # A subfolder can be a link to another disk.
+            raise
+        with path.open("rb") as source, atomic_write(target) as file:
+            shutil.copyfileobj(source, file)
 
 
 def _flush(folder: Path) -> None:

@@ -11,6 +11,7 @@ import pandas as pd
 from resampk.report.folder import Result, write_folder
 from resampk.report.own_files import OF_GENES, SETS, check_folder
 from resampk.report.several import long_table, write_several
+from resampk.report.tree import input_files
 from resampk.results.cases import Case
 from resampk.results.findings import Findings
 
@@ -49,8 +50,7 @@ class StudyFindings(Findings):
         gene_sets : mapping of names to gene ids, optional
             Such as those of `read_gene_sets`. Their bounds go to gene_sets.tsv and into the report.
         """
-        inputs = [path for path in self.inputs.values() if isinstance(path, Path)]
-        check_folder(Path(folder), inputs, [*OF_GENES, *[SETS] * (gene_sets is not None)])
+        check_folder(Path(folder), input_files(self.inputs), [*OF_GENES, *[SETS] * (gene_sets is not None)])
         write_folder(Path(folder), self, self.inputs, list(self.notes), gene_sets)
 
 

@@ -12,9 +12,6 @@ if TYPE_CHECKING:
     from resampk._support.arrays import BoolArray
     from resampk.results.findings import Findings
 
-_INPUTS = {"expression": "simulated"}
-_DATA = ["demo_expression.tsv", "demo_samples.tsv", "demo_truth.tsv"]
-
 
 @click.command(cls=Command, short_help="Try it on simulated data, where the truth is known.")
 @click.option("--out", type=PATH, metavar="DIR", help="Also write the results, and the data, to this folder.")
@@ -26,22 +23,20 @@ def demo(out: Path | None, seed: int) -> None:
 
         from resampk.api.planning import make_plan
         from resampk.api.settings import Settings
-        from resampk.io import write_table
-        from resampk.report.folder import write_folder
-        from resampk.report.own_files import OF_GENES, SUMMARY, check_folder, record_in
+        from resampk.report.folder import Result, files_of
+        from resampk.report.own_files import DEMO_DATA, DEMO_INPUTS, OF_GENES, check_folder
+        from resampk.report.tree import write_tree
         from resampk.simulate import microarray
 
         if out:
-            is_a_demos = record_in(out / SUMMARY).get("inputs") == _INPUTS
-            check_folder(out, [], OF_GENES if is_a_demos else [*OF_GENES, *_DATA])
+            check_folder(out, [], [*OF_GENES, *DEMO_DATA])
         study, truth = microarray(rng=seed)
         click.echo(f"Simulated {len(truth):,} genes in correlated modules, of which {truth.sum():,} truly differ.\n")
         findings = make_plan(study.X, study.y, Settings(rng=seed, with_means=True)).shown()
         click.echo(f"{findings}\n\n{_beside_the_truth(findings, truth.to_numpy())}")
         if out:
-            write_folder(out, findings, _INPUTS, notes)
-            for name, table in zip(_DATA, (pd.DataFrame(study.X).T, study.samples, truth.to_frame()), strict=True):
-                write_table(table, out / name)
+            data = zip(DEMO_DATA, (pd.DataFrame(study.X).T, study.samples, truth.to_frame()), strict=True)
+            write_tree(out, [*files_of(Result.of(findings, DEMO_INPUTS, notes)), *data], [])
             click.echo(f"\nResults and the simulated data are in {out}.")
 
 

@@ -1,5 +1,6 @@
 """`resampk run`: from files to findings."""
 
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -120,9 +121,11 @@ def run(
         from resampk.api.settings import OF_QUESTIONS, OF_RESAMPLING
         from resampk.io import read_study
         from resampk.report.own_files import OF_GENES, OF_SEVERAL, SETS, check_folder
+        from resampk.report.several import paths_of_several
 
         tests, references = list(dict.fromkeys(given["test"])), list(given["reference"])
-        inputs, is_several = [expression, labels, annotation, gmt, given["lengths"]], given["by"] or len(tests) > 1
+        is_several, controls = given["by"] or len(tests) > 1, _file_called(given["controls"])
+        inputs = [*expression, labels, annotation, gmt, given["lengths"], controls]
         names = [*OF_GENES, *[SETS] * bool(gmt)]
         check_folder(out, inputs, OF_SEVERAL if is_several else names)
         if given["offset"] is not None and not given["log2"]:
@@ -138,10 +141,11 @@ def run(
         if (given["formula"] and not given["classes"]) or (given["one_sample"] and not labels):
             given["column"] = given["column"] or False  # No column need be found for the labels.
         study = read_study(expression, labels, annotation=annotation, **{name: given[name] for name in _OF_READING})
-        for name in _subfolders(study, given["by"], tests) if is_several else ():
-            check_folder(out / name, inputs, names)
+        if is_several:
+            check_folder(out, inputs, paths_of_several(_subfolders(study, given["by"], tests), has_sets=bool(gmt)))
         sets = _gene_sets(gmt, study, given["encoding"]) if gmt else None
         study = replace(study, inputs=study.inputs | {"gmt": gmt}) if gmt else study
+        study = replace(study, inputs=study.inputs | {"controls_file": controls}) if controls else study
         given["controls"] = given["controls"] and _controls(given["controls"], study, given["encoding"])
         known = (*OF_RESAMPLING, *OF_QUESTIONS, *_OF_DESIGN, *_OF_ANALYSING)
         with cluster_options.client_for(given) as client:
@@ -180,12 +184,19 @@ def _gene_sets(path: Path, study: "Study", encoding: str | None) -> dict[str, li
     return sets
 
 
+def _file_called(text: str | None) -> Path | None:
+    with suppress(OSError):  # A list of ids can be too long for a file's name.
+        if text and Path(text).is_file():
+            return Path(text)
+    return None
+
+
 def _controls(text: str, study: "Study", encoding: str | None) -> Any:
     from resampk.data.matrix import as_matrix
     from resampk.io import read_gene_list
     from resampk.results.gene_ids import GeneIds
 
-    if Path(text).is_file():
+    if _file_called(text):
         return read_gene_list(text, encoding=encoding, merit=GeneIds(as_matrix(study.X).genes, study.annotation).count)
     return text if "*" in text else [name.strip() for name in text.split(",")]
 

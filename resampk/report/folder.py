@@ -8,20 +8,16 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from resampk._support.atomic import atomic_folder, atomic_write
 from resampk.errors import InputError, collecting_notes
-from resampk.io.write import write_table
-from resampk.report import own_files
 from resampk.report.methods_paragraph import methods_paragraph
-from resampk.report.own_files import OF_EVERY_RUN, SETS, SUMMARY, check_folder
+from resampk.report.own_files import SETS, SUMMARY, require_finished
 from resampk.report.summary import summarise, summarise_list
+from resampk.report.tree import Content, input_files, write_tree
 from resampk.results.band import Band
 from resampk.results.findings import Findings
 from resampk.results.gene_lists import KFWERResult
 from resampk.results.null import load
-from resampk.results.run import Run
 from resampk.results.set_bounds import best_first
-from resampk.results.storage import write_null
 
 _LATER_COLUMNS = ["candidate", "list", "mean", "bh_adjusted_pvalue", "log2_fold_change"]
 
@@ -48,14 +44,13 @@ def write_folder(
     notes: list[str],
     gene_sets: Mapping[Any, Iterable[Any]] | None = None,
 ) -> None:
-    result, earlier = Result.of(findings, inputs, notes), own_files.earlier_results(folder)
-    own_files.remove(earlier - write_result(folder, result, gene_sets))
+    write_tree(folder, files_of(Result.of(findings, inputs, notes), gene_sets), input_files(inputs))
 
 
-def write_result(
-    folder: Path, result: Result, gene_sets: Mapping[Any, Iterable[Any]] | None, subfolder: str | None = None
-) -> set[Path]:
-    """Write the files of one analysis, and return them. `subfolder` marks it as one of several."""
+def files_of(
+    result: Result, gene_sets: Mapping[Any, Iterable[Any]] | None = None, subfolder: str | None = None
+) -> Iterator[tuple[str, Content]]:
+    """Yield the files of one analysis, by name. `subfolder` marks it as one of several."""
     from resampk.report import html, page_data
 
     findings, inputs, notes, drawn = result
@@ -69,14 +64,13 @@ def write_result(
         tables[SETS], notes = sets.table, [*notes, *more]
     summary = summarise(findings, inputs, notes, tables.get(SETS)) | ({"subfolder": subfolder} if subfolder else {})
 
-    def contents() -> Iterator[tuple[str, Any]]:
-        """The figures come last, since they are drawn meanwhile."""
-        yield from (tables | {"null.npz": band.null}).items()
-        methods = methods_paragraph(findings.kfwer, summary, findings)
-        yield "report.html", html.of_findings(summary, methods, findings, drawn, sets)
-        yield from ((f"{name}.svg", own.svg) for name, own in drawn().items())
-
-    return write_files(folder, contents(), SUMMARY, summary)
+    yield from tables.items()
+    yield "null.npz", band.null
+    # The figures come last, since they are drawn meanwhile.
+    methods = methods_paragraph(findings.kfwer, summary, findings)
+    yield "report.html", html.of_findings(summary, methods, findings, drawn, sets)
+    yield from ((f"{name}.svg", own.svg) for name, own in drawn().items())
+    yield SUMMARY, summary
 
 
 def write_word_folder(
@@ -88,35 +82,13 @@ def write_word_folder(
     summary, drawn = summarise_list(found, inputs, notes), figures.of_list(found)
     page = html.of_words(summary, methods_paragraph(found, summary), words, found, drawn)
     contents = {"words.tsv": _by_rank(words), "null.npz": found.null, "report.html": page}
-    contents["curves.svg"], earlier = drawn["curves"].svg, own_files.earlier_results(folder)
-    own_files.remove(earlier - write_files(folder, contents.items(), SUMMARY, summary))
-
-
-def write_files(folder: Path, contents: Iterable[tuple[str, Any]], name: str, record: dict[str, Any]) -> set[Path]:
-    """Write tables, a run, text and bytes, all or none. The JSON file `name` records them, beside `record`."""
-    with atomic_folder(folder) as scratch:
-        digests = {}
-        for own, content in contents:
-            _write_file(scratch / own, content)
-            digests[own] = own_files.digest(scratch / own)
-        record = record | {"files": [own for own in digests if own not in OF_EVERY_RUN], "digests": digests}
-        _write_file(scratch / name, json.dumps(record, indent=2, default=str))
-        check_folder(folder, [], [*digests, name])
-    return {folder / own for own in (*digests, name)}
-
-
-def _write_file(path: Path, content: pd.DataFrame | Run | str | bytes) -> None:
-    if isinstance(content, pd.DataFrame):
-        write_table(content, path)
-    elif isinstance(content, Run):
-        write_null(content, path)
-    else:
-        with atomic_write(path) as file:
-            file.write(content if isinstance(content, bytes) else f"{content}\n".encode(errors="backslashreplace"))
+    contents |= {"curves.svg": drawn["curves"].svg, SUMMARY: summary}
+    write_tree(folder, contents.items(), input_files(inputs))
 
 
 def read_band(folder: Path) -> Band:
     """Rebuild the band of a run with that run's own settings, so that all its bounds hold together."""
+    require_finished(folder)
     path = folder / SUMMARY
     if not path.is_file():
         raise InputError(

@@ -2,7 +2,7 @@
 
 import base64
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path, PurePath
 from typing import Any
 
@@ -48,9 +48,13 @@ def of_words(
     return _report(summary, methods, found.null, lambda: figures, page_data.rows(table)[1], words)
 
 
-def render_index(index: dict[str, Any], first: Findings, paths: list[Path], links: list[str]) -> str:
+def render_index(index: dict[str, Any], findings: Mapping[Case, Findings], paths: list[Path], links: list[str]) -> str:
+    first = next(iter(findings.values()))
+    names = [name for found in findings.values() for name, _ in found.null.analysis.classes]
+    names += [part for case in findings for part in case if part]
+    names += [row["name"] for row in index["skipped"]]
     promise = {"confidence": sentences.confidence(first.band), "fdp": sentences.percent(first.selected.fdp)}
-    return _template("index.html", paths, []).render(index=index, links=links, **promise)
+    return _template("index.html", paths, [str(name) for name in names]).render(index=index, links=links, **promise)
 
 
 def _report(
@@ -89,7 +93,7 @@ def _report(
 def _template(name: str, paths: Sequence[PurePath], kept: list[str]) -> jinja2.Template:
     """Its filter `private` takes the folders from all that looks like a path, but for the names that are `kept`."""
     names = "|".join(re.escape(name) for name in sorted(kept, key=len, reverse=True) if _FOLDERS.search(name))
-    folders = re.compile(f"({names or '(?!)'})|{_FOLDERS.pattern}")
+    folders = re.compile(rf"({names or '(?!)'})(?![\w/\\])|{_FOLDERS.pattern}")
 
     def private(text: str) -> str:
         for path in sorted(paths, key=lambda path: -len(str(path))):

@@ -1,6 +1,6 @@
 """The folder of several analyses: a subfolder for each, one long table, and a page that links them."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 from urllib.parse import quote
@@ -10,8 +10,9 @@ import pandas as pd
 from resampk._version import __version__
 from resampk.errors import InputError
 from resampk.report import own_files
-from resampk.report.folder import Result, gene_table, write_files, write_result
+from resampk.report.folder import Result, files_of, gene_table
 from resampk.report.own_files import INDEX, LONG_TABLE, OF_GENES, OF_SEVERAL, SETS, check_folder, record_in
+from resampk.report.tree import Content, input_files, write_tree
 from resampk.results import sentences
 from resampk.results.cases import Case, folder_names
 from resampk.results.findings import Findings
@@ -36,17 +37,25 @@ def write_several(
     skipped: Mapping[Case, str],
     gene_sets: Mapping[Any, Iterable[Any]] | None = None,
 ) -> None:
+    paths = input_files(next(iter(parts.values())).inputs)
+    check_folder(folder, paths, paths_of_several(folder_names(parts), has_sets=gene_sets is not None))
+    write_tree(folder, _files(parts, skipped, gene_sets), paths)
+
+
+def paths_of_several(subfolders: list[str], *, has_sets: bool) -> list[str]:
+    names = [*OF_GENES, SETS] if has_sets else OF_GENES
+    return [*OF_SEVERAL, *(f"{subfolder}/{name}" for subfolder in subfolders for name in names)]
+
+
+def _files(
+    parts: Mapping[Case, Result], skipped: Mapping[Case, str], gene_sets: Mapping[Any, Iterable[Any]] | None
+) -> Iterator[tuple[str, Content]]:
     from resampk.report import html
 
     names, inputs = folder_names(parts), next(iter(parts.values())).inputs
-    paths = [path for path in inputs.values() if isinstance(path, Path)]
-    check_folder(folder, paths, OF_SEVERAL)
-    for name in names:
-        check_folder(folder / name, paths, [*OF_GENES, *[SETS] * (gene_sets is not None)])
-    earlier = own_files.earlier_results(folder).union(*(own_files.own_files(folder / name) for name in names))
     sets = gene_sets and {name: set(members) for name, members in gene_sets.items()}
     for name, part in zip(names, parts.values(), strict=True):
-        earlier -= write_result(folder / name, part, sets, subfolder=name)
+        yield from ((f"{name}/{file}", content) for file, content in files_of(part, sets, subfolder=name))
 
     findings = {case: part.findings for case, part in parts.items()}
     rows = [_row(case, found, name) for (case, found), name in zip(findings.items(), names, strict=True)]
@@ -60,9 +69,10 @@ def write_several(
         "results": rows,
         "skipped": [{"name": str(case), "reason": reason} for case, reason in skipped.items()],
     }
-    page = html.render_index(index, next(iter(findings.values())), paths, [f"{quote(n)}/report.html" for n in names])
-    written = write_files(folder, {LONG_TABLE: long_table(findings), "index.html": page}.items(), INDEX, index)
-    own_files.remove(earlier - written)
+    links = [f"{quote(name)}/report.html" for name in names]
+    yield "index.html", html.render_index(index, findings, input_files(inputs), links)
+    yield LONG_TABLE, long_table(findings)
+    yield INDEX, index
 
 
 def _row(case: Case, found: Findings, folder: str) -> dict[str, Any]:
@@ -83,7 +93,8 @@ def _row(case: Case, found: Findings, folder: str) -> dict[str, Any]:
 
 def results_in(folder: Path) -> dict[str, Path]:
     """Return the subfolders of a run of several analyses, by name. There are none in the folder of a single one."""
-    if (folder / own_files.SUMMARY).exists():
+    own_files.require_finished(folder)
+    if record_in(folder / own_files.SUMMARY):
         return {}
     if not (index := record_in(folder / INDEX)):  # Release 0.2 wrote none.
         return {

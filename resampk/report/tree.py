@@ -1,0 +1,79 @@
+"""Writing a tree of files in place of the earlier results in a folder."""
+
+import json
+from collections.abc import Iterable
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, TypeAlias
+
+import pandas as pd
+
+from resampk._support.atomic import atomic_folder, atomic_write
+from resampk.io.write import write_table
+from resampk.report.own_files import DEMO_DATA, OF_EVERY_RUN, UNFINISHED, check_folder, digest, sealed
+from resampk.results.run import Run
+from resampk.results.storage import write_null
+
+Content: TypeAlias = pd.DataFrame | Run | str | bytes | dict[str, Any]
+
+
+def write_tree(folder: Path, contents: Iterable[tuple[str, Content]], inputs: list[Path]) -> None:
+    """Write each content to its relative path, and remove the other results of earlier runs.
+
+    Nothing changes until all files are complete. No input is replaced or removed, and no file of the user's.
+    A dict is the record of its own folder, summary.json or index.json, and gains the digests of the files beside it.
+    """
+    with atomic_folder(folder) as scratch:
+        digests: dict[Path, str] = {}
+        records: dict[Path, dict[str, Any]] = {}
+        for name, content in contents:
+            (scratch / name).parent.mkdir(parents=True, exist_ok=True)
+            if isinstance(content, dict):
+                records[Path(name)] = content
+            else:
+                _write_file(scratch / name, content)
+                digests[Path(name)] = digest(scratch / name)
+
+        found = check_folder(folder, inputs, map(str, [*digests, *records]))
+        earlier = {path.relative_to(folder): digest(path) for path in found}
+        # The demo's data are no results, and later runs read them.
+        kept = {path: own for path, own in earlier.items() if str(path) in DEMO_DATA}
+        for path, record in records.items():
+            beside = {file.name: own for file, own in (kept | digests).items() if file.parent == path.parent}
+            files = [name for name in beside if name not in (*OF_EVERY_RUN, *DEMO_DATA)]
+            _write_file(scratch / path, sealed(record | {"files": files, "digests": beside}))
+        digests |= {path: digest(scratch / path) for path in records}
+
+        either = {path.as_posix(): [earlier.get(path), digests.get(path)] for path in earlier | digests}
+        _write_file(folder / UNFINISHED, json.dumps(either))
+        # These go first: where case is ignored, a stale path and a new one can be the same file.
+        for path in earlier.keys() - digests.keys() - kept.keys():
+            _remove(folder, path, inputs)
+    (folder / UNFINISHED).unlink(missing_ok=True)
+
+
+def input_files(inputs: dict[str, Any]) -> list[Path]:
+    """Return the paths among the inputs of a run."""
+    values = [own for value in inputs.values() for own in (value if isinstance(value, list | tuple) else [value])]
+    return [value for value in values if isinstance(value, Path)]
+
+
+def _write_file(path: Path, content: pd.DataFrame | Run | str | bytes) -> None:
+    if isinstance(content, pd.DataFrame):
+        write_table(content, path)
+    elif isinstance(content, Run):
+        write_null(content, path)
+    else:
+        with atomic_write(path) as file:
+            file.write(content if isinstance(content, bytes) else f"{content}\n".encode(errors="backslashreplace"))
+
+
+def _remove(folder: Path, name: Path, inputs: list[Path]) -> None:
+    """Remove a result that would pass for the latest run's, and the subfolders that this leaves empty."""
+    path = folder / name
+    if not path.exists() or any(own.exists() and own.samefile(path) for own in inputs):
+        return
+    path.unlink(missing_ok=True)
+    with suppress(OSError):
+        for parent in name.parents[:-1]:
+            (folder / parent).rmdir()
