@@ -28,10 +28,11 @@ from resampk.data.transforms import (
 )
 from resampk.errors import InputError, counted, listing, warn
 from resampk.io.data_frames import declared_orders, with_factors_as_classes
-from resampk.io.formats import check_options, labels_source, read_matrix, read_sheet
+from resampk.io.formats import check_options, labels_source, read_paths, read_sheet, refuse_layer
 from resampk.io.gene_annotation import joined, with_other_ids
 from resampk.io.matrices.expression import expression_frame, likely_samples, with_ids_as_a_sample
 from resampk.io.matrices.raw_matrix import RawMatrix
+from resampk.io.matrices.sample_names import named_as_in
 from resampk.io.matrices.stored_array import open_array, stored_matrix
 from resampk.io.normalisation import read_lengths, stored_normalisation
 from resampk.io.sheets.labels import as_labels, choose_annotation, choose_column, find_column, typed, words_for_missing
@@ -68,9 +69,10 @@ def read_study(
 
     Parameters
     ----------
-    expression : path
+    expression : path or list of paths
         A table with gene ids in its first column and a column for each sample, as TSV, CSV,
         xlsx or Parquet; or a GCT, RES, GEO series matrix, featureCounts, MaxQuant, h5ad, R, .npy or zarr file.
+        Or a long table, a 10x folder, a Matrix Market file, or a folder or list of files with one sample each.
     labels : path, optional
         A sample sheet: a table with a row for each sample. Or a CLS file.
     column : str, optional
@@ -87,7 +89,9 @@ def read_study(
     sheet : str, optional
         The worksheet of an xlsx workbook: of the matrix if that is one, otherwise of the labels.
     layer : str, optional
-        The layer of an h5ad file, or ``"raw"`` for its ``.raw``. By default ``X``. Or the assay of an R object.
+        The layer of an h5ad file, or ``"raw"`` for its ``.raw``. By default ``X``. Or the assay of an R object,
+        the column of values in a long table or in each sample's file, or STAR's ``"unstranded"``, ``"forward"``
+        or ``"reverse"``.
     cpm : bool
         Counts per million.
     log2 : float or bool, optional
@@ -131,16 +135,22 @@ def read_study(
     if samples_in not in (None, "columns", "rows"):
         raise InputError(f"samples_in= (--samples-in) must be 'columns' or 'rows', not {samples_in!r}.")
     paths = [Path(expression)] if isinstance(expression, str | os.PathLike) else list(map(Path, expression))
-    if len(paths) != 1:
-        raise InputError(f"Give one matrix, not {len(paths)} files.")
-    source = Source(paths[0], encoding, decimal, sheet=sheet, layer=layer, r_object=r_object, id_column=id_column)
+    source = Source(
+        _place_of(paths), encoding, decimal, sheet=sheet, layer=layer, r_object=r_object, id_column=id_column
+    )
     sheet_source = source if labels is None else labels_source(source, Path(labels))
     check_options(source, sheet_source)
-    stored = open_array(source)
-    matrix = RawMatrix(np.empty((0, 0)), [], list(stored.samples or ())) if stored else read_matrix(source)
+    if stored := open_array(source):
+        refuse_layer(source)
+    others = [Path(path) for path in (labels, annotation, lengths) if path is not None]
+    matrix = (
+        RawMatrix(np.empty((0, 0)), [], list(stored.samples or ())) if stored else read_paths(source, paths, others)
+    )
     axis = _sample_axis(matrix, samples_in, source)
     turned = matrix.transposed() if axis == "rows" and not stored else matrix
     table = None if labels is None else read_sheet(sheet_source, turned)
+    if table is not None:
+        matrix = named_as_in(matrix, table, source)
     orders = declared_orders(table, matrix)
 
     if not stored and axis != "rows":
@@ -205,6 +215,18 @@ def read_study(
     inputs |= {"lengths": lengths and Path(lengths)}
     y = None if y is None else with_orders(y, orders)
     return Study(X, y, with_orders(samples, orders), notes, raw, inputs, tidied(genes), steps, how)
+
+
+def _place_of(paths: list[Path]) -> Path:
+    """Return the only path, or the folder that holds them all."""
+    if not paths:
+        raise InputError("expression is an empty list of files. Check the pattern that was to find them.")
+    if len(paths) == 1:
+        return paths[0]
+    try:
+        return Path(os.path.commonpath([path.parent for path in paths]))
+    except ValueError:  # Some are absolute and some not, or they are on different drives.
+        return paths[0].parent
 
 
 def _chosen(

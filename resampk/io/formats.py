@@ -3,7 +3,8 @@
 Content decides, and never the name, which says little once a file has been downloaded or saved again.
 """
 
-from collections.abc import Callable, Iterator
+import os
+from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import closing
 from dataclasses import replace
 from itertools import chain
@@ -12,11 +13,12 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from resampk.errors import listing
 from resampk.io import parquet
 from resampk.io.any_table import read_frame
 from resampk.io.container import begins_with
 from resampk.io.data_frames import frame_matrix, frame_sheet
-from resampk.io.matrices import feature_counts, gct, geo, h5ad, maxquant, res
+from resampk.io.matrices import feature_counts, gct, geo, h5ad, long_table, matrix_market, maxquant, res, sample_folder
 from resampk.io.matrices.r_objects import read_r_matrix
 from resampk.io.matrices.raw_matrix import RawMatrix
 from resampk.io.matrices.text_matrix import table_matrix
@@ -37,6 +39,7 @@ class TextFormat(NamedTuple):
 
 
 TEXT_MATRICES = [
+    TextFormat(matrix_market.begin, matrix_market.read_matrix_market),
     TextFormat(gct.begin, gct.read_gct),
     TextFormat(res.begin, res.read_res),
     TextFormat(geo.begin, geo.read_series_matrix),
@@ -53,10 +56,23 @@ BINARY_MATRICES: dict[Callable[[Source], bool], Callable[[Source], RawMatrix]] =
 }
 
 
+def read_paths(source: Source, paths: Sequence[Path], others: Collection[Path]) -> RawMatrix:
+    """Read one file, a 10x folder, or files with one sample each. `others` are the study's other files."""
+    if len(paths) == 1 and not os.path.isdir(paths[0]):  # noqa: PTH112
+        return read_matrix(source)
+    files = sample_folder.files_in(source, paths)
+    sparse = [path for path in files if matrix_market.FILE_NAME.fullmatch(path.name) and path.name[0] != "."]
+    if len(sparse) > 1:
+        raise source.error(f"it has several Matrix Market files: {listing(sparse)}. Name one, or join them in h5ad.")
+    return read_matrix(replace(source, path=sparse[0])) if sparse else sample_folder.read_samples(source, files, others)
+
+
 def read_matrix(source: Source) -> RawMatrix:
     """Read an expression matrix in any format."""
     for fits, read in BINARY_MATRICES.items():
         if fits(source):
+            if begins_with(source, parquet.MAGIC):
+                refuse_layer(source)
             return read(source)
     is_workbook = begins_with(source, workbook.MAGIC)
     with closing(workbook.matrix_lines(source) if is_workbook else read_lines(source)) as stream:
@@ -64,11 +80,16 @@ def read_matrix(source: Source) -> RawMatrix:
         top = first_lines(lines)
         for form in TEXT_MATRICES:
             if (start := form.begin(top)) is not None:
+                refuse_layer(source)
                 source.note_skipped(top[:start])
                 return form.read(source, chain(top[start:], lines))
         if cls.begin(top) is not None:
             raise source.error("this is a CLS file, which holds labels. Give it as labels= (--labels).")
-        return table_matrix(Table(source, chain(top, lines)))
+        table = Table(source, chain(top, lines))
+        if keys := long_table.find_keys(table):
+            return long_table.read_long(table, keys)
+        refuse_layer(source)
+        return table_matrix(table)
 
 
 def read_sheet(source: Source, matrix: RawMatrix) -> pd.DataFrame:
@@ -90,12 +111,17 @@ def labels_source(source: Source, path: Path) -> Source:
     return replace(source, path=path, sheet=None if begins_with(source, workbook.MAGIC) else source.sheet)
 
 
+def refuse_layer(source: Source) -> None:
+    """Refuse `layer` for a file that has but one matrix."""
+    if source.layer is not None:
+        raise source.error(
+            "only an h5ad file has layers, or an R file, a long table or files with one sample each, and this is "
+            "none of them. Leave out layer= (--layer)."
+        )
+
+
 def check_options(source: Source, sheet_source: Source) -> None:
     """Refuse an option that no file has a use for, since the user expects other numbers than would be read."""
-    if source.layer is not None and not (begins_with(source, h5ad.MAGIC) or is_r_file(source)):
-        raise source.error(
-            "only an h5ad file has layers, or an R file, and this is neither. Leave out layer= (--layer)."
-        )
     if source.r_object is not None and not is_r_file(source):
         raise source.error("only an R file has objects, and this is none. Leave out r_object= (--object).")
     if source.sheet is not None and not any(begins_with(file, workbook.MAGIC) for file in (source, sheet_source)):

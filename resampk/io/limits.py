@@ -8,6 +8,11 @@ MAX_INFLATION = 500  # times its packed size, once it is past FREE_BYTES
 FREE_BYTES = 2**23
 MAX_LINE = 2**26  # characters
 MAX_COLUMNS = 2_000_000
+MAX_FILES = 100_000  # in a folder of samples
+MAX_LONG_COLUMNS = 100  # of a long table
+MAX_CELLS_PER_ROW = 20  # that a long table is spread into, once they are past FREE_CELLS
+FREE_CELLS = 1_000_000
+FREE_NAMES = 100_000  # rows or columns of a Matrix Market file that have neither names nor values
 
 
 def check_unpacked(source: Source, unpacked: int, packed: int | None = None) -> None:

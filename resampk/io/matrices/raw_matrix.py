@@ -51,6 +51,8 @@ class RawMatrix:
         The size factors that the file stores for its counts.
     lengths : array like `values`, optional
         Each gene's length in each sample, or another factor on its count.
+    aliases : list of lists of str
+        Other ways to name all of `columns`, where the names come from files.
     """
 
     values: Any
@@ -66,6 +68,7 @@ class RawMatrix:
     left_out: list[int] = field(default_factory=list)
     sizes: Any = None
     lengths: Any = None
+    aliases: list[list[str]] = field(default_factory=list)
 
     def transposed(self) -> "RawMatrix":
         """Swap rows and columns, without copying the numbers."""

@@ -3,7 +3,9 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from resampk.data.spelling import fold
 from resampk.errors import counted
@@ -12,6 +14,7 @@ from resampk.io.matrices.text_matrix import table_matrix
 from resampk.io.source import Source
 from resampk.io.text.delimited import Table
 from resampk.io.text.lines import Line
+from resampk.io.text.numbers import why_not_a_number
 from resampk.io.text.sniffing import Cells
 
 _NOT_SAMPLES = {"name", "description", "id_ref"}
@@ -34,6 +37,14 @@ def strict_matrix(table: Table, ids: int, samples: Sequence[int], features: Sequ
         pd.DataFrame(cells, columns=titles, dtype=object) if features and len(cells) == len(matrix.rows) else None
     )
     return replace(matrix, samples_in="columns", features=described, id_title=table.names[ids])
+
+
+def numbers_only(matrix: RawMatrix, source: Source) -> NDArray[np.float64]:
+    """Return the values of a matrix in which no cell may hold text."""
+    if text := matrix.text.texts:
+        column = matrix.columns[matrix.text.columns[0]]
+        raise source.error(f"in column {column!r}, {why_not_a_number(text[0])}", int(matrix.text.lines[0]))
+    return np.asarray(matrix.values)
 
 
 def counts(cells: Cells) -> list[int]:

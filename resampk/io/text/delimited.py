@@ -3,8 +3,8 @@
 import copy
 import csv
 import re
-from collections.abc import Iterator, Sequence
-from itertools import chain, islice
+from collections.abc import Callable, Iterator, Sequence
+from itertools import chain, islice, tee
 from operator import itemgetter
 
 from resampk.errors import counted, listing
@@ -59,7 +59,7 @@ class Table:
         self.header = top[start]
         self.preview = [row for row in rows[start + 1 :] if not row[0].startswith(COMMENT)]
         self.names = rows[0][: sniffing.extent(rows[0])] if strict else self._name_columns(rows[start])
-        self._rest = chain(top[start + 1 :], records)
+        self._rest: Iterator[Line] = chain(top[start + 1 :], records)
 
     def rows(self) -> Iterator[Line]:
         """Yield the rows below the header, once, without the comments among them."""
@@ -71,6 +71,23 @@ class Table:
                 yield line
         if comments:
             self.source.note(f"skipped {counted(len(comments), 'comment')}, at line {listing(comments)}.")
+
+    def ahead(self) -> Iterator[Line]:
+        """Look at the lines that are still to come, without using them up."""
+        self._rest, ahead = tee(self._rest)
+        return ahead
+
+    def watched(self, watch: Callable[[int, Cells], None]) -> "Table":
+        """Return the table, such that each row's line number and cells are shown to `watch` as it is read."""
+
+        def rows() -> Iterator[Line]:
+            for line in self.rows():
+                watch(line.number, self.cells(line))
+                yield line
+
+        table = copy.copy(self)
+        table._rest = rows()
+        return table
 
     def select(self, columns: Sequence[int], aside: Sequence[int] = ()) -> tuple["Table", list[Cells]]:
         """Return the rows that are still to come as a table of these columns, which must be two or more.

@@ -1,0 +1,200 @@
+"""Join files with one sample each into a matrix."""
+
+import re
+from collections import Counter
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from resampk.errors import InputError, counted, listing
+from resampk.io import limits
+from resampk.io.matrices.raw_matrix import RawMatrix
+from resampk.io.matrices.sample_file import (
+    KALLISTO,
+    PLAIN,
+    SALMON,
+    STAR,
+    STRANDS,
+    Program,
+    Sample,
+    program_of,
+    read_sample,
+)
+from resampk.io.matrices.sample_names import ending, namings
+from resampk.io.source import Source
+
+_NEVER_COUNTS = re.compile(
+    r"[.~].*|readme.*|md5.*|.*(log\.(\w+\.)?out|sj\.out\.tab|\.(log|err|summary|md|json|html|[bs]am|bai|h5|f(ast)?q(\.gz)?))",
+    re.IGNORECASE,
+)
+_OF_GENES = re.compile(r"genes\.(sf|results)", re.IGNORECASE)
+_OF_TRANSCRIPTS = re.compile(r"isoforms\.results", re.IGNORECASE)
+# The forward strand's share of the reads that either strand counts.
+_SHARES = {"unstranded": (0.4, 0.6), "forward": (0.8, 1.0), "reverse": (0.0, 0.2)}
+
+
+def files_in(source: Source, paths: Sequence[Path]) -> list[Path]:
+    """List these files, those in these folders, and those one folder further down."""
+    files = []
+    try:
+        for path in paths:
+            if not path.exists():
+                raise replace(source, path=path).error("no such file. Check its name and folder.")
+            inner = sorted(path.iterdir()) if path.is_dir() else [path]
+            folders = [entry for entry in inner if entry.is_dir()]
+            files += [entry for entry in inner if not entry.is_dir()]
+            if len(paths) == 1:
+                visible = (folder for folder in folders if not folder.name.startswith((".", "__MACOSX")))
+                files += [entry for folder in visible for entry in sorted(folder.iterdir()) if not entry.is_dir()]
+    except OSError as error:
+        raise source.error(f"{error.filename} cannot be read ({error.strerror}).") from None
+    if len(files) > limits.MAX_FILES:
+        raise source.error(f"it has {len(files):,} files, and the limit is {limits.MAX_FILES:,}. Name those to read.")
+    return list(dict.fromkeys(files))
+
+
+def read_samples(source: Source, files: list[Path], others: Collection[Path]) -> RawMatrix:
+    """Read those of the files that hold a sample's counts. `others` are known to have another use."""
+    known = {path.resolve() for path in others}
+    files = [path for path in files if path.resolve() not in known]
+    program, paths = _sample_files(source, files)
+    samples: dict[Path, Sample] = {}
+    shared: dict[str, str] = {}
+    for path in paths:
+        sample = read_sample(replace(source, path=path), program)
+        samples[path] = sample._replace(genes=[shared.setdefault(gene, gene) for gene in sample.genes])
+        limits.check_memory(source, 24 * len(sample.genes) * len(samples))  # Joining them will take as much again.
+    samples = _in_one_order(source, _without_strangers(samples))
+    if strays := [_shown(source, path) for path in files if path not in samples]:
+        source.note(f"left out {counted(len(strays), 'file')} not taken for samples: {listing(strays, 12)}.")
+    names, *aliases = namings(source, list(samples))
+    source.note(f"read {counted(len(names), 'file')} from {program.name}, as the samples {listing(names)}.")
+    if _has_transcripts(program, paths[0]):
+        source.note("the rows are transcripts, not genes. For genes, sum them first, as tximport does.")
+
+    first = next(iter(samples.values()))
+    column = _strand(source, names, list(samples.values())) if program is STAR and source.layer is None else 0
+    values = np.column_stack([sample.values[:, column] for sample in samples.values()])
+    lengths = [sample.lengths for sample in samples.values() if sample.lengths is not None]
+    return RawMatrix(
+        values,
+        first.genes,
+        names,
+        samples_in="columns",
+        lengths=np.column_stack(lengths) if lengths else None,
+        aliases=aliases,
+    )
+
+
+def _shown(source: Source, path: Path) -> str:
+    return str(path.relative_to(source.path) if path.is_relative_to(source.path) else path)
+
+
+def _has_transcripts(program: Program, path: Path) -> bool:
+    return bool(_OF_TRANSCRIPTS.search(path.name)) or (
+        program in (SALMON, KALLISTO) and not _OF_GENES.search(path.name)
+    )
+
+
+def _sample_files(source: Source, files: list[Path]) -> tuple[Program, list[Path]]:
+    found: dict[Program, list[Path]] = {}
+    faults: dict[Path, InputError] = {}
+    for path in files:
+        if _NEVER_COUNTS.fullmatch(path.name) or (path.exists() and not path.is_file()):
+            continue
+        try:
+            if program := program_of(replace(source, path=path)):
+                found.setdefault(program, []).append(path)
+        except InputError as error:
+            faults[path] = error
+    if not found:
+        raise next(iter(faults.values()), None) or source.error(
+            f"found no 10x matrix, and no file with one sample's counts, among {counted(len(files), 'file')}"
+            f"{': ' * bool(files)}{listing(_shown(source, path) for path in files)}. If one file holds the whole "
+            "matrix, name that alone."
+        )
+    # Any two columns look like HTSeq's, so a few such files do not count against a program that is plain to see.
+    if len(found.get(PLAIN, ())) < max(map(len, found.values())):
+        found.pop(PLAIN, None)
+    if len(found) > 1:
+        kinds = listing(f"{program.name} ({_shown(source, paths[0])})" for program, paths in found.items())
+        raise source.error(f"the files come from different programs: {kinds}. Name those of one.")
+    [(program, paths)] = found.items()
+    of_genes = [path for path in paths if not _has_transcripts(program, path)]
+    if 0 < 2 * len(of_genes) < len(paths):
+        raise source.error(
+            f"only some samples have counts of genes, such as {_shown(source, of_genes[0])}, and the others those of "
+            "transcripts. Name the files of one kind."
+        )
+    paths = of_genes or paths
+    endings = set(map(ending, paths))
+    for path, fault in faults.items():
+        if ending(path) in endings:  # Named like a sample, so it is one that is empty or damaged.
+            raise fault
+    return program, paths
+
+
+def _without_strangers(samples: dict[Path, Sample]) -> dict[Path, Sample]:
+    """Drop a much shorter table of other things than the genes, such as each sample's depth."""
+    genes = set(max(samples.values(), key=lambda sample: len(sample.genes)).genes)
+    kept = {
+        path: sample
+        for path, sample in samples.items()
+        if 2 * len(sample.genes) > len(genes) or not genes.isdisjoint(sample.genes)
+    }
+    return kept if 2 * len(kept) > len(samples) else samples
+
+
+def _in_one_order(source: Source, samples: dict[Path, Sample]) -> dict[Path, Sample]:
+    """Put every file's genes in the order of one that has the usual genes."""
+    keys = {path: hash(frozenset(sample.genes)) for path, sample in samples.items()}
+    tally = Counter(keys.values())
+    model = max(samples, key=lambda path: tally[keys[path]])
+    genes, wanted = samples[model].genes, set(samples[model].genes)
+    ordered = dict(samples)
+    for path, sample in samples.items():
+        if sample.genes == genes:
+            continue
+        places = {gene: at for at, gene in enumerate(sample.genes)}
+        if places.keys() != wanted:
+            differences = {
+                "lacks": [gene for gene in genes if gene not in places],
+                "adds": [gene for gene in places if gene not in wanted],
+            }
+            how = " and ".join(f"{verb} {listing(names, 4)}" for verb, names in differences.items() if names)
+            odd = listing(_shown(source, other) for other in samples if keys[other] != keys[model])
+            raise source.error(
+                f"the genes of {odd} are not those of {_shown(source, model)}: {_shown(source, path)} {how}. Count "
+                "all samples against one annotation, and see that no file was cut off."
+            )
+        if repeated := [gene for own in (sample.genes, genes) for gene, n in Counter(own).items() if n > 1]:
+            raise source.error(
+                f"the rows of {_shown(source, path)} cannot be matched to those of {_shown(source, model)}, as there "
+                f"is more than one for {listing(dict.fromkeys(repeated))}. Give each row its own id."
+            )
+        order = [places[gene] for gene in genes]
+        ordered[path] = Sample(genes, sample.values[order], None if sample.lengths is None else sample.lengths[order])
+    return ordered
+
+
+def _strand(source: Source, names: list[str], samples: list[Sample]) -> int:
+    """Choose the one of STAR's columns that all samples show to be theirs."""
+    is_gene = np.array([not gene.startswith("N_") for gene in samples[0].genes])
+    totals: NDArray[np.float64] = np.array([np.nansum(sample.values[is_gene, 1:], axis=0) for sample in samples])
+    shares = {name: own[0] / own.sum() for name, own in zip(names, totals, strict=True) if own.sum() > 0}
+    if not shares:
+        raise source.error("no file counts any read on either strand. Choose a column with layer= (--layer).")
+    low, high = min(shares, key=shares.__getitem__), max(shares, key=shares.__getitem__)
+    seen = f"the forward strand has from {shares[low]:.0%} ({low}) to {shares[high]:.0%} ({high}) of the reads"
+    for strand, (least, most) in _SHARES.items():
+        if least <= shares[low] and shares[high] <= most:
+            column = STRANDS.index(strand)
+            source.note(f"took STAR's column {column + 2}, {strand!r}, as {seen}. layer= (--layer) can choose another.")
+            return column
+    raise source.error(
+        f"it is not clear which of STAR's columns to take: {seen}. Choose with layer= (--layer) from "
+        f"{listing(map(repr, STRANDS))}, as the libraries were made."
+    )
