@@ -19,7 +19,7 @@ class BatchQueue:
 
     def __init__(self, jobs: WorkerJobs, job_class: Any, scheduler: str, options: dict[str, Any]) -> None:
         self._jobs, self._class, self._scheduler, self._options = jobs, job_class, scheduler, options
-        self._where: list[str] = []  # for SLURM, the cluster that took the jobs, if it is another one
+        self._clusters: dict[str, str] = {}  # for SLURM, the cluster that took each job, if it is another one
 
     def submit(self, name: str) -> str:
         """Submit the job of the worker with this name, and return its id."""
@@ -33,16 +33,25 @@ class BatchQueue:
         if done.returncode or not (found := [line for line in lines if line]):
             reason = f"{done.stderr.strip()}\n{done.stdout.strip()}".strip() or f"status {done.returncode}"
             raise ClusterError(f"{job.submit_command} refused a worker's job: {reason}")
-        if cluster := found[-1].groupdict().get("cluster"):
-            self._where = ["-M", cluster]
-        return found[-1]["id"]
+        line = self._of_the_job(found)
+        if cluster := line.groupdict().get("cluster"):
+            self._clusters[line["id"]] = cluster
+        return line["id"]
+
+    def _of_the_job(self, lines: list[re.Match[str]]) -> re.Match[str]:
+        """A banner can hold a line that reads as an id, such as a year. The queue then tells which is a job."""
+        is_in_doubt = len({line["id"] for line in lines}) > 1
+        listed = (self.listing() if is_in_doubt else None) or {}
+        return max(reversed(lines), key=lambda line: (line["id"] in listed, not re.fullmatch(r"[\d.]+", line[0])))
 
     def cancel(self, job_id: str) -> None:
-        _run([*shlex.split(self._class.cancel_command), *self._where, job_id])
+        where = ["-M", self._clusters[job_id]] if job_id in self._clusters else []
+        _run([*shlex.split(self._class.cancel_command), *where, job_id])
 
     def listing(self) -> dict[str, str] | None:
         """Return each job's line by its id, or None if the system does not answer."""
-        done = _run([*SYSTEMS[self._jobs.system].listing_command, *self._where])
+        where = ["-M", ",".join(sorted(set(self._clusters.values())))] if self._clusters else []
+        done = _run([*SYSTEMS[self._jobs.system].listing_command, *where])
         if done.returncode and "No unfinished job" not in done.stdout + done.stderr:
             return None
         return {found[1]: found[0].strip() for found in re.finditer(r"^ *(\d+)\b.*", done.stdout, re.MULTILINE)}

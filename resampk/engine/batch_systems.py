@@ -134,19 +134,61 @@ SYSTEMS = {
     "lsf": BatchSystem("LSFCluster", "project", "bjobs -w", r"\s(DONE|EXIT|ZOMBI)\s", _OF_LSF, _for_lsf),
 }
 
+# With these, a command would wait for the job, only check it, or not print its id where we read it.
+_OF_BSUB = ("BSUB_BLOCK", "BSUB_CHK_RESREQ", "BSUB_QUIET", "BSUB_STDERR")
 # What this process was granted, and what would filter the queue, reformat it, or change what is submitted.
-_NEVER_PASSED = ("SLURM_MEM_PER_", "SQUEUE_", "SCANCEL_", "SBATCH_ARRAY_INX", "LSB_BJOBS_FORMAT", "PBS_DPREFIX")
-_SBATCH_NAMES = {"t": "TIMELIMIT", "time": "TIMELIMIT", "p": "PARTITION", "A": "ACCOUNT", "J": "JOB_NAME", "q": "QOS"}
-_SBATCH_NAMES |= {"o": "OUTPUT", "e": "ERROR", "C": "CONSTRAINT", "M": "CLUSTERS", "G": "GPUS"}
+_NEVER_PASSED = (
+    "SLURM_MEM_PER_",
+    "SQUEUE_",
+    "SCANCEL_",
+    "SBATCH_ARRAY_INX",
+    "LSB_BJOBS_FORMAT",
+    "PBS_DPREFIX",
+    *_OF_BSUB,
+)
+
+_LONG_OPTIONS = {
+    "A": "account",
+    "C": "constraint",
+    "e": "error",
+    "G": "gpus",
+    "i": "input",
+    "J": "job-name",
+    "k": "no-kill",
+    "M": "clusters",
+    "m": "distribution",
+    "O": "overcommit",
+    "o": "output",
+    "p": "partition",
+    "q": "qos",
+    "S": "core-spec",
+    "t": "time",
+}
+_OF_MEMORY = ("SBATCH_MEM_PER_NODE", "SBATCH_MEM_PER_CPU", "SBATCH_MEM_PER_GPU")
+# The variables that override an option, beside the one that is named after it.
+_RIVALS = {
+    "bb": ("SBATCH_BURST_BUFFER",),
+    "cluster": ("SBATCH_CLUSTERS", "SLURM_CLUSTERS"),
+    "clusters": ("SLURM_CLUSTERS",),
+    "cpu-freq": ("SBATCH_CPU_FREQ_REQ",),
+    "hint": ("SLURM_HINT",),
+    "mem": _OF_MEMORY,
+    "mem-per-cpu": _OF_MEMORY,
+    "mem-per-gpu": _OF_MEMORY,
+    "no-requeue": ("SBATCH_REQUEUE",),
+    "requeue": ("SBATCH_NO_REQUEUE",),
+    "switches": ("SBATCH_REQ_SWITCH", "SBATCH_WAIT4SWITCH"),
+    "time": ("SBATCH_TIMELIMIT",),
+}
 
 
 def environment_for(script: str = "") -> dict[str, str]:
     """sbatch puts its variables above a script's header, so leave out those that the header sets. The others count."""
-    options = re.findall(r"(?<=\s)(?:--([\w-]+)|-(\w))", " ".join(re.findall(r"^#SBATCH(.*)", script, re.MULTILINE)))
-    names = {_SBATCH_NAMES.get(long or short, long.upper().replace("-", "_")) for long, short in options}
-    if any(name.startswith("MEM") for name in names):
-        names |= {"MEM_PER_NODE", "MEM_PER_CPU", "MEM_PER_GPU"}
-    dropped = {f"SBATCH_{name}" for name in (*names, "WAIT")}
+    header = " ".join(re.findall(r"^#SBATCH(.*)", script, re.MULTILINE))
+    dropped = {"SBATCH_WAIT"}
+    for long, short in re.findall(r"(?<=\s)(?:--([\w-]+)|-(\w))", header):
+        option = long or _LONG_OPTIONS.get(short, short)
+        dropped |= {f"SBATCH_{option.upper().replace('-', '_')}", *_RIVALS.get(option, ())}
     return {
         name: text for name, text in os.environ.items() if name not in dropped and not name.startswith(_NEVER_PASSED)
     }

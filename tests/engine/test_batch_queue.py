@@ -16,13 +16,14 @@ BANNER = "-----\n  Welcome to Stampede2\n--> Verifying 3 things...OK\n"
 STAND_IN = """#!{python}
 import json, os, sys
 json.dump([sys.argv[1:], dict(os.environ)], open(sys.argv[0] + ".json", "w"))
-print(os.environ["SAYS"])
+is_listing = os.path.basename(sys.argv[0]) in ("squeue", "qstat", "bjobs")
+print(os.environ.get("LISTS", "") if is_listing else os.environ["SAYS"])
 """
 
 
 @pytest.fixture
 def queue(tmp_path, monkeypatch):
-    for name in ("sbatch", "squeue", "scancel", "qsub", "bsub"):
+    for name in ("sbatch", "squeue", "scancel", "qsub", "qstat", "bsub", "bjobs"):
         (tmp_path / name).write_text(STAND_IN.format(python=sys.executable))
         (tmp_path / name).chmod(0o755)
     monkeypatch.setenv("PATH", f"{tmp_path}{os.pathsep}{os.environ['PATH']}")
@@ -70,3 +71,57 @@ def test_our_options_win_and_the_users_others_stay(queue, tmp_path, monkeypatch)
     slurm.listing()
     assert [name for name, value in given(tmp_path, "sbatch")[1].items() if value == "theirs"] == ["SBATCH_ACCOUNT"]
     assert "SQUEUE_STATES" not in given(tmp_path, "squeue")[1]
+
+
+@pytest.mark.parametrize("says", ["2026\n{}", "{}\n2026"])
+@pytest.mark.parametrize(
+    ("system", "line", "lists"),
+    [
+        ("slurm", "4711", "4711,PENDING,None"),
+        ("pbs", "4711", "4711 lab7 batch Q"),
+        ("pbs", "4711.pbs01", ""),
+        ("sge", 'Your job 4711 ("resampk-worker") has been submitted', ""),
+        ("lsf", "Job <4711> is submitted to default queue <normal>.", ""),
+    ],
+)
+def test_a_number_alone_in_a_banner_is_not_the_id(queue, monkeypatch, system, line, lists, says):
+    monkeypatch.setenv("LISTS", lists)
+    assert queue(system, says.format(line)).submit("a") == "4711"
+
+
+def test_jobs_on_two_clusters_are_each_listed_and_cancelled_there(queue, tmp_path, monkeypatch):
+    slurm = queue("slurm", "4711;far")
+    first = slurm.submit("a")
+    monkeypatch.setenv("SAYS", "12;near")
+    slurm.submit("b")
+    slurm.listing()
+    slurm.cancel(first)
+    assert given(tmp_path, "squeue")[0][-2:] == ["-M", "far,near"]
+    assert given(tmp_path, "scancel")[0] == ["-M", "far", "4711"]
+
+
+@pytest.mark.parametrize(
+    ("directive", "variable"),
+    [
+        ("-M far", "SLURM_CLUSTERS"),
+        ("--hint=nomultithread", "SLURM_HINT"),
+        ("--no-requeue", "SBATCH_REQUEUE"),
+        ("-m block", "SBATCH_DISTRIBUTION"),
+        ("--switches=1", "SBATCH_REQ_SWITCH"),
+    ],
+)
+def test_a_variable_of_another_name_counts_unless_a_directive_says_otherwise(
+    queue, tmp_path, monkeypatch, directive, variable
+):
+    monkeypatch.setenv(variable, "theirs")
+    queue("slurm", "4711").submit("a")
+    assert variable in given(tmp_path, "sbatch")[1]
+    queue("slurm", "4711", directives=[directive]).submit("a")
+    assert variable not in given(tmp_path, "sbatch")[1]
+
+
+def test_bsub_prints_the_id_and_returns_whatever_is_set(queue, tmp_path, monkeypatch):
+    for name in ("BSUB_QUIET", "BSUB_STDERR", "BSUB_BLOCK", "BSUB_CHK_RESREQ", "LSB_DEFAULTPROJECT"):
+        monkeypatch.setenv(name, "theirs")
+    queue("lsf", "Job <4711> is submitted to queue <short>.").submit("a")
+    assert [name for name, value in given(tmp_path, "bsub")[1].items() if value == "theirs"] == ["LSB_DEFAULTPROJECT"]
