@@ -26,6 +26,7 @@ from resampk.io.text.sniffing import is_text
 
 _ANNOTATION = re.compile(
     r"(gene|transcript|effective)?[ ._]?(length|width)|description|chr|chrom|chromosome|start|end|strand"
+    r"|n\.(proteotypic\.)?sequences|proteotypic|precursor\.charge"  # DIA-NN's
 )
 # HTSeq's, with or without the underscores of its later versions or R's X; STAR's; and those of featureCounts' summary.
 _SUMMARY_ROW = re.compile(

@@ -1,46 +1,91 @@
-"""MaxQuant's proteinGroups.txt, in which 0 means not measured, and some rows are no proteins of the sample."""
+"""MaxQuant's proteinGroups.txt and its kin from FragPipe and Spectronaut, with several columns for each sample."""
 
 import re
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import chain
 
 import numpy as np
 import pandas as pd
 
+from resampk.data.annotation import is_id_like
 from resampk.data.spelling import fold
-from resampk.errors import counted
-from resampk.io.matrices.raw_matrix import RawMatrix
+from resampk.errors import counted, listing
+from resampk.io.matrices.quantities import (
+    FRAGPIPE,
+    MAXQUANT,
+    SPECTRONAUT,
+    channel_totals,
+    experiment_totals,
+    samples_of,
+)
+from resampk.io.matrices.raw_matrix import RawMatrix, TextCells
 from resampk.io.matrices.strict import strict_matrix
-from resampk.io.names import replicate_groups
+from resampk.io.names import replicate_groups, tidy
 from resampk.io.source import Source
 from resampk.io.text.delimited import Table
 from resampk.io.text.lines import Line
+from resampk.io.text.sniffing import Cells, find_id_column, is_text
 
-# What stands before a sample's name, the best quantity first. R writes full stops or underscores for the spaces.
-QUANTITIES = [
-    re.compile(f"{words.replace(' ', '[ ._]')}[ ._](?!peptides$)(?=.)", re.IGNORECASE)
-    for words in ("LFQ intensity", "Reporter intensity corrected", "Intensity", "iBAQ")
-]
 DECOY = re.compile(r"(REV|CON)__")
+_FRAGPIPE_DECOY = re.compile(r"(rev|contam)_")
 _FLAGS = {"reverse", "decoy", "potential contaminant", "contaminant", "only identified by site"}
 _FEATURES = {"majority protein ids", "protein names", "gene names"}
-_IDS = re.compile(r'(^|[\t,;])[" ]*protein[ ._]ids[" ]*([\t,;]|$)', re.IGNORECASE)
+_MARKERS = re.compile(r"protein|quantity", re.IGNORECASE)
 
 
 def begin(top: list[Line]) -> int | None:
-    return next(
-        (at for at, line in enumerate(top) if _IDS.search(line.text) and any(q.search(line.text) for q in QUANTITIES)),
-        None,
-    )
+    return next((at for at, line in enumerate(top) if _quantities(line)), None)
+
+
+def _quantities(header: Line) -> list[re.Pattern[str]] | None:
+    """Return the quantities of the program that wrote this line, if it is the header of one."""
+    if not _MARKERS.search(header.text):
+        return None
+    names = [tidy(tidy(cell).strip('"')) for cell in re.split(r"[\t,;]", header.text)]
+    titles = set(map(_title, names))
+    if "protein ids" in titles and any(samples_of(quantity, names) for quantity in MAXQUANT):
+        return MAXQUANT
+    programs = [SPECTRONAUT, FRAGPIPE] if titles & {"protein", "protein id"} else [SPECTRONAUT]
+    return next((own for own in programs if any(len(samples_of(quantity, names)) > 1 for quantity in own)), None)
+
+
+def _title(name: str) -> str:
+    return re.sub("[._]", " ", fold(name))
 
 
 def read_protein_groups(source: Source, lines: Iterator[Line]) -> RawMatrix:
-    table = Table(source, lines, strict=True)
-    titles = [re.sub("[._]", " ", fold(name)) for name in table.names]
-    families = [[at for at, name in enumerate(table.names) if quantity.match(name)] for quantity in QUANTITIES]
-    if "protein ids" not in titles or not any(families):
-        raise source.error("it looks like MaxQuant's table, but lacks the ids or the intensities.", table.header.number)
-    quantity, best = next((quantity, own) for quantity, own in zip(QUANTITIES, families, strict=True) if own)
+    header = next(lines)
+    quantities = _quantities(header) or []
+    table = Table(source, chain([header], lines), strict=quantities is MAXQUANT)
+    families = [own for quantity in quantities if (own := samples_of(quantity, table.names))]
+    if not families or (quantities is MAXQUANT and "protein ids" not in map(_title, table.names)):
+        raise source.error("it looks like a table of proteins, but lacks the ids or the intensities.", header.number)
+    if quantities is MAXQUANT:
+        return _read_maxquant(table, families)
+    matrix = _with_best(_read_all(table, families), table, families[0])
+    if quantities is SPECTRONAUT:
+        source.note(f"read as Spectronaut's table, by columns such as {matrix.preferred[0]!r}: 'Filtered' is missing.")
+        return replace(matrix, text=_without_word(matrix.text, "filtered"))
+
+    intensities = {table.names[at] for own in families for at in own}
+    matrix.values[(matrix.values == 0) & [name in intensities for name in matrix.columns]] = np.nan
+    dropped = [at for at, row in enumerate(matrix.rows) if _FRAGPIPE_DECOY.match(row)]
+    source.note(
+        f"read as FragPipe's table, by columns such as {matrix.preferred[0]!r}: an intensity of 0 is missing, and "
+        f"{counted(len(dropped), 'row')} of decoys or contaminants are left out."
+    )
+    return replace(matrix, left_out=dropped)
+
+
+def _read_maxquant(table: Table, families: list[dict[int, str]]) -> RawMatrix:
+    totals: Cells = []
+    for own in families:
+        sums = channel_totals(list(own.values()))
+        for at in [at for at, sample in own.items() if sample in sums]:
+            totals.append(table.names[at])
+            del own[at]
+    titles = list(map(_title, table.names))
     described = [at for at, title in enumerate(titles) if title in _FLAGS | _FEATURES]
     matrix = strict_matrix(table, titles.index("protein ids"), sorted(at for own in families for at in own), described)
 
@@ -48,16 +93,45 @@ def read_protein_groups(source: Source, lines: Iterator[Line]) -> RawMatrix:
     is_flag = np.array([titles[at] in _FLAGS for at in described[: features.shape[1]]], bool)
     dropped = (features.loc[:, is_flag] == "+").any(axis=1).to_numpy() | [bool(DECOY.match(row)) for row in matrix.rows]
     matrix.values[matrix.values == 0] = np.nan
-    source.note(
+    table.source.note(
         f"read as MaxQuant's table: 0 is missing, and {counted(int(dropped.sum()), 'row')} of decoys, contaminants or "
         "proteins identified only by a site are left out."
     )
+    if totals:
+        table.source.note(f"left out the totals over all experiments: {listing(totals)}.")
+    sums = experiment_totals(list(families[0].values()))  # A sheet may still name these.
+    best = {at: sample for at, sample in families[0].items() if sample not in sums}
+    matrix = replace(matrix, features=features.loc[:, ~is_flag], left_out=np.flatnonzero(dropped).tolist())
+    return _with_best(matrix, table, best)
+
+
+def _read_all(table: Table, families: list[dict[int, str]]) -> RawMatrix:
+    """Keep every column of numbers, since a sheet may name any, such as the spectral counts."""
+    ids, measured = find_id_column(table.names, table.preview), {at for own in families for at in own}
+    others = [at for at, name in enumerate(table.names) if name and at != ids]
+    described = [
+        at
+        for at in others
+        if at not in measured
+        and (is_id_like(table.names[at]) or any(is_text(row[at]) for row in table.preview if at < len(row)))
+    ]
+    matrix = strict_matrix(table, ids, sorted(set(others) - set(described)), described)
+    if matrix.features is None:
+        return matrix
+    # Spectronaut has text for each run too, such as whether it was a single hit.
+    of_runs = tuple(f"{sample}." for sample in families[0].values())
+    kept = [not re.sub(r"^\[\d+\] ?", "", title).startswith(of_runs) for title in matrix.features]
+    return replace(matrix, features=matrix.features.loc[:, kept])
+
+
+def _with_best(matrix: RawMatrix, table: Table, best: dict[int, str]) -> RawMatrix:
+    """Say which columns to take unless a sheet names others, and the classes that their names suggest."""
     preferred = [table.names[at] for at in best]
-    groups = dict(zip(preferred, replicate_groups([quantity.sub("", name) for name in preferred]) or (), strict=False))
-    return replace(
-        matrix,
-        features=features.loc[:, ~is_flag],
-        preferred=preferred,
-        annotations=pd.DataFrame({"name group": [groups.get(name, "") for name in matrix.columns]}) if groups else None,
-        left_out=np.flatnonzero(dropped).tolist(),
-    )
+    groups = dict(zip(preferred, replicate_groups(list(best.values())) or (), strict=False))
+    annotations = pd.DataFrame({"name group": [groups.get(name, "") for name in matrix.columns]}) if groups else None
+    return replace(matrix, preferred=preferred, annotations=annotations)
+
+
+def _without_word(text: TextCells, word: str) -> TextCells:
+    kept = [at for at, cell in enumerate(text.texts) if cell.lower() != word]
+    return TextCells(text.rows[kept], text.columns[kept], text.lines[kept], [text.texts[at] for at in kept])

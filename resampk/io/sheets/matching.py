@@ -5,13 +5,14 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, partial
+from itertools import takewhile
 
 import pandas as pd
 
 from resampk.data.columns import as_one_cell
 from resampk.data.spelling import fold
 from resampk.errors import counted, listing
-from resampk.io.matrices.maxquant import QUANTITIES
+from resampk.io.matrices.quantities import QUANTITIES
 from resampk.io.matrices.raw_matrix import RawMatrix
 from resampk.io.names import is_id_title
 from resampk.io.source import Source
@@ -20,9 +21,15 @@ from resampk.io.text.sniffing import counts_rows, is_row_counter
 
 _NAME_COLUMNS = 100  # no sheet has its sample names further right, unless under a telling title
 ALIGNMENT_FILE = re.compile(r"\.(bam|sam|cram)$", re.IGNORECASE)
-_DATA_FILE = re.compile(r"\.(bam|sam|cram|cel|idat|fastq|fq|raw|mzml)(\.gz)?$", re.IGNORECASE)
+_INSTRUMENT = r"raw|d|wiff2?(\.scan)?|lcd|baf|tdf|mzml|mzxml|mgf|dia|htrms"
+# Bruker's, Agilent's and Waters' runs are folders, and a converter may add its ending to the vendor's.
+_DATA_FILE = re.compile(
+    rf"(\.(bam|sam|cram|cel|idat|fastq|fq)|(\.({_INSTRUMENT})){{1,2}})(\.gz|\.zip)?[/\\]?$", re.IGNORECASE
+)
 # What aligners and the steps after them add to the name of a sample.
-_PROCESSED = re.compile(r"[._-]?aligned\.(\w+\.)?out.*|([._-](sort(ed)?|(de|rm|mark)dup|aligned|filtered))+$")
+_PROCESSED = re.compile(
+    r"[._-]?aligned\.(\w+\.)?out.*|([._-](sort(ed)?|(de|rm|mark)dup|aligned|filtered|(un)?calibrated))+$"
+)
 
 
 @dataclass(frozen=True)
@@ -122,9 +129,10 @@ def _pairing(names: Sequence[str]) -> Callable[[Sequence[str]], dict[str, str]]:
         (fold, cache(partial(_grouped, exact, fold)))
     ]
     for quantity in QUANTITIES:
-        own = [name for name in exact if quantity.match(name)]
-        attempts += [(_plain, cache(partial(_grouped, own, partial(_without, quantity))))] * bool(own)
+        if own := {name: found[1] for name in exact if (found := quantity.fullmatch(name))}:
+            attempts += [(key, cache(partial(_by_sample, own, key))) for key in (fold, _plain, _sample_of_file)]
     attempts += [(simplify, cache(partial(_grouped, exact, simplify))) for simplify in _SIMPLER]
+    attempts.append((_sample_of_file, cache(partial(_by_sample, _without_folder(exact), _sample_of_file))))
 
     def pair(cells: Sequence[str]) -> dict[str, str]:
         spelling = {cell: cell for cell in cells if cell in exact}
@@ -149,11 +157,18 @@ def _grouped(names: Iterable[str], key: Callable[[str], str]) -> dict[str, list[
 
 
 def _file_name(name: str) -> str:
-    return re.split(r"[/\\]", fold(name))[-1] if _DATA_FILE.search(name) else fold(name)
+    return re.split(r"[/\\]", fold(name).rstrip("/\\"))[-1] if _DATA_FILE.search(name) else fold(name)
 
 
 def _file_stem(name: str) -> str:
     return _DATA_FILE.sub("", _file_name(name))
+
+
+def _without_folder(names: Iterable[str]) -> dict[str, str]:
+    """R makes D..data.s1.raw of a path in a header. Its folder is then what all the files begin with."""
+    files = {name: name.split(".") for name in names if _DATA_FILE.search(name) and re.match(r"[A-Z]\.\.|X\.", name)}
+    depth = len(list(takewhile(lambda parts: len(set(parts)) == 1, zip(*files.values(), strict=False))))
+    return {name: ".".join(parts[depth:]) for name, parts in files.items()}
 
 
 def _sample_of_file(name: str) -> str:
@@ -172,8 +187,9 @@ def _plain(name: str) -> str:
     return re.sub(r"(?<!\d)0+(?=\d)", "", re.sub(r"[\s._-]", ".", _as_r_names_it(name)))
 
 
-def _without(prefix: re.Pattern[str], name: str) -> str:
-    return _plain(prefix.sub("", name))
+def _by_sample(samples: dict[str, str], key: Callable[[str], str]) -> dict[str, list[str]]:
+    """Group titles by the name of the sample within each."""
+    return _grouped(samples, lambda title: key(samples[title]))
 
 
 # Each is tried on the names of both files, for those that are still unmatched.
