@@ -106,8 +106,9 @@ def _id_column(names: Cells, columns: list[Cells], merit: Callable[[Cells], int]
         may_be_names = beside and not is_numbering(columns[0]) and not whole_numbers(columns[beside])
         if may_be_names and merit(columns[0]) > max(len(columns[0]) / 2, 10 * merit(columns[column])):
             column = 0
-    is_counter = any(names) and len(names) > 1 and may_number_rows(names[0], columns[0]) and is_numbering(columns[0])
-    if column == 0 and (beside or is_counter):
+    may_count = any(names) and len(names) > 1 and may_number_rows(names[0], columns[0])
+    may_count = may_count and (is_numbering(columns[0]) or is_id_like(names[1]) or names[1] in ("x", "0"))
+    if column == 0 and (beside or may_count):
         source.note("took the numbers in the first column as ids. If they only number the rows, remove them.")
     return column
 
@@ -120,11 +121,11 @@ def _beside_row_numbers(names: Cells, columns: list[Cells]) -> int:
     for at in range(1, len(names)):
         title, cells = names[at], columns[at]
         numbers, is_titled = whole_numbers(cells), is_id_title(title) or is_id_like(title)
-        if at < len(names) - 1 and title and may_number_rows(title, cells):  # from an earlier saving
+        if at < len(names) - 1 and title not in ("", "V1") and may_number_rows(title, cells):  # from an earlier saving
             continue
         if numbers:  # Ids, and not the counts or ranks of the genes that the first column names?
-            is_alone = not any(map(any, columns[at + 1 :]))
-            is_likely = is_sure or MADE_UP_TITLE.fullmatch(title) or median(numbers) > max(map(int, columns[0]))
+            is_alone = not any(is_number(cell) for others in columns[at + 1 :] for cell in others[:200])
+            is_likely = is_sure or MADE_UP_TITLE.fullmatch(title) or median(numbers) > max(whole_numbers(columns[0]))
             are_distinct = 2 * len(set(numbers)) > len(numbers) and not is_numbering(cells)
             return at if is_titled or (is_alone and is_likely and are_distinct) else 0
         return at if (is_sure or is_titled or MADE_UP_TITLE.fullmatch(title)) and any(map(is_text, cells)) else 0

@@ -11,7 +11,7 @@ from resampk.io.any_table import table_lines
 from resampk.io.names import is_id_title, tidy
 from resampk.io.source import FilePath, Source, excerpt
 from resampk.io.text.row_numbers import may_number_rows
-from resampk.io.text.sniffing import Cells, extent
+from resampk.io.text.sniffing import COMMENT, Cells, extent
 
 
 def read_gene_sets(
@@ -40,7 +40,9 @@ def read_gene_sets(
         The gene ids of each set, by its name. A repeated name gets `_2`, `_3`, ...
     """
     source = Source(Path(path), encoding, sheet=sheet)
-    lines = [line for line in table_lines(source) if tidy(line.text).strip("\t,; ") and not line.text.startswith("#")]
+    lines = [
+        line for line in table_lines(source) if tidy(line.text).strip("\t,; ") and not line.text.startswith(COMMENT)
+    ]
     # A spreadsheet may have saved it with its own separator.
     separator = next((mark for mark in "\t;," if sum(mark in line.text for line in lines) > len(lines) / 2), "\t")
     sets: dict[str, list[str]] = {}

@@ -31,6 +31,7 @@ def lines(header, row, numbers, ids=IDS):
         ("gene\n", "{}\t{}"),
         (",0\n", "{},{}.0"),
         (";0\n", "{};{},0"),
+        (",x,comment\n", "{}.0,{},checked"),
         (",hits\n", "{},{}"),
         ("", "{},{}"),
         (",entrez,p\n", "{},{},0.1"),

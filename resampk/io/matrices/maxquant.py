@@ -31,7 +31,7 @@ DECOY = re.compile(r"(REV|CON)__")
 _FRAGPIPE_DECOY = re.compile(r"(rev|contam)_")
 _FLAGS = {"reverse", "decoy", "potential contaminant", "contaminant", "only identified by site"}
 _FEATURES = {"majority protein ids", "protein names", "gene names"}
-_MARKERS = re.compile(r"protein|quantity", re.IGNORECASE)
+_MARKERS = re.compile(r"protein|quantity|max.?lfq", re.IGNORECASE)
 
 
 def begin(top: list[Line]) -> int | None:
@@ -46,7 +46,8 @@ def _quantities(header: Line) -> list[re.Pattern[str]] | None:
     titles = set(map(_title, names))
     if "protein ids" in titles and any(samples_of(quantity, names) for quantity in MAXQUANT):
         return MAXQUANT
-    programs = [SPECTRONAUT, FRAGPIPE] if titles & {"protein", "protein id"} else [SPECTRONAUT]
+    is_fragpipes = titles & {"protein", "protein id"} or samples_of(FRAGPIPE[0], names)
+    programs = [SPECTRONAUT, FRAGPIPE] if is_fragpipes else [SPECTRONAUT]
     return next((own for own in programs if any(len(samples_of(quantity, names)) > 1 for quantity in own)), None)
 
 
@@ -108,14 +109,18 @@ def _read_maxquant(table: Table, families: list[dict[int, str]]) -> RawMatrix:
 def _read_all(table: Table, families: list[dict[int, str]]) -> RawMatrix:
     """Keep every column of numbers, since a sheet may name any, such as the spectral counts."""
     ids, measured = find_id_column(table.names, table.preview), {at for own in families for at in own}
-    others = [at for at, name in enumerate(table.names) if name and at != ids]
+    named = [at for at, name in enumerate(table.names) if name]
     described = [
         at
-        for at in others
+        for at in named
         if at not in measured
         and (is_id_like(table.names[at]) or any(is_text(row[at]) for row in table.preview if at < len(row)))
     ]
-    matrix = strict_matrix(table, ids, sorted(set(others) - set(described)), described)
+    if ids in measured:
+        if not described:
+            raise table.source.error("no column names the proteins. Export it with their ids.", table.header.number)
+        ids = described[0]
+    matrix = strict_matrix(table, ids, sorted(set(named) - {ids, *described}), [at for at in described if at != ids])
     if matrix.features is None:
         return matrix
     # Spectronaut has text for each run too, such as whether it was a single hit.

@@ -14,11 +14,8 @@ MAXQUANT = _titles(
     *(rf"{words} (?!peptides$)(.+)" for words in ("LFQ intensity", "Reporter intensity corrected", "Intensity", "iBAQ"))
 )
 FRAGPIPE = _titles(
-    *(rf"(.+)(?<!unique)(?<!total) MaxLFQ {kind}Intensity" for kind in ("(?:Razor )?", "Total ", "Unique ")),
-    *(
-        rf"(.+)(?<!unique)(?<!total)(?<!razor)(?<!maxlfq) {kind}Intensity"
-        for kind in ("(?:Razor )?", "Total ", "Unique ")
-    ),
+    *(rf"(.+)(?<!unique)(?<!total) Max ?LFQ {kind}Intensity" for kind in ("(?:Razor )?", "Total ", "Unique ")),
+    *(rf"(.+)(?<!unique)(?<!total)(?<!razor)(?<!lfq) {kind}Intensity" for kind in ("(?:Razor )?", "Total ", "Unique ")),
 )
 SPECTRONAUT = _titles(
     *(

@@ -62,6 +62,13 @@ def test_runs_named_by_their_files(read, run, named):
     assert named is None or list(study.y) == list("aabb")
 
 
+def test_the_ids_may_stand_last(read):
+    header = titled("{}.raw.PG.Quantity")
+    assert list(read([[*header, "PG.ProteinGroups"], [1, 2, 3, 4, "P1"]]).X) == ["P1"]
+    with pytest.raises(rk.InputError, match="no column names the proteins"):
+        read([header, [1, 2, 3, 4]])
+
+
 def test_maxquants_totals_are_no_samples(read):
     channels = titled("Intensity L {}", "Intensity H {}")
     header = ["Protein IDs", "Intensity", "Intensity L", "Intensity H", *titled("Intensity {}"), *channels]
