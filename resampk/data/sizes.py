@@ -172,6 +172,25 @@ def repeats_a_usual_estimate(sizes: FloatArray, counts: FloatArray) -> bool:
         return any(np.abs(gap).max() < _SAME_SIZE for gap in gaps)
 
 
+def repeats_a_sparse_estimate(sizes: FloatArray, counts: Any) -> bool:
+    """Tell the same of a sparse matrix, from its stored counts alone: by the totals and by DESeq2's two estimates."""
+    counts = counts.tocsc(copy=True)
+    counts.data = np.where(counts.data > 0, counts.data, 0)
+    counts.eliminate_zeros()
+    has_reads = np.diff(counts.indptr) > 0
+    if not has_reads.any():
+        return False
+    counts = counts[:, has_reads]
+    (n_genes, n_samples), genes, logs = counts.shape, counts.indices, np.log(counts.data)
+    ratios = pd.Series(logs - (np.bincount(genes, logs, n_genes) / n_samples)[genes])
+    samples = np.repeat(np.arange(n_samples), np.diff(counts.indptr))
+    estimates = [np.bincount(samples, counts.data), np.exp(ratios.groupby(samples).median().to_numpy())]
+    if (is_full := (np.bincount(genes, minlength=n_genes) == n_samples)[genes]).any():
+        estimates.append(np.exp(ratios[is_full].groupby(samples[is_full]).median().to_numpy()))
+    with np.errstate(all="ignore"):
+        return any(np.abs(np.log2(around_one(sizes[has_reads] / usual))).max() < _SAME_SIZE for usual in estimates)
+
+
 def _usual_estimates(counts: FloatArray) -> Iterator[FloatArray]:
     logs = np.log(np.where(counts > 0, counts, np.nan))
     if len(full := logs[(counts > 0).all(axis=1)]):

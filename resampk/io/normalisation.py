@@ -6,14 +6,16 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from resampk.data.matrix import read_genes
-from resampk.data.sizes import Normalisation, repeats_a_usual_estimate
+from resampk.data.matrix import is_sparse, read_genes
+from resampk.data.sizes import Normalisation, repeats_a_sparse_estimate, repeats_a_usual_estimate
 from resampk.errors import InputError
 from resampk.io.formats import read_matrix
 from resampk.io.matrices.expression import expression_frame
 from resampk.io.matrices.raw_matrix import RawMatrix
 from resampk.io.sheets.matching import match_samples
 from resampk.io.source import Source
+
+_MOST_DENSE_CELLS = 5_000_000  # A larger sparse matrix is not made dense, even for a moment.
 
 
 def stored_normalisation(matrix: RawMatrix, samples: list[str], source: Source) -> Normalisation:
@@ -23,25 +25,39 @@ def stored_normalisation(matrix: RawMatrix, samples: list[str], source: Source) 
         how = replace(how, lengths=_frame(replace(matrix, values=matrix.lengths), samples, source))
     if matrix.sizes is None:
         return how
-    counts = read_genes(matrix.values.T)
-    with np.errstate(all="ignore"):
-        if matrix.lengths is not None:
-            counts = counts / matrix.lengths * np.exp(np.log(matrix.lengths).mean(axis=1, keepdims=True))
-        has_reads = np.nansum(counts, axis=0) > 0
-    are_usual = repeats_a_usual_estimate(matrix.sizes[has_reads], np.nan_to_num(counts[:, has_reads]))
+    are_usual = _are_usual(matrix)
     sizes = pd.Series(matrix.sizes, matrix.columns)
     return replace(
         how, sizes=sizes, origin="the size factors stored with the counts", centred=are_usual, is_stored=True
     )
 
 
+def _are_usual(matrix: RawMatrix) -> bool:
+    """Tell whether the stored sizes only repeat an estimate from all genes."""
+    if is_sparse(matrix.values) and matrix.lengths is None and np.prod(matrix.values.shape) > _MOST_DENSE_CELLS:
+        return repeats_a_sparse_estimate(matrix.sizes, matrix.values)
+    counts = read_genes(matrix.values.T)
+    with np.errstate(all="ignore"):
+        if matrix.lengths is not None:
+            counts = counts / matrix.lengths * np.exp(np.log(matrix.lengths).mean(axis=1, keepdims=True))
+        has_reads = np.nansum(counts, axis=0) > 0
+    return repeats_a_usual_estimate(matrix.sizes[has_reads], np.nan_to_num(counts[:, has_reads]))
+
+
 def read_lengths(path: Path, samples: list[str], beside: Source) -> pd.DataFrame:
     """Read a table like that of the counts, with a length in each cell."""
     source = Source(path, beside.encoding, beside.decimal)
-    matrix, _ = match_samples(read_matrix(source), pd.DataFrame({"sample": samples}), None, source, source)
-    if lacking := [name for name in samples if name not in matrix.columns]:
+    matrix = read_matrix(source)
+    beside.notes.extend(source.notes)  # how its text and numbers were read
+    # Matching gives each sample the table's spelling, so a second column leads back to that of the counts.
+    places = {f"place {at}": name for at, name in enumerate(samples)}
+    matrix, found = match_samples(
+        matrix, pd.DataFrame({"sample": samples, "place": list(places)}), None, source, source
+    )
+    names = pd.Index(found["place"].map(places).tolist(), name="sample")
+    if lacking := [name for name in samples if name not in names]:
         raise InputError(f"{path}: it has no lengths for sample {lacking[0]}. Name its columns as those of the counts.")
-    return _frame(matrix, [name for name in matrix.columns if name in samples], source)
+    return _frame(matrix, list(found.index), source).set_axis(names)
 
 
 def _frame(matrix: RawMatrix, samples: list[str], source: Source) -> pd.DataFrame:

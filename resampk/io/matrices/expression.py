@@ -16,6 +16,7 @@ from resampk.data.matrix import is_sparse
 from resampk.data.spelling import fold
 from resampk.data.transforms import sparse_frame
 from resampk.errors import counted, listing
+from resampk.io.limits import check_memory
 from resampk.io.matrices.maxquant import DECOY
 from resampk.io.matrices.raw_matrix import RawMatrix
 from resampk.io.names import is_id_title, is_total
@@ -34,6 +35,7 @@ _SUMMARY_ROW = re.compile(
     r"|N_(unmapped|multimapping|noFeature|ambiguous)|Assigned|Unassigned_\w+",
     re.IGNORECASE,
 )
+_BYTES_PER_SPARSE_GENE = 1_000  # pandas keeps an array for each
 _MOST_HEADER_ROWS = 10
 _MONTH = "(jan|feb|mar|m[äa]r|mrz|apr|sept?|o[ck]t|nov|de[cz])"
 _DATE = re.compile(
@@ -67,8 +69,12 @@ def expression_frame(
     rows = _gene_rows(matrix, columns, label, source)
     _refuse_text(matrix, rows, columns, source)
 
-    is_whole = (len(rows), len(columns)) == matrix.values.shape
-    values = matrix.values if is_whole else matrix.values[np.ix_(rows, columns)]
+    values = matrix.values
+    if is_sparse(values):
+        check_memory(source, _BYTES_PER_SPARSE_GENE * len(rows))
+    if (len(rows), len(columns)) != values.shape:
+        # Given both at once, SciPy may make an index for every cell, stored or not.
+        values = values.tocsr()[rows][:, columns] if is_sparse(values) else values[np.ix_(rows, columns)]
     genes = _gene_ids([matrix.rows[at] for at in rows], source)
     gaps = _gaps(values)
     if gaps.any():
