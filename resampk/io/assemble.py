@@ -4,7 +4,7 @@ import os
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from pathlib import Path
+from pathlib import Path, PurePath
 from typing import Any, Literal
 
 import numpy as np
@@ -205,10 +205,15 @@ def read_study(
         X, samples, y = X[kept], samples[kept], None if y is None else y[kept]
     raw, X = (X, for_users(as_matrix(X), y, how)) if counts else (None, transformed(X, cpm, log2))
 
-    notes = tuple(dict.fromkeys(source.notes))
+    is_several = not stored and source.path.is_dir()
+    notes = tuple(dict.fromkeys(_from_within(source.path, note) if is_several else note for note in source.notes))
     for note in notes:
         warn(note)
-    inputs = {"expression": source.path, "labels": labels and sheet_source.path, "column": getattr(y, "name", None)}
+    inputs = {
+        "expression": _short_names(source.path, paths) if is_several else source.path,
+        "labels": labels and sheet_source.path,
+        "column": getattr(y, "name", None),
+    }
     inputs |= {"encoding": encoding, "decimal": decimal, "samples_in": samples_in, "sheet": sheet, "layer": layer}
     inputs |= {"cpm": cpm, "log2": log2, "counts": counts, "where": where, "zero_is_missing": zero_is_missing}
     inputs |= {"annotation": annotation and Path(annotation), "id_column": id_column, "r_object": r_object}
@@ -227,6 +232,20 @@ def _place_of(paths: list[Path]) -> Path:
         return Path(os.path.commonpath([path.parent for path in paths]))
     except ValueError:  # Some are absolute and some not, or they are on different drives.
         return paths[0].parent
+
+
+def _short_names(folder: Path, paths: list[Path]) -> PurePath | list[str]:
+    """Results are passed on, so they get a folder's own name, or its files' names, and not where those were kept."""
+    if len(paths) == 1:
+        return PurePath(folder.resolve().name)
+    return [path.relative_to(folder).as_posix() if path.is_relative_to(folder) else path.name for path in paths]
+
+
+def _from_within(folder: Path, note: str) -> str:
+    """Begin a note with the folder's own name, or with its file's place in it."""
+    if note.startswith(f"{folder}: "):
+        return folder.resolve().name + note.removeprefix(str(folder))
+    return note.removeprefix(f"{folder}{os.sep}")
 
 
 def _chosen(

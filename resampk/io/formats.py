@@ -13,15 +13,16 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from resampk.errors import listing
-from resampk.io import parquet
+from resampk.errors import InputError, listing
+from resampk.io import limits, parquet
 from resampk.io.any_table import read_frame
 from resampk.io.container import begins_with
-from resampk.io.data_frames import frame_matrix, frame_sheet
+from resampk.io.data_frames import frame_lines, frame_matrix, frame_sheet
 from resampk.io.matrices import feature_counts, gct, geo, h5ad, long_table, matrix_market, maxquant, res, sample_folder
 from resampk.io.matrices.r_objects import read_r_matrix
 from resampk.io.matrices.raw_matrix import RawMatrix
 from resampk.io.matrices.text_matrix import table_matrix
+from resampk.io.names import is_id_title
 from resampk.io.r_values import is_r_file
 from resampk.io.sheets import cls
 from resampk.io.sheets.sheet import read_text_sheet
@@ -71,9 +72,7 @@ def read_matrix(source: Source) -> RawMatrix:
     """Read an expression matrix in any format."""
     for fits, read in BINARY_MATRICES.items():
         if fits(source):
-            if begins_with(source, parquet.MAGIC):
-                refuse_layer(source)
-            return read(source)
+            return _read_binary(source, read)
     is_workbook = begins_with(source, workbook.MAGIC)
     with closing(workbook.matrix_lines(source) if is_workbook else read_lines(source)) as stream:
         lines = without_blanks(stream)
@@ -88,8 +87,39 @@ def read_matrix(source: Source) -> RawMatrix:
         table = Table(source, chain(top, lines))
         if keys := long_table.find_keys(table):
             return long_table.read_long(table, keys)
+        sample_folder.refuse_single_sample(table)
         refuse_layer(source)
         return table_matrix(table)
+
+
+def _read_binary(source: Source, read: Callable[[Source], RawMatrix]) -> RawMatrix:
+    """A data frame, in Parquet or R's format, may be a long table too."""
+    own = replace(source, notes=[])
+    try:
+        matrix = read(own)
+    except InputError:  # The layer may be a long table's column, and no assay.
+        if source.layer is None or (long := _long_frame(source)) is None:
+            raise
+        return long
+    has_names = len(matrix.text.texts) > 0 or is_id_title(matrix.id_title)
+    may_be_long = matrix.samples_in is None and has_names and len(matrix.columns) < limits.MAX_LONG_COLUMNS
+    if may_be_long and (long := _long_frame(source)) is not None:
+        return long
+    if begins_with(source, parquet.MAGIC):
+        refuse_layer(source)
+    source.notes.extend(own.notes)
+    return matrix
+
+
+def _long_frame(source: Source) -> RawMatrix | None:
+    try:
+        if (frame := read_frame(replace(source, notes=[]))) is None:
+            return None
+        table = Table(source, frame_lines(frame, source), strict=True)
+    except InputError:  # It is some other object.
+        return None
+    keys = long_table.find_keys(table)
+    return long_table.read_long(table, keys) if keys else None
 
 
 def read_sheet(source: Source, matrix: RawMatrix) -> pd.DataFrame:

@@ -9,12 +9,14 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from resampk.data.spelling import fold
 from resampk.errors import InputError, counted, listing
 from resampk.io import limits
 from resampk.io.matrices.raw_matrix import RawMatrix
 from resampk.io.matrices.sample_file import (
     KALLISTO,
     PLAIN,
+    RSEM,
     SALMON,
     STAR,
     STRANDS,
@@ -25,6 +27,7 @@ from resampk.io.matrices.sample_file import (
 )
 from resampk.io.matrices.sample_names import ending, namings
 from resampk.io.source import Source
+from resampk.io.text.delimited import Table
 
 _NEVER_COUNTS = re.compile(
     r"[.~].*|readme.*|md5.*|.*(log\.(\w+\.)?out|sj\.out\.tab|\.(log|err|summary|md|json|html|[bs]am|bai|h5|f(ast)?q(\.gz)?))",
@@ -61,6 +64,8 @@ def read_samples(source: Source, files: list[Path], others: Collection[Path]) ->
     known = {path.resolve() for path in others}
     files = [path for path in files if path.resolve() not in known]
     program, paths = _sample_files(source, files)
+    if _asks_for_transcripts(source) and _has_transcripts(program, paths[0]):
+        source = replace(source, layer=None)
     samples: dict[Path, Sample] = {}
     shared: dict[str, str] = {}
     for path in paths:
@@ -87,6 +92,22 @@ def read_samples(source: Source, files: list[Path], others: Collection[Path]) ->
         lengths=np.column_stack(lengths) if lengths else None,
         aliases=aliases,
     )
+
+
+def refuse_single_sample(table: Table) -> None:
+    """Keep the columns of one sample's file, such as its TPM and its counts, from passing for samples."""
+    titles = set(map(fold, table.names[:20]))
+    names = [program.name for program in (SALMON, KALLISTO, RSEM) if titles.issuperset(program.titles)]
+    if table.names[0] == "N_unmapped" and len(table.names) == 1 + len(STRANDS):
+        names.append(STAR.name)
+    if names:
+        raise table.source.error(
+            f"this is {names[0]}'s file for a single sample. Give the files of all samples, or their folder."
+        )
+
+
+def _asks_for_transcripts(source: Source) -> bool:
+    return fold(source.layer or "") == "transcripts"
 
 
 def _shown(source: Source, path: Path) -> str:
@@ -124,11 +145,15 @@ def _sample_files(source: Source, files: list[Path]) -> tuple[Program, list[Path
         raise source.error(f"the files come from different programs: {kinds}. Name those of one.")
     [(program, paths)] = found.items()
     of_genes = [path for path in paths if not _has_transcripts(program, path)]
+    if _asks_for_transcripts(source) and len(of_genes) < len(paths):
+        paths, of_genes = [path for path in paths if _has_transcripts(program, path)], []
     if 0 < 2 * len(of_genes) < len(paths):
         raise source.error(
             f"only some samples have counts of genes, such as {_shown(source, of_genes[0])}, and the others those of "
             "transcripts. Name the files of one kind."
         )
+    if 0 < len(of_genes) < len(paths) and source.layer is None:
+        source.note("read the files of genes. For those of transcripts, set layer='transcripts' (--layer).")
     paths = of_genes or paths
     endings = set(map(ending, paths))
     for path, fault in faults.items():
