@@ -157,6 +157,8 @@ def _write_levels(adata: Any, key: str, found: FindingsByTest, inputs: dict[str,
         }
     )
     adata.uns[key]["genes"] = pd.concat(tables).astype({"max_false": float}).reset_index().rename(index=str)
+    stale = [f"{key}_{name}" for name in (*tables[0], "log2_fold_change") if name != "level"]
+    adata.var = adata.var.drop(columns=stale, errors="ignore")  # They would pass for this run's.
     for level, reason in found.skipped.items():
         warn(f"{level} was not analysed. {reason}")
 
@@ -169,6 +171,7 @@ def _write_one(
     if not genes.index.equals(adata.var_names):
         adata.uns[key_added]["genes"] = table.astype({"max_false": float})
         table = _of_genes(table, adata.var_names)
+    adata.var = adata.var.drop(columns=f"{key_added}_log2_fold_change", errors="ignore")  # Not every run has it.
     for name, values in table.items():
         adata.var[f"{key_added}_{name}"] = values.to_numpy()
 

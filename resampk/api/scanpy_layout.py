@@ -21,12 +21,12 @@ def scanpy_layout(groups: Mapping[str, Findings], inputs: dict[str, Any]) -> dic
     for name, column in _COLUMNS.items():
         fields[name] = {group: table[column].to_numpy(float) for group, table in tables.items()}
 
-    analysis = next(iter(groups.values())).null.analysis
-    others = [name for name, _ in analysis.classes if name != analysis.raised]
+    analyses = [found.null.analysis for found in groups.values()]
+    others = list({name for own in analyses for name, _ in own.classes if name != own.raised})
     params = {
         "groupby": inputs["by"] or inputs["groupby"],
         "reference": others[0] if len(others) == 1 else "rest",
-        "method": f"resampk {analysis.statistic}",
+        "method": f"resampk {', '.join(dict.fromkeys(own.statistic for own in analyses))}",
         "use_raw": inputs["layer"] == "raw",
         "corr_method": "benjamini-hochberg",
     }

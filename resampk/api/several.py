@@ -63,6 +63,7 @@ def plan_cases(cohort: Cohort, by: pd.Series | None, request: Request, settings:
     if not plans.ready:
         case, reason = next(iter(plans.skipped.items()))
         raise InputError(f"No level of {getattr(by, 'name', '')!r} can be analysed. In {case.level}: {reason}")
+    _note_other_classes(plans.ready)
     require_memory_for(list(plans.ready.values()))
     return replace(plans, ready=_as_one_of_several(plans.ready, settings, joint=joint))
 
@@ -101,6 +102,15 @@ def _plan_level(plans: Plans, cohort: Cohort, column: object, request: Request, 
                 plans.skipped[case] = str(error)
 
 
+def _note_other_classes(plans: dict[Case, Plan]) -> None:
+    """A level that lacks a class asks another question, perhaps with another reference."""
+    for test in dict.fromkeys(case.test for case in plans):
+        effects = {plan.analysis.effect: case.level for case, plan in plans.items() if case.test == test}
+        if len(effects) > 1:
+            found = "; ".join(f"in {level}, {effect}" for effect, level in list(effects.items())[:3])
+            warn(f"The levels do not all compare the same classes, so their effects mean different things: {found}.")
+
+
 def _check_excluded(cohort: Cohort, names: list[str]) -> None:
     """A name need not occur in every level. Merged samples are called by their donor, and perhaps their class."""
     donors = [] if cohort.repeats is None else [f"{donor} " for donor in cohort.repeats.unique()]
@@ -121,7 +131,7 @@ def _as_one_of_several(plans: dict[Case, Plan], asked: Settings, *, joint: bool)
     """Those that were skipped make no claim, and need no share."""
     count, shared = len(plans), _shared(asked, len(plans) if joint else 1)
     kind = "tests" if all(case.level is None for case in plans) else "analyses"
-    holds = of_several(asked.alpha if joint else None)
+    holds = of_several(shared.alpha if joint else None, count)
     remarks = [f"This is one of {count} {kind}. {holds}"] * (count > 1)
     return {
         case: replace(

@@ -11,7 +11,7 @@ from resampk._version import __version__
 from resampk.errors import InputError
 from resampk.report import own_files
 from resampk.report.folder import Result, files_of, gene_table
-from resampk.report.own_files import INDEX, LONG_TABLE, OF_GENES, OF_SEVERAL, SETS, check_folder, record_in
+from resampk.report.own_files import INDEX, LONG_TABLE, OF_GENES, OF_SEVERAL, SETS, SUMMARY, check_folder, record_in
 from resampk.report.tree import Content, input_files, write_tree
 from resampk.results import sentences
 from resampk.results.cases import Case, folder_names
@@ -39,6 +39,10 @@ def write_several(
 ) -> None:
     paths = input_files(next(iter(parts.values())).inputs)
     check_folder(folder, paths, paths_of_several(folder_names(parts), has_sets=gene_sets is not None))
+    own_parts = own_files.parts_of(folder)
+    for path in (folder / name for name in folder_names(parts)):
+        if (path / SUMMARY).exists() and path not in own_parts and not (folder / own_files.UNFINISHED).exists():
+            raise InputError(f"{path} holds the results of a separate run. Move it, or choose another --out.")
     write_tree(folder, _files(parts, skipped, gene_sets), paths)
 
 
@@ -59,13 +63,13 @@ def _files(
 
     findings = {case: part.findings for case, part in parts.items()}
     rows = [_row(case, found, name) for (case, found), name in zip(findings.items(), names, strict=True)]
-    alpha = sum(found.band.alpha for found in findings.values())
+    first = next(iter(findings.values()))
     index = {
         "format_version": VERSION,
         "version": __version__,
         "by": inputs.get("by"),
         "joint": bool(inputs.get("joint")),
-        "holds": sentences.of_several(alpha if inputs.get("joint") else None),
+        "holds": sentences.of_several(first.band.alpha if inputs.get("joint") else None, len(findings)),
         "results": rows,
         "skipped": [{"name": str(case), "reason": reason} for case, reason in skipped.items()],
     }
@@ -96,13 +100,15 @@ def results_in(folder: Path) -> dict[str, Path]:
     own_files.require_finished(folder)
     if record_in(folder / own_files.SUMMARY):
         return {}
+    records = {path: record_in(path / SUMMARY) for path in own_files.parts_of(folder)}
     if not (index := record_in(folder / INDEX)):  # Release 0.2 wrote none.
-        return {
-            str(record_in(path / own_files.SUMMARY)["inputs"].get("test")): path for path in own_files.parts_of(folder)
-        }
+        return {own["inputs"]["test"]: path for path, own in records.items() if own["format_version"] == 2}
     try:
         if index["format_version"] > VERSION:
             raise InputError(f"{folder} was written by resampk {index['version']}. Upgrade resampk to read it.")
-        return {row["name"]: folder / Path(row["folder"]).name for row in index["results"]}
+        results = {row["name"]: folder / row["folder"] for row in index["results"]}
     except (KeyError, TypeError) as error:
         raise InputError(f"{folder / INDEX} is damaged: {error!r}.") from None
+    if other := [path for path in results.values() if path not in records]:
+        raise InputError(f"{other[0]} is gone, or holds another run's results. Give one subfolder by itself.")
+    return results

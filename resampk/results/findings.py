@@ -56,6 +56,8 @@ class Findings:
         whole = self.band.bound(self.null.tested)
         first, *of_rows = whole._claims()
         lists = [self.selected._claim(), self.candidates._claim()]
+        if 0 < self.selected.size == self.candidates.size:  # It may come from another band than theirs.
+            lists[1] = "There are no candidates beyond the assured list."
         lists = lists if whole.min_true else ["There is no assured list, and there are no candidates."]
         return [
             first,

@@ -151,7 +151,8 @@ def candidates(found: Claim, chosen: BoolArray, fdp: float) -> str:
     if not (size := int(chosen.sum())):
         return "There are no candidates."
     top = f"the top {counted(size, found.null.analysis.unit)}{directions(found.null, chosen)}"
-    promise = f"more likely than not, at most {percent(fdp)} of them are false"
+    hedge = _HEDGES.get(found.guarantee, "")
+    promise = f"more likely than not, at most {hedge}{percent(fdp)} of them are false"
     return f"The candidates are {top}. Their promise is weaker: {promise}.{doubt(found)}"
 
 
@@ -218,8 +219,11 @@ def true_among(size: int, least: int) -> str:
     return f"At least {least:,} of these {size:,} {agreeing(least, 'are true')}"
 
 
-def of_several(shared_alpha: float | None) -> str:
-    """Say whether the answers of several analyses hold together."""
-    if shared_alpha is None:
+def of_several(alpha: float | None, count: int) -> str:
+    """Say whether several analyses, each at `alpha`, hold together. The words stay true of any later band."""
+    if alpha is None:
         return "Each holds by itself, and not jointly with the others."
-    return f"They share an alpha of {percent(shared_alpha)}, so their answers hold together."
+    return (
+        f"Their bounds at an alpha of {100 * alpha:.3g}% hold together, sharing {100 * alpha * count:.3g}%. Their "
+        "candidates do not."
+    )

@@ -65,7 +65,20 @@ def test_sums_of_few_cells_are_left_out_and_the_note_stays_with_its_level(study)
 def test_joint_shares_both_chances_among_those_that_make_a_claim(study):
     found = by_kind(study, joint=True)
     assert [(own.band.alpha, own.kfwer.alpha, own.kfwer.delta) for own in found.values()] == [(0.025,) * 3] * 2
-    assert "share an alpha of 5%" in str(found)
+    assert "at an alpha of 2.5% hold together, sharing 5%" in str(found["B"].null.uniform())
+
+
+def test_levels_that_compare_other_classes_are_noted(study):
+    y = study.y.where(study.samples["kind"] == "B", study.y.replace({"ctl": "old"}))
+    with pytest.warns(rk.ResampkWarning, match="do not all compare the same classes"):
+        by_kind(study, y=y)
+
+
+def test_columns_of_an_earlier_run_do_not_pass_for_those_by_level(cells):
+    adata = cells.copy()
+    rk.rank_genes(adata, "state", sample="donor", **QUICK)
+    rk.rank_genes(adata, "state", sample="donor", by="kind", **QUICK)
+    assert list(adata.var) == []
 
 
 def test_a_donor_may_be_excluded_whom_some_levels_lack(study):

@@ -196,3 +196,13 @@ def test_a_releases_figure_is_told_from_one_that_the_user_drew(found, tmp_path):
     os.utime(tmp_path / "summary.json")
     with pytest.raises(rk.InputError, match=r"holds heatmap\.svg, which"):
         check_folder(tmp_path, [])
+
+
+def test_a_separate_run_in_a_subfolder_is_neither_replaced_nor_taken_for_one_of_several(found, tmp_path):
+    several = found("b - a", "c - a")
+    several.save(tmp_path)
+    found().save(tmp_path / "b_minus_a")
+    with pytest.raises(rk.InputError, match="another run's results"):
+        results_in(tmp_path)
+    with pytest.raises(rk.InputError, match="a separate run"):
+        several.save(tmp_path)
