@@ -45,6 +45,9 @@ def open_manifest(
     """Return the folder's manifest, written now if it has none, and the sweep: with the stored seed if `any_seed`."""
     wanted, stored = None, _read(folder)
     if stored is None:
+        with unless_gone():  # What is left of a damaged manifest still begins like one.
+            if (folder / FILE).read_bytes().strip(b"\0 \r\n")[:1] not in b"{":
+                raise InputError(f"{folder / FILE} is no manifest of ours. Choose another folder for the checkpoint.")
         stored = _write(folder, wanted := _describe(sweep, analysis, data, choices))
     if stored != wanted:
         sweep = replace(sweep, job=sweep.job.with_seed(stored.content["settings"]["seed"])) if any_seed else sweep

@@ -143,8 +143,10 @@ def test_bound_picks_a_group_of_scanpys_table(cells, tmp_path):
     assert "its groups are B, T/NK" in said["C"].stderr
 
 
-def test_a_scaled_matrix_beside_raw_is_noted(cells):
+def test_a_scaled_matrix_beside_raw_is_noted(cells, tmp_path):
     adata = cells[:200].copy()
     adata.raw, adata.X = adata, adata.X.toarray() - 3.0
     with pytest.warns(rk.ResampkWarning, match="use_raw=True"):
         rk.rank_genes(adata, "kind", groups="B", **QUICK)
+    adata.write_h5ad(tmp_path / "scaled.h5ad")
+    assert any("seems scaled" in note for note in rk.read_study(tmp_path / "scaled.h5ad", column="kind").notes)

@@ -145,6 +145,13 @@ def test_two_jobs_share_a_folder(tmp_path, work):
         assert_same_bits(null, rk.resample(X, Y, rng=nulls[0].seed, **OPTIONS))
 
 
+def test_a_users_text_called_manifest_is_not_replaced(tmp_path):
+    (tmp_path / "manifest.json").write_text("my notes")
+    with pytest.raises(rk.InputError, match="no manifest of ours"):
+        rk.resample(X, Y, checkpoint=tmp_path, **OPTIONS)
+    assert (tmp_path / "manifest.json").read_text() == "my notes"
+
+
 def test_a_newer_or_foreign_manifest_is_refused(tmp_path):
     for content, message in [({"format": "resampk-checkpoint", "version": 99}, "version 99"), ({}, "another program")]:
         (tmp_path / "manifest.json").write_text(json.dumps(content))
