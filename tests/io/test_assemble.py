@@ -33,6 +33,21 @@ def test_the_columns_of_one_samples_file_are_no_samples(tmp_path):
         read(salmon(tmp_path, "quant.sf", "t")[0])
 
 
+def test_a_failed_job_is_not_taken_for_a_log(tmp_path):
+    salmon(tmp_path, "quant.sf", "t")[2].write_text("Name\tLength\tEffectiveLength\tTPM\tNumReads\n")
+    with pytest.raises(InputError, match=r"S3.quant\.sf: it is named like a sample's file"):
+        read(tmp_path)
+
+
+def test_a_folder_further_up_may_name_the_sample(tmp_path):
+    assert list(read(salmon(tmp_path, "salmon/quant.sf", "t")).X.index) == list(FRAME)
+
+
+def test_a_sheet_may_lack_what_all_names_share(save):
+    paths = [save("a\t1\nb\t2\n", f"run7-{sample}_hg38.txt") for sample in FRAME]
+    assert list(read(paths, save(SHEET)).X.index) == list(FRAME)
+
+
 def test_a_long_table_in_parquet(tmp_path, save):
     long, path = FRAME.reset_index().melt("gene", var_name="sample"), tmp_path / "long.parquet"
     long.to_parquet(path)

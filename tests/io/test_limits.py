@@ -13,6 +13,7 @@ cap = psutil.Process().memory_info().vms + 400_000_000
 resource.setrlimit(resource.RLIMIT_AS, (cap, cap))
 resampk.cli.main()
 """
+MARKET = "%%MatrixMarket matrix coordinate integer general\n"
 
 
 def packed(head, block, times):
@@ -40,6 +41,8 @@ def varied_rows(path):
         (lambda path: path.write_bytes(b"a," * limits.MAX_COLUMNS + b"\n"), "2,000,001 columns"),
         (sparse_file, "over 32 GiB"),
         (varied_rows, "GB is free"),
+        (lambda path: path.write_text(f"{MARKET}2000000000 4 1\n1 1 1\n"), "limit for each is 2,000,000"),
+        (lambda path: path.write_text(f"{MARKET}30000 90000 2000000000\n1 1 1\n"), "GB is free"),
     ],
 )
 def test_files_past_a_limit_are_refused_under_a_memory_cap(tmp_path, write, message):

@@ -33,6 +33,10 @@ _NEVER_COUNTS = re.compile(
     r"[.~].*|readme.*|md5.*|.*(log\.(\w+\.)?out|sj\.out\.tab|\.(log|err|summary|md|json|html|[bs]am|bai|h5|f(ast)?q(\.gz)?))",
     re.IGNORECASE,
 )
+_OF_A_PROGRAM = re.compile(
+    r"(\.sf|abundance\.tsv|\.results|ReadsPerGene\.out\.tab)(\.(gz|bz2|xz))?$",
+    re.IGNORECASE,
+)
 _OF_GENES = re.compile(r"genes\.(sf|results)", re.IGNORECASE)
 _OF_TRANSCRIPTS = re.compile(r"isoforms\.results", re.IGNORECASE)
 # The forward strand's share of the reads that either strand counts.
@@ -129,6 +133,11 @@ def _sample_files(source: Source, files: list[Path]) -> tuple[Program, list[Path
         try:
             if program := program_of(replace(source, path=path)):
                 found.setdefault(program, []).append(path)
+            elif _OF_A_PROGRAM.search(path.name):
+                faults[path] = replace(source, path=path).error(
+                    "it is named like a sample's file, but does not hold one's genes and counts. If its job failed, "
+                    "run it again; if it is no sample, move it away."
+                )
         except InputError as error:
             faults[path] = error
     if not found:

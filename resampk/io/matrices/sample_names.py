@@ -30,7 +30,7 @@ def ending(path: Path) -> str:
 def namings(source: Source, paths: list[Path]) -> list[list[str]]:
     """Return the ways to give each file a name of its own, the plainest first."""
     stems = [tidy(path.name.removesuffix(ending(path))) for path in paths]
-    folders = [tidy(path.absolute().parent.name) for path in paths]
+    folders = _telling_folders(paths)
     own = [stem or folder for stem, folder in zip(stems, folders, strict=True)]
     plain = [names for names in (own, folders) if _are_distinct(names)]
     if not plain:
@@ -40,6 +40,8 @@ def namings(source: Source, paths: list[Path]) -> list[list[str]]:
     whole = [[path.name for path in paths], [str(path) for path in paths]]
     parts = [
         _without_shared_end(plain[0]),
+        _without_shared_start(plain[0]),
+        _without_shared_start(_without_shared_end(plain[0])),
         [name.partition(".")[0] for name in plain[0]],
         [name.partition("_")[0] for name in plain[0]],  # GEO's GSM1_liver
         [name.partition("_")[2] for name in plain[0]],
@@ -59,6 +61,18 @@ def named_as_in(matrix: RawMatrix, sheet: pd.DataFrame, source: Source) -> RawMa
         pairs = (f"{old!r} as {new!r}" for old, new in zip(matrix.columns, best, strict=True))
         source.note(f"named the samples as the sheet does: {listing(pairs, 3)}.")
     return replace(matrix, columns=best)
+
+
+def _telling_folders(paths: list[Path]) -> list[str]:
+    """Return the nearest folders that are not all called alike: S1 and S2, of S1/salmon and S2/salmon."""
+    levels = zip(*(reversed(path.absolute().parent.parts) for path in paths), strict=False)
+    nearest = tuple(path.absolute().parent.name for path in paths)
+    return [tidy(name) for name in next((names for names in levels if len(set(names)) > 1), nearest)]
+
+
+def _without_shared_start(names: list[str]) -> list[str]:
+    start = re.match(r".*[._-]", os.path.commonprefix(names))  # noqa: RUF071
+    return [name.removeprefix(start[0]) for name in names] if start else names
 
 
 def _are_distinct(names: list[str]) -> bool:
