@@ -15,11 +15,11 @@ from resampk.errors import counted, listing
 from resampk.io import limits
 from resampk.io.matrices.layers import choose_layer
 from resampk.io.matrices.raw_matrix import RawMatrix
-from resampk.io.matrices.strict import numbers_only, strict_matrix
+from resampk.io.matrices.strict import column_numbers, note_doubtful_points
 from resampk.io.source import Source
 from resampk.io.text.delimited import Table
 from resampk.io.text.numbers import is_number
-from resampk.io.text.sniffing import COMMENT, Cells, is_row_counter, is_text
+from resampk.io.text.sniffing import Cells, is_row_counter, is_text
 
 # Titles in order of preference.
 _SAMPLE = [r"sample(id|name)?s?", r"(run|library|cell|barcode|r?file)(id|name)?"]
@@ -30,6 +30,8 @@ _GENE = [
 _COUNT = r"(raw|read|umi|num)?(counts?|reads|umis?)"
 _VALUE = rf"{_COUNT}|(log2?)?(value|npx|expr|expression|intensity|abundance|quantity|signal|tpm|[fr]pkm|cpm)"
 _ENOUGH_ROWS = 200
+_ROWS_PER_CHECK = 2**18
+_BYTES_PER_ROW = 64  # that are still needed once it has been read
 
 
 class Keys(NamedTuple):
@@ -86,19 +88,21 @@ def read_long(table: Table, keys: Keys) -> RawMatrix:
     value = _value_column(table, keys)
     others = [at for at in _filled_columns(table) if titles[at] and at not in (keys.gene, keys.sample, value)]
     genes, samples = (_Key(column, {at: [] for at in others}) for column in (keys.gene, keys.sample))
-    lines = array("q")
-
-    def take_names(number: int, cells: Cells) -> None:
+    lines, texts = array("q"), []
+    for line in table.rows():
+        cells = table.cells(line)
         if not (cells[keys.gene] and cells[keys.sample]):
             title = titles[keys.sample if cells[keys.gene] else keys.gene]
-            raise source.error(f"column {title!r} is empty. Fill it in, or remove the row.", number)
-        if cells[keys.gene].startswith(COMMENT):
-            raise source.error(f"{cells[keys.gene]!r} is no gene's id. Correct it, or remove the row.", number)
+            raise source.error(f"column {title!r} is empty. Fill it in, or remove the row.", line.number)
         genes.add(cells)
         samples.add(cells)
-        lines.append(number)
-
-    values = numbers_only(strict_matrix(table.watched(take_names), keys.gene, [value]), source)[:, 0]
+        lines.append(line.number)
+        texts.append(cells[value])
+        if len(lines) % _ROWS_PER_CHECK == 0:
+            limits.check_memory(source, _BYTES_PER_ROW * len(lines))
+    values = column_numbers(source, titles[value], texts, lines)
+    if _is_titled(titles[value], _COUNT):
+        note_doubtful_points(source, values)
     _refuse_repeats(source, genes, samples, lines)
     source.note(
         f"read as a long table, with the values of {titles[value]!r} for each {titles[keys.gene]!r} "

@@ -186,10 +186,19 @@ def _sparse(source: Source, entries: NDArray[np.float64], shape: tuple[int, int]
     return values
 
 
+def _is_expression(kind: str) -> bool:
+    return fold(kind).split() == fold(_EXPRESSION).split()
+
+
 def _with_features(matrix: RawMatrix, genes: list[Cells], source: Source) -> RawMatrix:
     """Keep the symbols, and leave out antibodies, guides and peaks."""
+    if _is_expression(genes[0][0]):
+        raise source.error(
+            "the list of its features begins with their type. Put the columns in the order id, symbol, type."
+        )
     types = [row[2] if len(row) > 2 else "" for row in genes]
-    others = [at for at, kind in enumerate(types) if kind != _EXPRESSION] if _EXPRESSION in types else []
+    are_genes = [_is_expression(kind) for kind in types]
+    others = [at for at, is_gene in enumerate(are_genes) if not is_gene] if any(are_genes) else []
     if others:
         tally = listing(f"{n:,} of type {kind!r}" for kind, n in Counter(types[at] for at in others).items())
         source.note(f"left out the features that are not {_EXPRESSION!r}: {tally}.")

@@ -11,13 +11,13 @@ from numpy.typing import NDArray
 
 from resampk.data.spelling import fold
 from resampk.io.matrices.layers import choose_layer
-from resampk.io.matrices.strict import numbers_only, strict_matrix
+from resampk.io.matrices.strict import column_numbers, note_doubtful_points
 from resampk.io.names import is_id_title
 from resampk.io.source import Source
 from resampk.io.text.delimited import Table, first_lines, without_blanks
 from resampk.io.text.lines import Line, read_lines
 from resampk.io.text.numbers import is_number
-from resampk.io.text.sniffing import COMMENT, Cells, is_text, usual_count
+from resampk.io.text.sniffing import COMMENT, Cells, extent, is_text, usual_count
 
 STRANDS = ["unstranded", "forward", "reverse"]
 
@@ -69,9 +69,16 @@ def read_sample(source: Source, program: Program) -> Sample:
         else:
             columns = [titles.index(strand) for strand in STRANDS] if program is STAR else [counts]
         lengths = [titles.index(program.lengths)] if program.lengths and columns == [counts] else []
-        matrix = strict_matrix(table, 0, columns + lengths)
-    values = numbers_only(matrix, source)
-    return Sample(matrix.rows, values[:, : len(columns)], values[:, -1] if lengths else None)
+        ids = titles.index(program.titles[0]) if program in (SALMON, KALLISTO) else 0
+        rows = {line.number: table.cells(line) for line in table.rows()}
+    numbers = [
+        column_numbers(source, table.names[at], [row[at] for row in rows.values()], list(rows))
+        for at in columns + lengths
+    ]
+    values = np.column_stack(numbers[: len(columns)])
+    if program in (STAR, PLAIN):
+        note_doubtful_points(source, values)
+    return Sample([row[ids] for row in rows.values()], values, numbers[-1] if lengths else None)
 
 
 def _table(source: Source, lines: Iterator[Line]) -> Table | None:
@@ -79,6 +86,8 @@ def _table(source: Source, lines: Iterator[Line]) -> Table | None:
     top = first_lines(lines)
     probe = Table(replace(source, notes=[]), iter(top), strict=True)
     rows = [probe.split(line) for line in top]
+    filled = max(map(extent, rows[len(rows) // 2 :]))  # Spreadsheets pad rows with empty cells.
+    rows = [row[: max(filled, extent(row))] for row in rows]
     width = usual_count([len(row) for row in rows])
     are_data = [len(row) == width and _is_data(row) for row in rows]
     if not probe.separator or not any(are_data):
@@ -90,7 +99,7 @@ def _table(source: Source, lines: Iterator[Line]) -> Table | None:
     header = wide[0] if wide and is_id_title(rows[wide[0]][0]) else max(wide, default=None)
     if header is not None:
         titles = [_OTHER_TITLES.get(title, title) or "id" for title in rows[header]]
-    elif width == 4 and all(map(is_number, rows[start][1:])):
+    elif width == 4 and any(map(is_number, rows[start][1:-1])):
         titles = ["id", *STRANDS]
     elif all(map(is_text, filter(None, rows[start][1:-1]))):  # HTSeq's --additional-attr
         titles = ["id", *[""] * (width - 2), "count"]
@@ -103,8 +112,7 @@ def _table(source: Source, lines: Iterator[Line]) -> Table | None:
 
 
 def _is_data(row: Cells) -> bool:
-    # The GDC leaves the last cells of STAR's N_ rows empty.
-    has_number = is_number(row[-1]) or (not row[-1] and any(map(is_number, row[1:])))
+    has_number = any(cell and not is_text(cell) for cell in row[1:])
     return len(row) > 1 and has_number and bool(row[0]) and not is_id_title(row[0]) and not row[0].startswith(COMMENT)
 
 

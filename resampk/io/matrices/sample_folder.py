@@ -58,6 +58,8 @@ def files_in(source: Source, paths: Sequence[Path]) -> list[Path]:
                 files += [entry for folder in visible for entry in sorted(folder.iterdir()) if not entry.is_dir()]
     except OSError as error:
         raise source.error(f"{error.filename} cannot be read ({error.strerror}).") from None
+    if not files:
+        raise source.error("this is a folder with no files in it. Check its name.")
     if len(files) > limits.MAX_FILES:
         raise source.error(f"it has {len(files):,} files, and the limit is {limits.MAX_FILES:,}. Name those to read.")
     return list(dict.fromkeys(files))
@@ -143,7 +145,7 @@ def _sample_files(source: Source, files: list[Path]) -> tuple[Program, list[Path
     if not found:
         raise next(iter(faults.values()), None) or source.error(
             f"found no 10x matrix, and no file with one sample's counts, among {counted(len(files), 'file')}"
-            f"{': ' * bool(files)}{listing(_shown(source, path) for path in files)}. If one file holds the whole "
+            f": {listing(_shown(source, path) for path in files)}. If one file holds the whole "
             "matrix, name that alone."
         )
     # Any two columns look like HTSeq's, so a few such files do not count against a program that is plain to see.

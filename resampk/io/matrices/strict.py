@@ -1,6 +1,7 @@
 """What the text formats share that state their own layout, so that nothing about it need be guessed."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -11,10 +12,10 @@ from resampk.data.spelling import fold
 from resampk.errors import counted
 from resampk.io.matrices.raw_matrix import RawMatrix
 from resampk.io.matrices.text_matrix import table_matrix
-from resampk.io.source import Source
+from resampk.io.source import Source, excerpt
 from resampk.io.text.delimited import Table
 from resampk.io.text.lines import Line
-from resampk.io.text.numbers import why_not_a_number
+from resampk.io.text.numbers import NumberReader, why_not_a_number
 from resampk.io.text.sniffing import Cells
 
 _NOT_SAMPLES = {"name", "description", "id_ref"}
@@ -39,12 +40,27 @@ def strict_matrix(table: Table, ids: int, samples: Sequence[int], features: Sequ
     return replace(matrix, samples_in="columns", features=described, id_title=table.names[ids])
 
 
-def numbers_only(matrix: RawMatrix, source: Source) -> NDArray[np.float64]:
-    """Return the values of a matrix in which no cell may hold text."""
-    if text := matrix.text.texts:
-        column = matrix.columns[matrix.text.columns[0]]
-        raise source.error(f"in column {column!r}, {why_not_a_number(text[0])}", int(matrix.text.lines[0]))
-    return np.asarray(matrix.values)
+def column_numbers(source: Source, title: str, cells: Cells, lines: Sequence[int]) -> NDArray[np.float64]:
+    """Read a column in which no cell may hold text. `lines` has each cell's line number."""
+    if source.decimal != "," and not any("_" in cell for cell in cells):  # Python reads 1_0 as 10.
+        with suppress(ValueError):
+            return np.array(cells, float)
+    reader = NumberReader(source.decimal)
+    reader.learn(cells)
+    numbers = [reader.read(cell) for cell in cells]
+    if None in numbers:
+        at = numbers.index(None)
+        raise source.error(f"in column {title!r}, {why_not_a_number(cells[at])}", lines[at])
+    if reader.grouped:
+        source.note(f"read {excerpt(reader.grouped)} and its like as having thousands separators.")
+    return np.array(numbers, float)
+
+
+def note_doubtful_points(source: Source, values: NDArray[np.float64]) -> None:
+    """Say so if the values could be whole numbers that were written as 1.234."""
+    known = values[~np.isnan(values)]
+    if source.decimal is None and (abs(known) < 1000).all() and (known % 1).any() and (known == known.round(3)).all():
+        source.note("read any points as decimal marks. If they separate thousands, set decimal=',' (--decimal ,).")
 
 
 def counts(cells: Cells) -> list[int]:

@@ -3,7 +3,7 @@
 import copy
 import csv
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from itertools import chain, islice, tee
 from operator import itemgetter
 
@@ -76,18 +76,6 @@ class Table:
         """Look at the lines that are still to come, without using them up."""
         self._rest, ahead = tee(self._rest)
         return ahead
-
-    def watched(self, watch: Callable[[int, Cells], None]) -> "Table":
-        """Return the table, such that each row's line number and cells are shown to `watch` as it is read."""
-
-        def rows() -> Iterator[Line]:
-            for line in self.rows():
-                watch(line.number, self.cells(line))
-                yield line
-
-        table = copy.copy(self)
-        table._rest = rows()
-        return table
 
     def select(self, columns: Sequence[int], aside: Sequence[int] = ()) -> tuple["Table", list[Cells]]:
         """Return the rows that are still to come as a table of these columns, which must be two or more.

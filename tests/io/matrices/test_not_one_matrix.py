@@ -103,6 +103,12 @@ def test_a_faulty_sample_is_named(tmp_path, sheet, change, message):
         rk.read_study(tmp_path, sheet)
 
 
+def test_samples_that_a_spreadsheet_saved(save):
+    paths = [save("g0;NA;;\r\ng1;1.273;;\r\ng2;5;;\r\n", f"{name}.csv") for name in "ab"]
+    assert any("separate thousands" in note for note in rk.read_study(paths).notes)
+    np.testing.assert_array_equal(rk.read_study(paths, decimal=",").X, [[np.nan, 1273, 5]] * 2)
+
+
 def test_run_takes_several_files(tmp_path, sheet):
     paths = write_samples(tmp_path, HTSEQ)
     arguments = [*paths, "--labels", sheet, "--counts", "--out", tmp_path / "out"]
