@@ -18,7 +18,17 @@ from resampk.io import limits, parquet
 from resampk.io.any_table import read_frame
 from resampk.io.container import begins_with
 from resampk.io.data_frames import frame_lines, frame_matrix, frame_sheet
-from resampk.io.matrices import feature_counts, gct, geo, h5ad, long_table, matrix_market, maxquant, res, sample_folder
+from resampk.io.matrices import (
+    feature_counts,
+    gct,
+    geo,
+    h5ad,
+    long_table,
+    matrix_market,
+    proteomics,
+    res,
+    sample_folder,
+)
 from resampk.io.matrices.r_objects import read_r_matrix
 from resampk.io.matrices.raw_matrix import RawMatrix
 from resampk.io.matrices.text_matrix import table_matrix
@@ -45,7 +55,7 @@ TEXT_MATRICES = [
     TextFormat(res.begin, res.read_res),
     TextFormat(geo.begin, geo.read_series_matrix),
     TextFormat(feature_counts.begin, feature_counts.read_feature_counts),
-    TextFormat(maxquant.begin, maxquant.read_protein_groups),
+    TextFormat(proteomics.begin, proteomics.read_protein_groups),
 ]
 # By a file's first bytes. A workbook is not here: its rows are read as lines of any text format.
 BINARY_MATRICES: dict[Callable[[Source], bool], Callable[[Source], RawMatrix]] = {

@@ -145,7 +145,7 @@ def test_bound_picks_a_group_of_scanpys_table(cells, tmp_path):
 
 def test_a_scaled_matrix_beside_raw_is_noted(cells, tmp_path):
     adata = cells[:200].copy()
-    adata.raw, adata.X = adata, adata.X.toarray() - 3.0
+    adata.raw, adata.X = adata, adata.X.toarray() - np.asarray(adata.X.mean(axis=0))
     with pytest.warns(rk.ResampkWarning, match="use_raw=True"):
         rk.rank_genes(adata, "kind", groups="B", **QUICK)
     adata.write_h5ad(tmp_path / "scaled.h5ad")

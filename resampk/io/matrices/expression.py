@@ -17,7 +17,7 @@ from resampk.data.spelling import fold
 from resampk.data.transforms import sparse_frame
 from resampk.errors import counted, listing
 from resampk.io.limits import check_memory
-from resampk.io.matrices.maxquant import DECOY
+from resampk.io.matrices.proteomics import DECOY
 from resampk.io.matrices.raw_matrix import RawMatrix
 from resampk.io.names import is_id_title, is_total
 from resampk.io.source import Source

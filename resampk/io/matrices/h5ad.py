@@ -44,9 +44,9 @@ def read_h5ad(source: Source) -> RawMatrix:
             values.check_format(full_check=True)  # SciPy's compiled code trusts the indices.
             values = values.astype(float).tocsc()
             values.sum_duplicates()
-        if source.layer is None and "raw/X" in store and values.min() < 0:
+        if source.layer is None and "raw/X" in store and abs(values.mean()) < -values.min() / 10:
             source.note(
-                "X has negative values, so it seems scaled, and its effects are no fold changes. scanpy would test "
+                "X is centred on 0, so it seems scaled, and its effects are no fold changes. scanpy would test "
                 ".raw, as with use_raw=True: give layer='raw' (--layer raw) for that."
             )
         genes, samples = ([cell_text(name) for name in frame.index] for frame in (var, obs))

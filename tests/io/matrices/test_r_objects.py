@@ -158,7 +158,7 @@ def test_the_public_files_run_with_one_command(public_data, tmp_path):
     assert "of 500 genes differ between" in said
     assert null.uniform().bound(null.tested).min_true >= 20
     said, null = run(tmp_path, public_data / "formats" / "proteinGroups.txt.gz")
-    assert "27 samples by kruskal" in said
+    assert "in 27 samples with" in said
     assert {"UBE2C", "HARS"} <= set(null.symbols[null.ranking[:20]])  # human, so spiked in
 
 
