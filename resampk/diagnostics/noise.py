@@ -155,9 +155,14 @@ def _uneven(evidence: Evidence) -> _Noise | None:
         blocks = Strata.of(design.blocks[design.strata.order[design.strata.bounds[:-1]]])
     if compared.inflation(blocks) < _LEAST_INFLATION:
         return None
-    if compared.pvalue(blocks) < _UNLIKELY or (not design.moves_subjects and _noisy_factor(evidence, noise)):
+    if compared.pvalue(blocks) < _UNLIKELY:
         return noise
-    return None
+    if design.moves_subjects:
+        return None
+    # The weights are high at both ends of a dose, and so hide noise that only rises with it.
+    ways = [way * evidence.tested[0] for way in (1, -1)] if len(evidence.tested) == 1 else []
+    is_steady = any(replace(noise, weights=way).pvalue(blocks) < _UNLIKELY / 2 for way in ways)
+    return noise if is_steady or _noisy_factor(evidence, noise) else None
 
 
 def _noisy_factor(evidence: Evidence, noise: _Noise) -> str:
