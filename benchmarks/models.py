@@ -37,6 +37,7 @@ def small_study(all_k: bool, folder: str | None = None) -> None:
     X, y = correlated(8, 30_000)
     X[:, :6000] += 3 * y[:, None]
     found = rk.analyze(X, y, statistic="moderated", resample_by="rotation", all_k=all_k, **ONE_THREAD)
+    str(found)  # with the candidates
     if folder:
         found.null.save(Path(folder, f"{all_k}.npz"))
 

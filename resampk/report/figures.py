@@ -32,6 +32,7 @@ def prepare() -> None:
 
 def begun(findings: Findings) -> Callable[[], dict[str, Drawn]]:
     """Begin to draw, and return a function that waits for the figures."""
+    _ = findings.candidates  # Both processes need them, so they are found once, here.
     return aside(of_findings, findings) if findings.null.top.nbytes < _MOST_SENT else lambda: of_findings(findings)
 
 

@@ -1,12 +1,14 @@
 """`Findings`: one k-FWER list, one band, the list that the band selects, and the candidates."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from resampk._support.arrays import FloatArray
 from resampk._support.display import as_html
+from resampk.errors import collecting_notes
 from resampk.results import sentences
 from resampk.results.band import Band
 from resampk.results.gene_lists import Candidates, KFWERResult, Selection
@@ -23,16 +25,27 @@ class Findings:
     kfwer: KFWERResult
     band: Band
     selected: Selection
-    candidates: Candidates
     overview: Overview | None = field(default=None, kw_only=True)
 
     @staticmethod
     def _of(null: Null, asked: Questions, k: int) -> "Findings":
         band = null.uniform(asked.ks, asked.alpha, asked.delta, asked.template, asked.step_down, shift=asked.shift)
-        selected = band.select(asked.fdp)
-        return Findings(
-            null, null.kfwer(k, asked.alpha, asked.delta), band, selected, _candidates(null, band, selected, asked)
-        )
+        return Findings(null, null.kfwer(k, asked.alpha, asked.delta), band, band.select(asked.fdp))
+
+    @cached_property
+    def candidates(self) -> Candidates:
+        """A longer list, with a bound on the median of its false share (Hemerik, Solari and Goeman, 2024).
+
+        There are none unless the band assures a gene, since half of all studies of pure noise would have some.
+        """
+        null, band, longest, fdp = self.null, self.band, self.selected, self.selected.fdp
+        if band.alpha < _EVEN_ODDS and band.bound(null.tested).min_true:
+            ks = range(1, null.k_max + 1) if band.all_k else band.ks  # the top lists, also where there are tables
+            with collecting_notes(muted=True):
+                even = null.uniform(ks, _EVEN_ODDS, band.delta, band.template, band.step_down, shift=band.shift)
+            longest = max(longest, even.select(fdp), key=lambda own: own.size)
+        bound = null, longest.size, longest.min_true, max(band.alpha, _EVEN_ODDS), band.guarantee
+        return Candidates(*bound, longest.chosen, band.to_frame, fdp)
 
     def to_frame(self) -> pd.DataFrame:
         """Return a row for each gene, in input order.
@@ -101,17 +114,3 @@ def _benjamini_hochberg(pvalues: FloatArray) -> FloatArray:
     adjusted, scaled = np.full(len(pvalues), np.nan), pvalues[order] * len(order) / np.arange(1, len(order) + 1)
     adjusted[order] = np.minimum.accumulate(scaled[::-1])[::-1]
     return adjusted
-
-
-def _candidates(null: Null, band: Band, selected: Selection, asked: Questions) -> Candidates:
-    """Bound the median of the false discovery proportion (Hemerik, Solari and Goeman, 2024).
-
-    There are none unless the band assures a gene, since half of all studies of pure noise would have some.
-    """
-    longest = selected
-    if asked.alpha < _EVEN_ODDS and band.bound(null.tested).min_true:
-        ks = range(1, null.k_max + 1) if asked.ks is None else asked.ks  # the top lists, also where there are tables
-        even = null.uniform(ks, _EVEN_ODDS, asked.delta, asked.template, asked.step_down, shift=asked.shift)
-        longest = max(selected, even.select(asked.fdp), key=lambda own: own.size)
-    bound = null, longest.size, longest.min_true, max(asked.alpha, _EVEN_ODDS), band.guarantee
-    return Candidates(*bound, longest.chosen, band.to_frame, asked.fdp)
