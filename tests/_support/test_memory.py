@@ -89,7 +89,8 @@ def test_all_that_follows_the_resampling_adds_little(null, tmp_path, template, e
     finish(large)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    assert peak < 0.3 * (large.top.nbytes + large.top_genes.nbytes)
+    most = 0.5 if exact and template == "learned" else 0.3  # The candidates then need half of all learned curves.
+    assert peak < most * (large.top.nbytes + large.top_genes.nbytes)
 
 
 @pytest.mark.parametrize("template", ["geometric", "simes", "beta", "learned"])
