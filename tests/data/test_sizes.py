@@ -82,7 +82,7 @@ def test_unchanged_genes_centre_on_zero_in_every_design(halvings, design):
     centred, plain = (analysed(study(halvings), sizes=sizes, **design) for sizes in ("auto", "median"))
     unbiased = bias(analysed(study(halvings), sizes="depth", **design))
     assert abs(bias(centred) - unbiased) < 0.025 < abs(bias(plain) - unbiased) / 3
-    assert "Note: The sizes were centred on the unchanged genes" in str(centred)
+    assert "sizes were centred on the unchanged genes" in str(centred)
     assert "densest cluster" in " ".join(centred.null.analysis.steps)
     assert centred.null.guarantee == "approximate"
 
