@@ -1,6 +1,7 @@
-"""The figures of a results folder, as SVG."""
+"""The figures of a results folder, with their captions."""
 
-import io
+import hashlib
+import pickle
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -8,19 +9,18 @@ from resampk._support.aside import aside
 from resampk.results.band import Band
 from resampk.results.findings import Findings
 from resampk.results.gene_lists import KFWERResult
+from resampk.results.overview import Overview
 
-_WIDTH, _LINE = 4.6, 0.16  # inches; the second is one row of a legend
 _MOST_SENT = 1 << 26  # bytes of scores that are worth copying to another process
-_STYLE: Any = {
-    "svg.hashsalt": "resampk",
-    "svg.fonttype": "none",
-    "font.sans-serif": ["DejaVu Sans", "Arial", "Helvetica"],
-}
 
 
 class Drawn(NamedTuple):
     svg: bytes
     caption: str
+
+
+# The latest figures of samples, under a digest of what they show. The tests of one study often share them.
+_LATEST_OF_SAMPLES: dict[bytes, dict[str, Drawn]] = {}
 
 
 def prepare() -> None:
@@ -45,15 +45,8 @@ def of_findings(findings: Findings) -> dict[str, Drawn]:
     if findings.null.means is not None:
         caption = "Each gene's effect against its mean. Unchanged genes should lie about 0, at every level."
         figures["ma"] = _drawn(plot.ma, findings, caption)
-    if overview and overview.reads is not None:
-        caption = "The reads of each sample. Look for one that has far fewer, or for a class that has more."
-        figures["library_sizes"] = _drawn(plot.library_sizes, findings, caption, below=0.95)
     if overview:
-        caption = (
-            f"The samples, on the principal components of {len(overview.spread):,} evenly spaced, standardised genes. "
-            "Look for a sample that lies apart, or a grouping other than the classes."
-        )
-        figures["samples"] = _drawn(plot.samples, findings, caption)
+        figures |= _of_samples(findings, overview)
     if findings.null.analysis.tail:
         caption = (
             "The marginal p-values. A peak at the left is what true differences give; correlated genes can tilt the "
@@ -85,21 +78,26 @@ def of_list(result: Band | KFWERResult) -> dict[str, Drawn]:
     return {"curves": _drawn(plot.curves, result, caption, right=0.3)}
 
 
-def _drawn(draw: Callable[..., Any], result: Any, caption: str, height: float = 3.6, **inches: float) -> Drawn:
-    """The margins are set by hand, since a layout engine draws everything twice."""
-    import matplotlib
-    from matplotlib.figure import Figure
+def _of_samples(findings: Findings, overview: Overview) -> dict[str, Drawn]:
+    from resampk import plot
 
-    left, right, below, above = ({"left": 0.78, "right": 0.14, "below": 0.52, "above": 0.45} | inches).values()
-    # Neither pyplot nor the user's settings: no window opens, and a run gives the same page everywhere.
-    with matplotlib.rc_context():
-        matplotlib.rcdefaults()
-        matplotlib.rcParams.update(_STYLE)
-        figure, image = Figure(figsize=(_WIDTH, height), dpi=250), io.BytesIO()
-        figure.subplots_adjust(left / _WIDTH, below / height, 1 - right / _WIDTH, 1 - above / height)
-        (ax := figure.subplots()).set_in_layout(False)
-        if legend := draw(result, ax=ax).get_legend():
-            needed = legend.get_window_extent().height / figure.dpi + _LINE
-            figure.subplots_adjust(top=1 - max(above, needed) / height)
-        figure.savefig(image, format="svg", metadata={"Date": None, "Creator": None})
-    return Drawn(image.getvalue(), caption)
+    shown = hashlib.sha256(pickle.dumps((overview.groups, overview.sheet, overview.spread, overview.reads))).digest()
+    if figures := _LATEST_OF_SAMPLES.get(shown, {}):
+        return figures
+    if overview.reads is not None:
+        caption = "The reads of each sample. Look for one that has far fewer, or for a class that has more."
+        figures["library_sizes"] = _drawn(plot.library_sizes, findings, caption, below=0.95)
+    caption = (
+        f"The samples, on the principal components of {len(overview.spread):,} evenly spaced, standardised genes. "
+        "Look for a sample that lies apart, or a grouping other than the classes."
+    )
+    figures["samples"] = _drawn(plot.samples, findings, caption)
+    _LATEST_OF_SAMPLES.clear()
+    _LATEST_OF_SAMPLES[shown] = figures
+    return figures
+
+
+def _drawn(draw: Callable[..., Any], result: Any, caption: str, **inches: float) -> Drawn:
+    from resampk.report.svg import Frame, as_svg
+
+    return Drawn(as_svg(draw, result, Frame(**inches)), caption)

@@ -10,13 +10,14 @@ import pandas as pd
 
 from resampk.errors import InputError, collecting_notes
 from resampk.report.methods_paragraph import methods_paragraph
-from resampk.report.own_files import SETS, SUMMARY, require_finished
+from resampk.report.own_files import GENES, SETS, SUMMARY, require_finished
 from resampk.report.summary import summarise, summarise_list
 from resampk.report.tree import Content, input_files, write_tree
 from resampk.results.band import Band
 from resampk.results.findings import Findings
 from resampk.results.gene_lists import KFWERResult
 from resampk.results.null import load
+from resampk.results.run import Run
 from resampk.results.set_bounds import best_first
 
 _LATER_COLUMNS = ["candidate", "list", "mean", "bh_adjusted_pvalue", "log2_fold_change"]
@@ -54,8 +55,8 @@ def files_of(
     from resampk.report import html, page_data
 
     findings, inputs, notes, drawn = result
-    band, sets = findings.band, None
-    tables = {"genes.tsv": gene_table(findings), "bounds.tsv": band.table}
+    band, genes, sets = findings.band, findings.to_frame(), None
+    tables = {GENES: gene_table(genes, band.null), "bounds.tsv": band.table}
     if gene_sets is not None:
         members = {name: set(own) for name, own in gene_sets.items()}
         with collecting_notes() as more:
@@ -68,7 +69,7 @@ def files_of(
     yield "null.npz", band.null
     # The figures come last, since they are drawn meanwhile.
     methods = methods_paragraph(findings.kfwer, summary, findings)
-    yield "report.html", html.of_findings(summary, methods, findings, drawn, sets)
+    yield "report.html", html.of_findings(summary, methods, findings, genes, drawn, sets)
     yield from ((f"{name}.svg", own.svg) for name, own in drawn().items())
     yield SUMMARY, summary
 
@@ -108,13 +109,10 @@ def read_band(folder: Path) -> Band:
     return null.uniform(**settings)
 
 
-def gene_table(findings: Findings) -> pd.DataFrame:
+def gene_table(genes: pd.DataFrame, null: Run) -> pd.DataFrame:
     """Return genes.tsv. The annotation's columns keep their names and places, before the columns of later releases."""
-    genes, null = findings.to_frame(), findings.null
-    table, later = (
-        genes.drop(columns=_LATER_COLUMNS, errors="ignore"),
-        [name for name in _LATER_COLUMNS if name in genes],
-    )
+    later = [name for name in _LATER_COLUMNS if name in genes]
+    table = genes.drop(columns=later)
     for name, cells in null.annotation.items() if null.annotation is not None else ():
         if "symbol" not in genes or (cells.to_numpy() != genes["symbol"].to_numpy()).any():
             table[f"annotation {name}" if name in (*table, table.index.name) else name] = cells.to_numpy()

@@ -3,6 +3,7 @@
 import base64
 import re
 from collections.abc import Callable, Mapping, Sequence
+from functools import cache
 from pathlib import Path, PurePath
 from typing import Any
 
@@ -24,11 +25,12 @@ def of_findings(
     summary: dict[str, Any],
     methods: str,
     findings: Findings,
+    genes: pd.DataFrame,
     figures: Callable[[], dict[str, Drawn]],
     sets: page_data.BoundSets | None,
 ) -> str:
     band, analysis, answer = findings.band, findings.null.analysis, findings.answer
-    order, data = page_data.rows(findings.to_frame())
+    order, data = page_data.rows(genes)
     data["volcano"] = page_data.volcano(band, order, findings.selected.size)
     data["sets"] = page_data.gene_sets(sets, band.null, order) if sets else []
     data["samples"] = findings.overview and page_data.sample_values(findings.overview, len(order))
@@ -54,7 +56,8 @@ def render_index(index: dict[str, Any], findings: Mapping[Case, Findings], paths
     names += [part for case in findings for part in case if part]
     names += [row["name"] for row in index["skipped"]]
     promise = {"confidence": sentences.confidence(first.band), "fdp": sentences.percent(first.selected.fdp)}
-    return _template("index.html", paths, [str(name) for name in names]).render(index=index, links=links, **promise)
+    private = _without_folders(paths, [str(name) for name in names])
+    return _template("index.html").render(index=index, links=links, private=private, **promise)
 
 
 def _report(
@@ -72,8 +75,9 @@ def _report(
     columns = page_data.COLUMNS | {"effect": (analysis.effect_title if analysis.is_fold_change else "Effect", True)}
     paths = [path for path in inputs.values() if isinstance(path, PurePath)]
     names = [*(name for name, _ in analysis.classes), inputs.get("level"), inputs.get("test")]
-    return _template("report.html", paths, [str(name) for name in names if name]).render(
+    return _template("report.html").render(
         **words,
+        private=_without_folders(paths, [str(name) for name in names if name]),
         summary=summary,
         case=str(Case(inputs.get("level"), inputs.get("test"))),
         settings=_settings(summary),
@@ -90,8 +94,8 @@ def _report(
     )
 
 
-def _template(name: str, paths: Sequence[PurePath], kept: list[str]) -> jinja2.Template:
-    """Its filter `private` takes the folders from all that looks like a path, but for the names that are `kept`."""
+def _without_folders(paths: Sequence[PurePath], kept: list[str]) -> Callable[[str], str]:
+    """Return a function that takes the folders from all that looks like a path, but for the names that are `kept`."""
     names = "|".join(re.escape(name) for name in sorted(kept, key=len, reverse=True) if _FOLDERS.search(name))
     folders = re.compile(rf"({names or '(?!)'})(?![\w/\\])|{_FOLDERS.pattern}")
 
@@ -100,11 +104,16 @@ def _template(name: str, paths: Sequence[PurePath], kept: list[str]) -> jinja2.T
             text = text.replace(str(path), path.name)
         return folders.sub(lambda found: found[1] or "", text)
 
+    return private
+
+
+@cache
+def _template(name: str) -> jinja2.Template:
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("resampk.report", "page"), autoescape=True, undefined=jinja2.StrictUndefined
     )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
-    environment.filters |= {"private": private, "grouped": "{:,}".format}
+    environment.filters["grouped"] = "{:,}".format
     return environment.get_template(name)
 
 

@@ -15,10 +15,10 @@ from resampk.results.cases import folder_names
 from resampk.results.storage import read_null
 
 SUMMARY, INDEX = "summary.json", "index.json"
-SETS, LONG_TABLE = "gene_sets.tsv", "all_genes.tsv"
+GENES, SETS, LONG_TABLE = "genes.tsv", "gene_sets.tsv", "all_genes.tsv"
 FIGURES = ("volcano", "ma", "samples", "library_sizes", "pvalues", "heatmap", "curves", "tradeoff", "fdp")
 OF_EVERY_RUN = ["null.npz", "report.html", SUMMARY]
-OF_GENES = ["genes.tsv", "bounds.tsv", *OF_EVERY_RUN, *(f"{name}.svg" for name in FIGURES)]
+OF_GENES = [GENES, "bounds.tsv", *OF_EVERY_RUN, *(f"{name}.svg" for name in FIGURES)]
 OF_WORDS = ["words.tsv", "curves.svg", *OF_EVERY_RUN]
 OF_SEVERAL = ["index.html", LONG_TABLE, INDEX]
 FILES = list(dict.fromkeys([*OF_GENES, SETS, *OF_WORDS, *OF_SEVERAL]))

@@ -21,10 +21,13 @@ VERSION = 1
 
 
 def long_table(findings: Mapping[Case, Findings]) -> pd.DataFrame:
+    return _stacked({case: gene_table(found.to_frame(), found.null) for case, found in findings.items()})
+
+
+def _stacked(genes: Mapping[Case, pd.DataFrame]) -> pd.DataFrame:
     """Stack the tables of the genes, with each row's level and test in front."""
     tables = []
-    for case, found in findings.items():
-        table = gene_table(found)
+    for case, table in genes.items():
         named = {name: part for name, part in case._asdict().items() if part is not None}
         table = table.rename(columns={name: f"annotation {name}" for name in named})
         tables.append(table.assign(**named)[[*named, *table]])
@@ -58,8 +61,12 @@ def _files(
 
     names, inputs = folder_names(parts), next(iter(parts.values())).inputs
     sets = gene_sets and {name: set(members) for name, members in gene_sets.items()}
-    for name, part in zip(names, parts.values(), strict=True):
-        yield from ((f"{name}/{file}", content) for file, content in files_of(part, sets, subfolder=name))
+    genes: dict[Case, Any] = {}
+    for name, (case, part) in zip(names, parts.items(), strict=True):
+        for file, content in files_of(part, sets, subfolder=name):
+            if file == own_files.GENES:
+                genes[case] = content
+            yield f"{name}/{file}", content
 
     findings = {case: part.findings for case, part in parts.items()}
     rows = [_row(case, found, name) for (case, found), name in zip(findings.items(), names, strict=True)]
@@ -75,7 +82,7 @@ def _files(
     }
     links = [f"{quote(name)}/report.html" for name in names]
     yield "index.html", html.render_index(index, findings, input_files(inputs), links)
-    yield LONG_TABLE, long_table(findings)
+    yield LONG_TABLE, _stacked(genes)
     yield INDEX, index
 
 
