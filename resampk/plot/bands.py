@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
-from matplotlib.ticker import NullLocator, StrMethodFormatter
+from matplotlib.ticker import NullLocator
 
 from resampk.errors import InputError
-from resampk.plot.style import axes, finish, line_styles
+from resampk.plot.style import axes, finish, group_thousands, line_styles
 from resampk.results.appearance import BLUE, GREY, ORANGE
 from resampk.results.band import Band
 from resampk.results.gene_lists import KFWERResult
@@ -39,7 +39,8 @@ def curves(result: Band | KFWERResult, *, n_curves: int = 100, ax: Axes | None =
     tables = null.tables if isinstance(result, Band) and result.all_k else None
     last = null.k_max if tables is None or not isinstance(result, Band) else int(result.ks[-1])
     ks, observed = np.arange(1, last + 1), null.scores[null.ranking[:last]]
-    picked = slice(None, n_curves * max(1, null.n_resamples // n_curves), max(1, null.n_resamples // n_curves))
+    step = max(1, null.n_resamples // n_curves)
+    picked = slice(None, n_curves * step, step)
     shown = null.top[picked]
     ax.plot(ks, observed, color=BLUE, linewidth=2, marker="o" if len(ks) == 1 else None, label="observed", zorder=3)
     dashed: dict[str, Any] = {"color": ORANGE, "linestyle": "--", "linewidth": 2}
@@ -56,10 +57,10 @@ def curves(result: Band | KFWERResult, *, n_curves: int = 100, ax: Axes | None =
     ax.add_collection(LineCollection(lines, colors=GREY, linewidths=0.5, alpha=0.4, zorder=1))
     ax.plot([], [], color=GREY, linewidth=0.8, label=f"{len(shown):,} of {null.n_resamples:,} resamples")
     ax.set_xscale("log")
-    ax.xaxis.set_major_formatter(StrMethodFormatter("{x:,g}"))
+    group_thousands(ax.xaxis)
     ax.xaxis.set_minor_locator(NullLocator())
     ax.autoscale_view()
-    return finish(ax, "k", "k-th highest score")
+    return finish(ax, "rank, k", "k-th highest score")
 
 
 def tradeoff(bands: Bands, *, pointwise: bool = True, ax: Axes | None = None) -> Axes:
@@ -88,7 +89,8 @@ def tradeoff(bands: Bands, *, pointwise: bool = True, ax: Axes | None = None) ->
     _say_if_empty(ax, bands)
     top = max(ax.get_ylim()[1], 10)
     ax.set_ylim(-0.02 * top, top)
-    return finish(ax, "false rejections, at most", "true rejections, at least")
+    group_thousands(ax.xaxis, ax.yaxis)
+    return finish(ax, "false discoveries, at most", "true discoveries, at least")
 
 
 def fdp(bands: Bands, *, pointwise: bool = True, ax: Axes | None = None) -> Axes:
@@ -119,6 +121,7 @@ def fdp(bands: Bands, *, pointwise: bool = True, ax: Axes | None = None) -> Axes
     top = min(max(ax.get_ylim()[1], 0.1), 1.02)
     ax.set_ylim(-0.02 * top, top)
     ax.yaxis.set_major_formatter(lambda share, _: f"{100 * share:.3g}%")
+    group_thousands(ax.xaxis)
     return finish(ax, "length of the top list", "false discoveries, at most")
 
 

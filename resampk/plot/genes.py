@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import EngFormatter, FixedLocator, NullLocator, StrMethodFormatter
+from matplotlib.ticker import EngFormatter, FixedLocator, NullLocator
 
 from resampk.errors import InputError
 from resampk.plot.point_names import name_points
-from resampk.plot.style import axes, finish
+from resampk.plot.style import axes, finish, group_thousands
 from resampk.results.appearance import BLUE, ORANGE, YELLOW, effect_label, heights, linear_width
 from resampk.results.findings import Findings
 from resampk.results.run import Run
@@ -62,16 +62,19 @@ def volcano(
     if max_p is not None:
         chosen = chosen & (null.pvalues <= max_p)
         ax.axhline(-np.log10(max_p), color="0.3", linestyle="--", linewidth=0.8)
+    points = np.column_stack([effects, height])
+    obstacles = [points[null.ranking[:2000]]]  # to the genes' names
     if min_effect:
         chosen = chosen & (np.abs(effects) >= min_effect)
         for side in (-1, 1) if (effects < 0).any() else (1,):
             ax.axvline(side * min_effect, color="0.3", linestyle="--", linewidth=0.8)
+            obstacles.append(np.linspace([side * min_effect, 0], [side * min_effect, 1.1 * height.max()], 40))
     if width := linear_width(effects[null.tested]):
         ax.set_xscale("asinh", linear_width=width)
         powers = width * 10.0 ** np.arange(np.log10(np.nanmax(np.abs(effects[np.isfinite(effects)])) / width) + 1)
         ax.xaxis.set_major_locator(FixedLocator([*-powers[::-1], 0, *powers]))
         ax.tick_params("x", labelsize="small")
-        ax.xaxis.set_major_formatter(StrMethodFormatter("{x:,g}"))
+        group_thousands(ax.xaxis)
         ax.xaxis.set_minor_locator(NullLocator())
 
     for own, size, colour in ((~chosen & null.tested, 5, "0.75"), (chosen, 9, BLUE)):
@@ -84,10 +87,9 @@ def volcano(
         title = f"No top list can be shown to be\nat most {100 * selected.fdp:g}% false"
     ax.set_title(title, fontsize="medium")
     top = null.ranking[chosen[null.ranking] | (is_default and not found.size)][:n_labels]
-    points = np.column_stack([effects, height])
     ax.margins(0.1)
     ax.set_ylim(bottom=float(min(0, height[null.tested].min()) - 0.02 * np.ptp(height[null.tested])))
-    name_points(ax, points[top], null.names_of(top), points[null.ranking[:2000]])
+    name_points(ax, points[top], null.names_of(top), np.vstack(obstacles))
     return finish(ax, textwrap.fill(effect_label(null), 52), name, legend=None)
 
 
@@ -120,7 +122,8 @@ def ma(findings: Findings, *, ax: Axes | None = None) -> Axes:
         for axis in (ax.xaxis, ax.yaxis):
             axis.set_major_formatter(EngFormatter(sep=""))
             axis.set_minor_locator(NullLocator())
-    finish(ax, f"mean of {null.analysis.values}", null.analysis.effect_title)
+    effect = null.analysis.effect_title if null.analysis.is_fold_change else null.analysis.effect
+    finish(ax, f"mean of {null.analysis.values}", textwrap.fill(effect, 34, max_lines=2, placeholder=" ..."))
     for key in legend.legend_handles if (legend := ax.get_legend()) else ():
         key.set_markersize(6)  # type: ignore[union-attr]
     return ax
@@ -146,4 +149,5 @@ def pvalues(result: Run | SetBounds | Findings, *, ax: Axes | None = None) -> Ax
     ax.stairs(counts, edges, fill=True, color=BLUE, alpha=0.75, linewidth=0)
     ax.axhline(len(values) / len(counts), color=ORANGE, linestyle="--", label="expected if no gene differed")
     ax.set_xlim(0, 1)
+    group_thousands(ax.yaxis)
     return finish(ax, "p-value", "genes")

@@ -10,7 +10,7 @@ from resampk.results.appearance import shortened
 
 _SIZE = 7.5  # of the letters; this and all lengths here are in points
 _SHIFTS = np.array([(side * x, y) for x in (4, 14, 26) for y in (0, 9, -9, 18, -18, 27, 36) for side in (1, -1)])
-_POINT_COST = 25  # how far a name moves rather than cover a point
+_POINT_COST = 40  # how far a name moves rather than cover a point
 _MOST_COST = 70
 
 

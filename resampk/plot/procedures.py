@@ -47,10 +47,8 @@ def critical_values(
         raise InputError(f"None of these methods takes the option {', '.join(sorted(unused))}.")
     ax, ranks = axes(ax), np.arange(1, n + 1)
     for name, style in zip(names, line_styles(), strict=False):
-        own: dict[str, Any] = {option: options[option] for option in options if option in takes[name]} | {
-            "k": k,
-            "alpha": alpha,
-        }
+        own = {option: options[option] for option in options if option in takes[name]}
+        own |= {"k": k, "alpha": alpha}
         if stepwise.METHODS[name].adaptive and pvalues is not None:
             values = stepwise.multitest(pvalues, name, **own).critical_values
         else:

@@ -1,16 +1,19 @@
 """The look that all plots share."""
 
+import math
 from collections.abc import Sequence
 from itertools import cycle
 from typing import Any
 
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.transforms import ScaledTranslation
 
 from resampk.results.appearance import COLOURS
 
 _ABOVE: dict[str, Any] = {"loc": "lower left", "bbox_to_anchor": (0, 1.02), "alignment": "left", "fontsize": "small"}
 _ABOVE |= {"frameon": False, "borderaxespad": 0, "borderpad": 0, "labelspacing": 0.25, "columnspacing": 1}
+_ROW, _KEY = 56, 5  # letters: the room for a row of a legend, and what a key takes beside its label
 _DASHES = ["-", "--", "-.", (0, (1, 1)), (0, (5, 1, 1, 1, 1, 1)), (0, (8, 3))]
 
 
@@ -38,12 +41,16 @@ def finish(ax: Axes, x: str, y: str, legend: str | None = "above") -> Axes:
     return ax
 
 
+def group_thousands(*axes: Axis) -> None:
+    for axis in axes:
+        axis.set_major_formatter("{x:,.10g}")
+
+
 def legend_above(ax: Axes, keys: Sequence[Any], title: str | None = None) -> None:
     """There it covers nothing, whatever the data."""
     labels = [key.get_label() for key in keys]
-    columns = max(1, min(3, 54 // (5 + max(map(len, labels), default=1))))
     lengths: dict[str, Any] = {"handlelength": 2.2 if any(key.get_linestyle() != "None" for key in keys) else 0.8}
-    legend = ax.legend(keys, labels, title=title, ncols=columns, **lengths | _ABOVE)
+    legend = ax.legend(keys, labels, title=title, ncols=_columns(labels), **lengths | _ABOVE)
     for text in legend.get_texts():
         text.set_parse_math(False)
     if ax.get_in_layout():
@@ -52,3 +59,12 @@ def legend_above(ax: Axes, keys: Sequence[Any], title: str | None = None) -> Non
         height = legend.get_window_extent().transformed(inches.inverted()).height
         above = ScaledTranslation(0, 1.02, ax.transAxes)  # type: ignore[arg-type]
         ax.inset_axes((0, 0, 0.01, height), transform=inches + above).set_axis_off()
+
+
+def _columns(labels: list[str]) -> int:
+    """Return as many as give one row if that fits, and otherwise as few as need no further row."""
+    widths = [_KEY + len(label) for label in labels]
+    if sum(widths) <= _ROW:
+        return max(len(labels), 1)
+    rows = math.ceil(len(labels) / max(1, min(3, _ROW // max(widths))))
+    return math.ceil(len(labels) / rows)

@@ -41,9 +41,11 @@ def of_findings(findings: Findings) -> dict[str, Drawn]:
     from resampk import plot
 
     band, overview = findings.band, findings.overview
-    figures = {"volcano": _drawn(plot.volcano, findings, "The top list, among all genes.", height=4.0, below=0.7)}
+    figures = {"volcano": _drawn(plot.volcano, findings, "The top list, among all genes.", height=4.0)}
     if findings.null.means is not None:
-        caption = "Each gene's effect against its mean. Unchanged genes should lie about 0, at every level."
+        caption = "Each gene's effect against its mean."
+        if findings.null.analysis.is_signed:
+            caption += " Unchanged genes should lie about 0, at every level."
         figures["ma"] = _drawn(plot.ma, findings, caption)
     if overview:
         figures |= _of_samples(findings, overview)
@@ -55,13 +57,13 @@ def of_findings(findings: Findings) -> dict[str, Drawn]:
         figures["pvalues"] = _drawn(plot.pvalues, findings, caption)
     if overview:
         caption = (
-            "The top genes, less the means of any pairs or strata. They were picked for differing, so even noise would "
-            "show a pattern here."
+            "The top genes: red is above a gene's mean, and blue below, within any pairs or strata. They were picked "
+            "for differing, so even noise would show a pattern here."
         )
-        figures["heatmap"] = _drawn(plot.heatmap, findings, caption, height=5.2, left=1.35, right=0.7, below=0.95)
+        figures["heatmap"] = _drawn(plot.heatmap, findings, caption, height=6.0, right=0.7)
     figures |= of_list(band)
     caption = (
-        "Allowing more false rejections assures more true ones. Any point of the solid curve may be picked after "
+        "Allowing more false discoveries assures more true ones. Any point of the solid curve may be picked after "
         "looking; of the dotted one, only a point fixed beforehand."
     )
     figures["tradeoff"] = _drawn(plot.tradeoff, band, caption)
@@ -72,10 +74,10 @@ def of_list(result: Band | KFWERResult) -> dict[str, Drawn]:
     from resampk import plot
 
     caption = (
-        "The highest observed scores, over those of resampled data. Chance does not explain those that lie above the "
-        "dashed line."
+        "The observed scores, from the highest down, over those that chance gives (grey). Chance does not explain "
+        "those that lie above the dashed line."
     )
-    return {"curves": _drawn(plot.curves, result, caption, right=0.3)}
+    return {"curves": _drawn(plot.curves, result, caption)}
 
 
 def _of_samples(findings: Findings, overview: Overview) -> dict[str, Drawn]:
@@ -86,7 +88,7 @@ def _of_samples(findings: Findings, overview: Overview) -> dict[str, Drawn]:
         return figures
     if overview.reads is not None:
         caption = "The reads of each sample. Look for one that has far fewer, or for a class that has more."
-        figures["library_sizes"] = _drawn(plot.library_sizes, findings, caption, below=0.95)
+        figures["library_sizes"] = _drawn(plot.library_sizes, findings, caption)
     caption = (
         f"The samples, on the principal components of {len(overview.spread):,} evenly spaced, standardised genes. "
         "Look for a sample that lies apart, or a grouping other than the classes."
@@ -98,6 +100,6 @@ def _of_samples(findings: Findings, overview: Overview) -> dict[str, Drawn]:
 
 
 def _drawn(draw: Callable[..., Any], result: Any, caption: str, **inches: float) -> Drawn:
-    from resampk.report.svg import Frame, as_svg
+    from resampk.report.svg import as_svg
 
-    return Drawn(as_svg(draw, result, Frame(**inches)), caption)
+    return Drawn(as_svg(draw, result, **inches), caption)

@@ -55,9 +55,16 @@ def render_index(index: dict[str, Any], findings: Mapping[Case, Findings], paths
     names = [name for found in findings.values() for name, _ in found.null.analysis.classes]
     names += [part for case in findings for part in case if part]
     names += [row["name"] for row in index["skipped"]]
-    promise = {"confidence": sentences.confidence(first.band), "fdp": sentences.percent(first.selected.fdp)}
+    questions = {found.null.analysis.finding for found in findings.values()}
+    confidences = {sentences.confidence(found.band) for found in findings.values()}
+    has_caveats = any(found.null.analysis.caveats for found in findings.values())
+    words = {
+        "finding": questions.pop() if len(questions) == 1 else "differ",
+        "shared_confidence": confidences.pop() if len(confidences) == 1 and not has_caveats else None,
+        "fdp": sentences.percent(first.selected.fdp),
+    }
     private = _without_folders(paths, [str(name) for name in names])
-    return _template("index.html").render(index=index, links=links, private=private, **promise)
+    return _template("index.html").render(index=index, links=links, private=private, **words)
 
 
 def _report(

@@ -29,10 +29,10 @@ def methods_paragraph(kfwer: KFWERResult, summary: dict[str, Any], findings: Fin
         f"We tested {counted(null.n_tested, analysis.unit)} with {analysis.title}, against {draws} {analysis.group} "
         f"(resampk {__version__}{seed})."
     )
+    if analysis.guarantee is Guarantee.APPROXIMATE:
+        sentences.append("With this method, all error rates are approximate.")
     if findings:
         sentences.append(analysis.effect_sentence)
-    if analysis.guarantee is Guarantee.APPROXIMATE:
-        sentences.append("All error rates are therefore approximate.")
     event = f"reporting {kfwer.k:,} or more" if analysis.complete_null_only else f"{kfwer.k:,} or more false rejections"
     sentences.append(
         f"We chose a threshold for the {units} by the method of De Bie and Shawe-Taylor, so that the probability of "

@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cache
-from typing import Any, NamedTuple
+from typing import Any
 
 import matplotlib
 from matplotlib import font_manager
@@ -16,12 +16,14 @@ from matplotlib.backends.backend_svg import RendererSVG
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.markers import TICKDOWN, TICKLEFT
-from matplotlib.text import Text
+from matplotlib.text import Annotation, Text
 from matplotlib.ticker import NullLocator
-from matplotlib.transforms import offset_copy
+from matplotlib.transforms import Bbox, offset_copy
 
 _POINTS, _DOTS = 72, 250  # in an inch: the unit of SVG, and the pixels of a cloud of genes
 _WIDTH, _LINE = 4.6, 0.16  # inches; the second is one row of a legend
+_LEFT, _BELOW, _ABOVE = 0.78, 0.52, 0.45  # inches: the least margins, so that figures side by side line up
+_EDGE = 2.0  # points that stay free around a figure
 _TICK, _GAP = 3.5, 4.0  # points: the length of a tick, and the room between the numbers and their axis's label
 _HEIGHT, _DESCENT = 0.97, 0.21  # of a line of DejaVu Sans, as shares of its size
 _STYLE = {
@@ -32,34 +34,17 @@ _STYLE = {
 }
 
 
-class Frame(NamedTuple):
-    """The height of a figure and its margins, in inches. They are fixed, since a layout engine draws twice."""
-
-    height: float = 3.6
-    left: float = 0.78
-    right: float = 0.14
-    below: float = 0.52
-    above: float = 0.45
-
-
-def as_svg(draw: Callable[..., Axes], result: Any, frame: Frame) -> bytes:
-    """Return what `draw(result, ax=...)` plots."""
-    height, text = frame.height, io.StringIO()
+def as_svg(draw: Callable[..., object], result: Any, height: float = 3.6, right: float = 0.14) -> bytes:
+    """Return what `draw(result, ax=...)` plots. The figure's height and its least right margin are in inches."""
+    text, metadata = io.StringIO(), {"Date": None, "Creator": None}
     with _own_settings():
         figure = Figure(figsize=(_WIDTH, height), dpi=_POINTS)
-        figure.subplots_adjust(
-            frame.left / _WIDTH, frame.below / height, 1 - frame.right / _WIDTH, 1 - frame.above / height
-        )
+        figure.subplots_adjust(_LEFT / _WIDTH, _BELOW / height, 1 - right / _WIDTH, 1 - _ABOVE / height)
         ax = figure.add_subplot()
         ax.set_in_layout(False)
         draw(result, ax=ax)
-        metadata = {"Date": None, "Creator": None}
         renderer = _Renderer(_WIDTH * _POINTS, height * _POINTS, text, image_dpi=_DOTS, metadata=metadata)
-        if legend := ax.get_legend():
-            needed = legend.get_window_extent(renderer).height / _POINTS + _LINE
-            figure.subplots_adjust(top=1 - max(frame.above, needed) / height)
-        for axis in (ax.xaxis, ax.yaxis):
-            _replace_ticks(ax, axis, renderer)
+        _lay_out(ax, renderer)
         figure.draw(MixedModeRenderer(figure, _WIDTH, height, _DOTS, renderer))  # type: ignore[arg-type]
         renderer.finalize()
     return text.getvalue().encode(errors="backslashreplace")
@@ -94,8 +79,28 @@ def _width(letter: str) -> float:
     return font.load_glyph(font.get_char_index(ord(letter))).linearHoriAdvance / 2**16 / _POINTS
 
 
-def _replace_ticks(ax: Axes, axis: Axis, renderer: _Renderer) -> None:
-    """Draw the ticks as one line of marks, and a text for each.
+def _lay_out(ax: Axes, renderer: _Renderer) -> None:
+    """Widen the margins until the texts fit. A layout engine would draw everything twice for that."""
+    figure, legend, (width, height) = ax.figure, ax.get_legend(), ax.figure.bbox.size
+    keys = legend.get_window_extent(renderer) if legend else Bbox.unit()
+    figure.subplots_adjust(top=1 - max(_ABOVE, keys.height / _POINTS + _LINE) * _POINTS / height)
+
+    outermost = _replace_ticks(ax, ax.xaxis, renderer)[-1:]
+    _replace_ticks(ax, ax.yaxis, renderer)
+    outermost += [label for label in (ax.xaxis.label, ax.yaxis.label) if label.get_text()]
+    for rotation in (0, 90):  # the names of rows, and of columns
+        names = [text for text in ax.texts if text.get_rotation() == rotation and not isinstance(text, Annotation)]
+        outermost += sorted(names, key=lambda name: sum(map(_width, name.get_text())))[-1:]
+    box = ax.bbox.frozen()
+    used = Bbox.union([box, *(text.get_window_extent(renderer) for text in outermost)]).padded(_EDGE)
+    left, bottom, right = box.x0 - min(used.x0, 0), box.y0 - min(used.y0, 0), box.x1 - max(used.x1 - width, 0)
+    figure.subplots_adjust(left / width, bottom / height, right / width)
+    if legend and (excess := min(left + keys.width + _EDGE - width, left)) > 0:
+        legend.set_bbox_to_anchor((-excess / (right - left), 1.02))
+
+
+def _replace_ticks(ax: Axes, axis: Axis, renderer: _Renderer) -> list[Text]:
+    """Draw the ticks as one line of marks, and a text for each. Return the texts.
 
     matplotlib makes five artists for a tick, and places and measures all ticks three times. That is half of a plot.
     """
@@ -105,7 +110,7 @@ def _replace_ticks(ax: Axes, axis: Axis, renderer: _Renderer) -> None:
     labels = formatter.format_ticks(list(places))
     ticks = {at: label for at, label in zip(places, labels, strict=True) if low - slack <= at <= high + slack}
     if not ticks or formatter.get_offset():  # matplotlib knows where an offset, such as 1e6, belongs.
-        return
+        return []
     axis.set_major_locator(NullLocator())
 
     along = ax.get_xaxis_transform() if is_x else ax.get_yaxis_transform()
@@ -129,3 +134,4 @@ def _replace_ticks(ax: Axes, axis: Axis, renderer: _Renderer) -> None:
         depth = max(text.get_window_extent(renderer).width for text in texts)
     across, up = (0.5, 0.0) if is_x else (0.0, 0.5)
     axis.set_label_coords(across, up, transform=outwards(ax.transAxes, 2 * _TICK + depth + _GAP))
+    return texts

@@ -224,6 +224,6 @@ def of_several(alpha: float | None, count: int) -> str:
     if alpha is None:
         return "Each holds by itself, and not jointly with the others."
     return (
-        f"Their bounds at an alpha of {100 * alpha:.3g}% hold together, sharing {100 * alpha * count:.3g}%. Their "
-        "candidates do not."
+        f"Their bounds at an alpha of {100 * alpha:.3g}% hold together, sharing {100 * alpha * count:.3g}%: that is "
+        "the chance allowed for any of them to be wrong. Their candidates do not hold together."
     )
