@@ -8,7 +8,7 @@ import pandas as pd
 
 from resampk.data.dates import readings
 from resampk.data.levels import is_ordered
-from resampk.data.spelling import fold
+from resampk.data.spelling import fold, letters
 from resampk.errors import InputError, warn
 
 _SEVERAL = "several: "
@@ -32,11 +32,13 @@ def as_one_cell(cells: Iterable[Any]) -> Any:
 
 
 def check_single(column: pd.Series) -> None:
-    for sample, cell in column.items() if column.dtype.kind == "O" else ():
+    if column.dtype.kind != "O":
+        return
+    for place, cell in enumerate(column.tolist()):
         if isinstance(cell, str) and cell.startswith(_SEVERAL):
             raise InputError(
-                f"the sheet names {sample} more than once, in rows that differ in column {column.name!r}: "
-                f"{cell.removeprefix(_SEVERAL)}. Keep one value for each sample."
+                f"the sheet names {column.index[place]} more than once, in rows that differ in column "
+                f"{column.name!r}: {cell.removeprefix(_SEVERAL)}. Keep one value for each sample."
             )
 
 
@@ -45,22 +47,23 @@ def check_measurement(column: pd.Series) -> None:
     if column.dtype.kind != "O" or isinstance(column.dtype, pd.CategoricalDtype) or (cells := column.dropna()).empty:
         return
     as_classes = f"If the column holds classes, write factor({column.name})."
-    numbers = pd.to_numeric(cells.astype(str).str.replace(",", "."), errors="coerce")
+    text = cells.astype(str)
+    distinct = pd.Series(text.unique(), text.unique())
+    numbers = text.map(pd.to_numeric(distinct.str.replace(",", "."), errors="coerce"))
     if 0 < numbers.isna().sum() <= len(cells) / 4 and numbers.nunique() > min(6, len(cells) / 2):
         sample, word = next(iter(cells[numbers.isna().to_numpy()].items()))
         raise InputError(
             f"Column {column.name!r} holds numbers, but sample {sample} has {word!r}. Correct it, or write NA. "
             f"{as_classes}"
         )
-    text = cells.astype(str)
-    if text.nunique() > 2 and text.str.contains(",").any() and text.str.fullmatch(_MARKED_NUMBER).all():
+    if len(distinct) > 2 and distinct.str.contains(",").any() and distinct.str.fullmatch(_MARKED_NUMBER).all():
         comma, points = text[text.str.contains(",")].iloc[0], text[text.str.contains(r"^[^,]*\.[^,]*$")]
         beside = "" if points.empty else f" beside {points.iloc[0]!r}"
         raise InputError(
             f"Column {column.name!r} holds numbers whose decimal mark is unclear: {comma!r}{beside}. Use one mark "
             f"throughout, and name it with decimal= (--decimal) when the sheet is read. {as_classes}"
         )
-    is_date = text.map({cell: bool(readings([cell])) for cell in text.unique()})
+    is_date = text.map({cell: bool(readings([cell])) for cell in distinct})
     if 0 < (~is_date).sum() <= len(text) / 4 and text[is_date].nunique() > 2:
         sample, word = next(iter(text[~is_date].items()))
         raise InputError(
@@ -76,10 +79,11 @@ def check_measurement(column: pd.Series) -> None:
 
 def note_numbered_things(column: pd.Series) -> None:
     """Say so if a column that is taken as a measurement may only number patients or batches."""
-    count, is_named = column.nunique(), _NAMES_THINGS.fullmatch(re.sub(r"[\W_]", "", fold(str(column.name))))
+    count = column.nunique()
     if column.dtype.kind not in "iuM" or not 2 < count < len(column):
         return
     are_in_a_row = column.dtype.kind != "M" and column.min() in (0, 1) and column.max() - column.min() + 1 == count
+    is_named = _NAMES_THINGS.fullmatch(letters(fold(str(column.name))))
     if is_named or count <= len(column) / (2 if are_in_a_row else 4):
         warn(
             f"Column {column.name!r} is taken as a number. If it names patients, batches or classes, write "

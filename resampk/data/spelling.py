@@ -20,9 +20,9 @@ def fold(name: str) -> str:
 def with_one_spelling(column: pd.Series, note: Callable[[str], None] = warn) -> pd.Series:
     """Merge the labels that differ only in letter case, spacing or a last full stop."""
     spellings: dict[str, Counter[str]] = defaultdict(Counter)
-    for label in column.dropna():
+    for label, count in Counter(column.dropna().tolist()).items():
         # AA, Aa and aa differ in nothing but case, and are three classes.
-        spellings[label if _GENOTYPE.fullmatch(str(label)) else fold(str(label)).rstrip(".")][label] += 1
+        spellings[label if _GENOTYPE.fullmatch(str(label)) else fold(str(label)).rstrip(".")][label] = count
     usual: dict[str, str] = {}
     for variants in spellings.values():
         commonest = variants.most_common(1)[0][0]

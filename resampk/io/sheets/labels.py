@@ -78,9 +78,9 @@ def typed(column: pd.Series, decimal: str | None = None, *, dates: bool = True) 
     cells = ["" if cell in unknown else cell for cell in cells]
     reader = NumberReader(decimal)
     reader.learn(cells)
-    numbers = [reader.read(cell) for cell in cells]
-    if None not in numbers and any(map(is_number, cells)) and not _are_codes(cells):
-        values = np.array(numbers, float)
+    numbers = {cell: reader.read(cell) for cell in set(cells)}
+    if None not in numbers.values() and any(map(is_number, numbers)) and not _are_codes(cells):
+        values = np.array([numbers[cell] for cell in cells], float)
         is_whole = ((values == np.round(values)) & (abs(values) < 2**53)).all()
         return pd.Series(values.astype(np.int64) if is_whole else values, column.index, name=column.name)
     labels = [np.nan if cell in _NO_LABEL else cell for cell in cells]
@@ -130,7 +130,7 @@ def as_labels(column: pd.Series, note: Note) -> pd.Series:
 
 def _check_near_numbers(column: pd.Series, note: Note) -> None:
     """Keep a column of measurements with a slip in it from passing for classes in silence."""
-    words = column[[is_text(cell) for cell in column]]
+    words = column[column.isin([cell for cell in column.unique() if is_text(cell)])]
     if words.empty:
         reader = NumberReader()
         reader.learn(column)
