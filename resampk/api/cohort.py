@@ -45,6 +45,7 @@ class Cohort:
     remarks: tuple[str, ...] = ()  # what a reader of the findings must know of the samples
     is_fitted: bool = False  # whether the values are subjects' means, from which shared effects were taken
     steps: tuple[str, ...] = ()  # what was done to the samples, as sentences for a paper
+    excluded: tuple[str, ...] = ()  # the samples that were left out by name
 
     @classmethod
     def of(cls, study: Study) -> "Cohort":
@@ -66,6 +67,18 @@ class Cohort:
         if self.given_model or self.formula is None:
             return self.given_model
         return Model(self.formula, self.sheet, self.test, reference=self.reference)
+
+    @property
+    def compared(self) -> tuple[Any, ...]:
+        """The names of the model's variables that keep repeats apart."""
+        return tuple(column.name for column in self.model.compared) if self.model else ()
+
+    def testing(self, test: str | None) -> "Cohort":
+        """Return the same samples for another test. For the same test, the model is not built again."""
+        return self if test == self.test else replace(self, test=test)
+
+    def _models(self, tests: list[Any]) -> list[Model]:
+        return [model for test in tests if (model := self.testing(test).model)]
 
     @property
     def comparison(self) -> tuple[Any, Any, Any]:
@@ -143,8 +156,9 @@ class Cohort:
             return self
         if not kept.any():
             raise InputError("exclude= (--exclude) leaves no sample.")
-        step = f"We left out {counted(int((~kept).sum()), 'sample')}: {listing(self.matrix.samples[~kept], 20)}."
-        return replace(self.take(kept), steps=(*self.steps, step))
+        excluded = self.matrix.samples[~kept].astype(str)
+        step = f"We left out {counted(len(excluded), 'sample')}: {listing(excluded, 20)}."
+        return replace(self.take(kept), steps=(*self.steps, step), excluded=(*self.excluded, *excluded))
 
     def complete(self) -> "Cohort":
         """Leave out the samples that lack a label, a stratum, a covariate or a value of the formula."""
@@ -159,10 +173,10 @@ class Cohort:
             return self
         return replace(self, strata=self.pairs, pairs=None).complete()
 
-    def _repeat_groups(self, tests: list[Any]) -> tuple[pd.DataFrame, IntArray]:
-        """Number the groups of samples that agree in `repeats`, and in all that any of the tests compares."""
+    def _repeat_groups(self, models: list[Model]) -> tuple[pd.DataFrame, IntArray]:
+        """Number the groups of samples that agree in `repeats`, and in all that any of the models compares."""
         apart: list[Any] = [self.repeats] if self.y is None else [self.repeats, self.y]
-        for model in filter(None, (replace(self, test=test).model for test in tests)):
+        for model in models:
             apart += model.compared
         keys = pd.DataFrame({at: column.to_numpy() for at, column in enumerate(apart)})
         return keys, keys.groupby(list(keys), sort=False, dropna=False).ngroup().to_numpy()
@@ -173,7 +187,7 @@ class Cohort:
             if len(self.sheet) < least:
                 raise InputError(f"There are only {counted(len(self.sheet), 'cell')}, and min_cells is {least:,}.")
             return self
-        groups = self._repeat_groups(tests)[1]
+        groups = self._repeat_groups(self._models(tests))[1]
         if not (is_small := np.bincount(groups) < least).any():
             return self
         if is_small.all():
@@ -185,10 +199,11 @@ class Cohort:
     def merging(self, tests: list[Any], *, summing: bool) -> "Cohort":
         """Merge the repeats, by their sum or their mean."""
         used = [column for column in (self.strata, self.pairs, self.subjects, *self.covariates) if column is not None]
-        for model in filter(None, (replace(self, test=test).model for test in tests)):
+        models = self._models(tests)
+        for model in models:
             used += [self.sheet[name] for name in model.columns]
         repeats: Any = self.repeats
-        keys, groups = self._repeat_groups(tests)
+        keys, groups = self._repeat_groups(models)
         firsts = np.unique(groups, return_index=True)[1]
         names = keys.iloc[firsts, : 1 if keys.iloc[firsts, 0].is_unique else None].astype(str).agg(" ".join, axis=1)
         samples = pd.Index(names, name="sample")

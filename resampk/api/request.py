@@ -1,6 +1,6 @@
 """From a study and what `analyze` is asked, to the samples that are analysed."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from fnmatch import fnmatchcase
 from typing import Any
@@ -10,7 +10,7 @@ import pandas as pd
 from resampk._support.arrays import BoolArray
 from resampk.api.choice import DECLARED, is_auto, leaves_labels_open
 from resampk.api.cohort import Cohort, class_called
-from resampk.api.level_order import note_unused_order, with_levels_in_order
+from resampk.api.level_order import with_levels_in_order
 from resampk.api.settings import Settings
 from resampk.data.columns import check_measurement, note_numbered_things
 from resampk.data.counts import require_raw, thinned
@@ -39,7 +39,6 @@ class Request:
     lengths: Any
     min_cells: int | None
     orders: Orders  # of levels, as the study's file declares them
-    is_of_one_level: bool = False  # which need not have every sample that `exclude` names
 
     @property
     def is_scaled(self) -> bool:
@@ -63,10 +62,9 @@ class Request:
 
 
 def choose_samples(cohort: Cohort, request: Request, settings: Settings) -> Cohort:
-    """Keep the samples that are asked for and have all that the design needs, and merge their repeats."""
-    known, orders = cohort.matrix.samples, request.orders
+    """Keep the samples that are asked for and have all that the design needs."""
     if settings.level_order == DECLARED:
-        cohort = with_levels_in_order(cohort, orders)
+        cohort = with_levels_in_order(cohort, request.orders)
     cohort = replace(cohort.where(request.where).without(request.exclude), test=request.tests[0])
     _check_design(cohort)
     if request.classes is not None:
@@ -83,21 +81,30 @@ def choose_samples(cohort: Cohort, request: Request, settings: Settings) -> Coho
             cohort = replace(cohort, reference=class_called(cohort.reference, cohort.y, "The reference"))
         check_measurement(cohort.y)
         _note_coded_classes(cohort.y, settings.statistic)
-    cohort = _merged(cohort, request)
-    unknown = set(request.exclude).difference(known.astype(str), cohort.matrix.samples.astype(str))
-    if unknown and not request.is_of_one_level:
-        raise InputError(
-            f"exclude= (--exclude) names {listing(sorted(unknown))}, but the samples are {listing(known)}."
-        )
-    cohort = cohort.without(request.exclude)  # Merged samples have names of their own.
-    if orders and settings.level_order != DECLARED:
-        for test in request.tests:
-            note_unused_order(replace(cohort, test=test).model or cohort.y, cohort.reference, orders)
+    return cohort
+
+
+def merge_samples(cohort: Cohort, request: Request, settings: Settings) -> Cohort:
+    """Merge the repeats among the chosen samples, and scale or thin their values."""
+    cohort = _merged(cohort, request).without(request.exclude)  # Merged samples have names of their own.
     if settings.thin and cohort.normalisation:
         matrix, how = thinned(cohort.matrix, cohort.normalisation)
         step = "We thinned the reads of every sample, at random, to the depth of the smallest."
         cohort = replace(cohort, matrix=matrix, normalisation=how, steps=(*cohort.steps, step))
     return cohort
+
+
+def check_excluded(names: list[str], whole: Cohort, merged: Collection[Cohort]) -> None:
+    """Each name must be that of a sample of the study, or of a merged one in any of its analyses."""
+    samples = whole.matrix.samples.astype(str)
+    unknown = set(names).difference(samples, *(cohort.excluded for cohort in merged))
+    if not unknown:
+        return
+    message = f"exclude= (--exclude) names {listing(sorted(unknown))}, but the samples are {listing(samples)}."
+    if whole.repeats is not None:
+        merged_names = dict.fromkeys(name for cohort in merged for name in cohort.matrix.samples)
+        message += f" Once merged, they are {listing(merged_names)}."
+    raise InputError(message)
 
 
 def with_normalisation(cohort: Cohort, study: Study, request: Request, settings: Settings) -> Cohort:

@@ -1,22 +1,23 @@
 """Several analyses of one study: one for each test, in each cell type or tissue."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
+from itertools import groupby
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from resampk._support.checks import proportion
-from resampk.api.choice import is_auto, with_open_choices
+from resampk.api.choice import DECLARED, is_auto, with_open_choices
 from resampk.api.cohort import Cohort
+from resampk.api.level_order import note_unused_order
 from resampk.api.plan import Plan
 from resampk.api.planning import as_seed, plan_test, require_memory_for
-from resampk.api.request import Request, choose_samples
+from resampk.api.request import Request, check_excluded, choose_samples, merge_samples
 from resampk.api.settings import Settings
 from resampk.data.sizes import MEDIAN, Normalisation
 from resampk.engine.manifest import begun_with
-from resampk.errors import InputError, about, counted, listing, warn
+from resampk.errors import InputError, about, counted, warn
 from resampk.io.sheets.where import samples_where
 from resampk.results.cases import Case, folder_names
 from resampk.results.sentences import of_several
@@ -34,6 +35,7 @@ class Plans:
 
 def plan_cases(cohort: Cohort, by: pd.Series | None, request: Request, settings: Settings, *, joint: bool) -> Plans:
     """Plan every analysis, so that a fault in the last is found before the first is run."""
+    whole = cohort
     if by is not None and request.where:
         by = by[samples_where(cohort.sheet, request.where)[0]]
         cohort, request = cohort.where(request.where), replace(request, where=None)
@@ -43,26 +45,20 @@ def plan_cases(cohort: Cohort, by: pd.Series | None, request: Request, settings:
     folders = dict(zip(cases, [""] if is_single else folder_names(cases), strict=True))
     cohort, settings = _as_begun(cohort, request, settings, list(folders.values()))
     if is_single:
-        return Plans({cases[0]: plan_test(choose_samples(cohort, request, settings), settings)})
+        return _plan_tests(cohort, request, {cases[0]: settings})
+
     if settings.rng is not None or settings.checkpoint is None:  # One seed repeats them all.
         settings = replace(settings, rng=as_seed(settings.default_seed if settings.rng is None else settings.rng))
-    if by is not None:
-        _check_excluded(cohort, request.exclude)
-
-    plans, strictest = Plans(), _shared(settings, len(cases) if joint else 1)
-    for level in levels:
-        own = {
-            case: replace(strictest, checkpoint=settings.checkpoint and Path(settings.checkpoint, folders[case]))
-            for case in cases
-            if case.level == level
-        }
-        if by is None:
-            plans.ready.update(_plan_tests(cohort, request, own))
-        else:
-            _plan_level(plans, cohort.take(by.eq(level).fillna(False).to_numpy(bool)), by.name, request, own)
-    if not plans.ready:
-        case, reason = next(iter(plans.skipped.items()))
-        raise InputError(f"No level of {getattr(by, 'name', '')!r} can be analysed. In {case.level}: {reason}")
+    strictest = _shared(settings, len(cases) if joint else 1)
+    own = {
+        case: replace(strictest, checkpoint=settings.checkpoint and Path(settings.checkpoint, folder))
+        for case, folder in folders.items()
+    }
+    if by is None:
+        plans = _plan_tests(cohort, request, own)
+    else:
+        plans, merged = _plan_levels(cohort, by, request, own)
+        check_excluded(request.exclude, whole, merged)
     _note_other_classes(plans.ready)
     require_memory_for(list(plans.ready.values()))
     return replace(plans, ready=_as_one_of_several(plans.ready, settings, joint=joint))
@@ -82,24 +78,46 @@ def _levels(by: pd.Series) -> list[Any]:
     return sorted(present, key=None if by.dtype.kind in "iuf" else str)
 
 
-def _plan_tests(cohort: Cohort, request: Request, cases: dict[Case, Settings]) -> Iterator[tuple[Case, Plan]]:
-    cohort = choose_samples(cohort, request, next(iter(cases.values())))
-    for case, settings in cases.items():
-        plan = plan_test(replace(cohort, test=case.test), settings)
-        plan.check_questions()
-        yield case, plan
+def _plan_tests(cohort: Cohort, request: Request, cases: dict[Case, Settings]) -> Plans:
+    """Plan the tests of a study without levels. They all have the same samples."""
+    first = next(iter(cases.values()))
+    merged = merge_samples(choose_samples(cohort, request, first), request, first)
+    check_excluded(request.exclude, cohort, [merged])
+    return Plans({case: _plan(merged.testing(case.test), request, settings) for case, settings in cases.items()})
 
 
-def _plan_level(plans: Plans, cohort: Cohort, column: object, request: Request, cases: dict[Case, Settings]) -> None:
-    """Plan the tests of one level. One that cannot be done there does not stop the others."""
-    for case, settings in cases.items():
-        own = replace(cohort, steps=(*cohort.steps, f"We analysed the samples in which {column} is {case.level}."))
-        with about(str(case.level)):
+def _plan_levels(
+    cohort: Cohort, by: pd.Series, request: Request, cases: dict[Case, Settings]
+) -> tuple[Plans, list[Cohort]]:
+    """Return the plans, and the merged samples. A test that cannot be done in a level does not stop the others."""
+    plans = Plans()
+    merged: dict[tuple[Any, ...], Cohort] = {}  # A level's tests share these if they compare the same columns.
+    for level, of_level in groupby(cases, key=lambda case: case.level):
+        own = cohort.take(by.eq(level).fillna(False).to_numpy(bool))
+        own = replace(own, steps=(*own.steps, f"We analysed the samples in which {by.name} is {level}."))
+        for case in of_level:
+            one, settings = replace(request, tests=[case.test]), cases[case]
             try:
-                one = replace(request, tests=[case.test], is_of_one_level=True)
-                plans.ready.update(_plan_tests(own, one, {case: settings}))
+                with about(str(level)):
+                    chosen = choose_samples(own, one, settings)
+                    key = level, chosen.compared
+                    if key not in merged:
+                        merged[key] = merge_samples(chosen, one, settings)
+                    plans.ready[case] = _plan(merged[key].testing(case.test), one, settings)
             except InputError as error:
                 plans.skipped[case] = str(error)
+    if not plans.ready:
+        case, reason = next(iter(plans.skipped.items()))
+        raise InputError(f"No level of {by.name!r} can be analysed. In {case.level}: {reason}")
+    return plans, list(merged.values())
+
+
+def _plan(cohort: Cohort, request: Request, settings: Settings) -> Plan:
+    if request.orders and settings.level_order != DECLARED:
+        note_unused_order(cohort.model or cohort.y, cohort.reference, request.orders)
+    plan = plan_test(cohort, settings)
+    plan.check_questions()
+    return plan
 
 
 def _note_other_classes(plans: dict[Case, Plan]) -> None:
@@ -109,14 +127,6 @@ def _note_other_classes(plans: dict[Case, Plan]) -> None:
         if len(effects) > 1:
             found = "; ".join(f"in {level}, {effect}" for effect, level in list(effects.items())[:3])
             warn(f"The levels do not all compare the same classes, so their effects mean different things: {found}.")
-
-
-def _check_excluded(cohort: Cohort, names: list[str]) -> None:
-    """A name need not occur in every level. Merged samples are called by their donor, and perhaps their class."""
-    donors = [] if cohort.repeats is None else [f"{donor} " for donor in cohort.repeats.unique()]
-    samples = cohort.matrix.samples.astype(str)
-    if unknown := [name for name in names if name not in samples and not f"{name} ".startswith(tuple(donors))]:
-        raise InputError(f"exclude= (--exclude) names {listing(unknown)}, but the samples are {listing(samples)}.")
 
 
 def _shared(settings: Settings, count: int) -> Settings:
@@ -129,10 +139,11 @@ def _shared(settings: Settings, count: int) -> Settings:
 
 def _as_one_of_several(plans: dict[Case, Plan], asked: Settings, *, joint: bool) -> dict[Case, Plan]:
     """Those that were skipped make no claim, and need no share."""
-    count, shared = len(plans), _shared(asked, len(plans) if joint else 1)
+    count = len(plans)
+    shared = _shared(asked, count if joint else 1)
     kind = "tests" if all(case.level is None for case in plans) else "analyses"
     holds = of_several(shared.alpha if joint else None, count)
-    remarks = [f"This is one of {count} {kind}. {holds}"] * (count > 1)
+    remarks = [f"This is one of {count} {kind}. {holds}"] if count > 1 else []
     return {
         case: replace(
             plan,
