@@ -4,7 +4,7 @@
 """
 
 from bisect import bisect_left
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
@@ -121,5 +121,5 @@ def step_down_thresholds(curves: Curves, rows: KthScores, allowed: int, scores: 
     dropped, thresholds = np.zeros(len(scores), dtype=bool), curves.lowest(rows, allowed)
     while (exceeds(scores, thresholds[0]) & ~dropped).any():
         dropped |= exceeds(scores, thresholds[0])
-        thresholds = curves.lowest(replace(rows, dropped=dropped), allowed)
+        thresholds = curves.lowest(rows.without(dropped), allowed)
     return thresholds

@@ -1,13 +1,14 @@
 """The resamples' k-th highest scores, which can fill most of the memory and so are worked on a piece at a time."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from resampk._support.arrays import BoolArray, FloatArray, IntArray
 
 PIECE = 1 << 18  # entries
+_HELD_PIECES = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,8 +29,13 @@ class KthScores:
     def __getitem__(self, rows: slice) -> FloatArray:
         top, ks = self.top[rows], self.ks
         if self.dropped is not None:
-            top = _without(top, self.dropped[self.top_genes[rows]])
+            top = _without(top, self.dropped.take(self.top_genes[rows]))
         return top[:, ks[0] - 1 : ks[-1]] if ks[-1] - ks[0] + 1 == len(ks) else top[:, ks - 1]
+
+    def without(self, dropped: BoolArray) -> "Rows":
+        """Leave out some genes. A calibration reads the rows several times, so if they are few they are made once."""
+        rows = replace(self, dropped=dropped)
+        return np.concatenate(list(pieces(rows))) if self.top.size <= _HELD_PIECES * PIECE else rows
 
 
 Rows = FloatArray | KthScores
@@ -70,5 +76,6 @@ def highest_of_each_column(rows: Rows, count: int) -> FloatArray:
 def _without(top: FloatArray, dropped: BoolArray) -> FloatArray:
     """Close up each row over its dropped entries. Its old last value bounds what would have followed."""
     closed = np.repeat(top[:, -1:], top.shape[1], axis=1)
-    closed[np.arange(top.shape[1]) < (~dropped).sum(axis=1, keepdims=True)] = top[~dropped]
+    kept = ~dropped
+    closed[np.arange(top.shape[1]) < np.count_nonzero(kept, axis=1, keepdims=True)] = top[kept]
     return closed
