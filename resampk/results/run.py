@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from enum import IntEnum
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -98,7 +99,7 @@ class Run(TestedGenes):
             "statistic": self.observed,
             "effect": self.effects,
             "pvalue": self.pvalues,
-            "adjusted_pvalue": self.adjusted_pvalues(),
+            "adjusted_pvalue": self._adjusted_for_one,
         }
         for name in ("statistic", "effect", "pvalue", "adjusted_pvalue"):
             columns[name] = np.where(self.set_aside > SetAside.CONSTANT, np.nan, columns[name])
@@ -134,6 +135,11 @@ class Run(TestedGenes):
         # Random draws leave out the observed arrangement, which counts as one more.
         own = int(not self.exact)
         return np.where(self.tested, (counts + own) / (self.n_resamples + own), 1.0)
+
+    @cached_property
+    def _adjusted_for_one(self) -> FloatArray:
+        """Every table of the genes has them, and they take a pass over all top lists."""
+        return self.adjusted_pvalues()
 
     @property
     def _tallies(self) -> list[TopLists | Tables]:
