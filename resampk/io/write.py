@@ -1,7 +1,9 @@
 """Write tables that programs read back exactly and spreadsheets open safely."""
 
+from functools import partial
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from resampk._support.atomic import atomic_write
@@ -35,7 +37,28 @@ def table_text(frame: pd.DataFrame, separator: str) -> str:
     for position, dtype in enumerate(frame.dtypes):
         if not pd.api.types.is_numeric_dtype(dtype):
             safe.isetitem(position, frame.iloc[:, position].astype(object).map(_protected).to_numpy())
-    return safe.to_csv(sep=separator, index=False, na_rep="NA", lineterminator="\n")
+    to_csv = partial(pd.DataFrame.to_csv, sep=separator, index=False, na_rep="NA", lineterminator="\n")
+    columns = [cells for _, column in safe.items() if (cells := _plain_cells(column, separator))]
+    if len(columns) < max(safe.shape[1], 2):  # In a single column, an empty cell needs quotes.
+        return to_csv(safe)
+    # The same text as pandas writes, in half the time.
+    return to_csv(safe.iloc[:0]) + "\n".join(map(separator.join, zip(*columns, strict=True))) + "\n"
+
+
+def _plain_cells(column: pd.Series, separator: str) -> list[str] | None:
+    """Spell doubles, whole numbers, truth values, and texts that need no quotes. Return None for any other column."""
+    if column.dtype == "float64" or column.dtype.kind in "iub":
+        cells = list(map(str, column.tolist()))
+    elif pd.api.types.infer_dtype(column) == "string":
+        cells = column.fillna("").tolist()
+        joined = "".join(cells)
+        if any(sign in joined for sign in (separator, '"', "\n", "\r", "\0")):
+            return None
+    else:
+        return None
+    for place in np.flatnonzero(column.isna()):
+        cells[place] = "NA"
+    return cells
 
 
 def _protected(cell: object) -> object:
