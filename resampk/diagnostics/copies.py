@@ -43,7 +43,7 @@ def near_copies(evidence: Evidence) -> Caveat | None:
     if fit is None or design.partners is not None or len(fit.genes) < _LEAST_GENES or design.n_samples > _MOST_SAMPLES:
         return None
     # The other columns stay in: taking them out would draw together the samples that they fit closely.
-    whole = Residuals(evidence.sketch[np.isfinite(evidence.sketch).all(axis=1)], fit.groups, fit.columns)
+    whole = Residuals(evidence.complete, fit.groups, fit.columns)
     genes = whole.genes[whole.squares > 1e-12 * (whole.genes**2).sum(axis=1)]
     if len(genes) < _LEAST_GENES:
         return None

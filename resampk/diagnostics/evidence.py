@@ -50,6 +50,11 @@ class Evidence:
         partners = self.design.partners
         return np.arange(len(self.samples)) if partners is None else np.sort(partners.ravel())
 
+    @cached_property
+    def complete(self) -> FloatArray:
+        """The genes of the sketch that have a finite value in every sample."""
+        return self.sketch[np.isfinite(self.sketch).all(axis=1)]
+
     def in_design(self, values: FloatArray) -> FloatArray:
         """Turn rows of the matrix's samples into rows of the design's, sorted and centred by stratum."""
         design = self.design

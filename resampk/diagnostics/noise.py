@@ -25,8 +25,7 @@ _UNLIKELY, _UNLIKELY_FACTOR = 0.01, 0.001
 
 def noisy_sample(evidence: Evidence) -> Caveat | None:
     design = evidence.design
-    n_whole = np.isfinite(evidence.sketch).all(axis=1).sum()
-    if not design.rotates or design.error_df < 2 or n_whole < _LEAST_GENES:
+    if not design.rotates or design.error_df < 2 or len(evidence.complete) < _LEAST_GENES:
         return None
     if design.n_samples > _MOST_SAMPLES:
         return None
@@ -55,7 +54,7 @@ def noise_ratios(evidence: Evidence) -> FloatArray:
     model = np.vstack([design.nuisance, design.tested_columns[1]])
     centring = identity if design.one_sample else design.strata.centre(identity)
     free = np.diag(centring - model.T @ model)
-    values = evidence.in_design(evidence.sketch[np.isfinite(evidence.sketch).all(axis=1)])
+    values = evidence.in_design(evidence.complete)
     residuals = values - values @ model.T @ model
     residuals -= residuals.mean(axis=0)  # A shift of a whole sample is only correlation between the genes.
     own = residuals**2 / np.maximum(free, 1e-9) * (free > 1e-9)

@@ -20,7 +20,7 @@ _SUSPICIOUS_DEPTH, _LEAST_DEPTH_RATIO = 0.01, 1.8
 
 def _bulk_of(evidence: Evidence) -> tuple[Bulk, FloatArray] | None:
     """Return the bulk of the genes, and its level in each sample."""
-    genes, fit = evidence.sketch[np.isfinite(evidence.sketch).all(axis=1)], evidence.design.fit
+    genes, fit = evidence.complete, evidence.design.fit
     if fit is None or len(genes) < _LEAST_GENES or (bulk := find_bulk(genes, fit)) is None:
         return None
     return bulk, bulk.weights @ genes / bulk.weights.sum()

@@ -49,8 +49,8 @@ class Table:
             raise source.error(f"{found}. Export or copy it again.")
 
         records = self._join_quoted(chain(probe, lines), probe) if self.separator else chain(probe, lines)
-        top = [line for line in first_lines(records) if any(self.split(line))]
-        rows = [self.split(line) for line in top]
+        filled = {line: cells for line in first_lines(records) if any(cells := self.split(line))}
+        top, rows = list(filled), list(filled.values())
         start = 0 if strict and rows else sniffing.find_header(rows)
         if start is None:
             raise source.error("the file holds only comments, and no table.")

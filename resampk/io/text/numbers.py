@@ -36,7 +36,8 @@ def _marks(cell: str) -> list[str]:
 
 def is_number(cell: str) -> bool:
     """Tell whether the cell is a number under either decimal mark."""
-    return bool(_marks(cell))
+    cell = _plain(cell)
+    return bool(_GRAMMARS["."].fullmatch(cell) or _GRAMMARS[","].fullmatch(cell))
 
 
 def has_open_mark(cell: str) -> bool:
