@@ -41,6 +41,7 @@ from resampk.io.sheets.where import samples_where
 from resampk.io.source import FilePath, Source
 
 Axis = Literal["columns", "rows"]
+_MANY_SAMPLES = 100
 
 
 @checking_options()
@@ -178,6 +179,8 @@ def read_study(
     else:
         label = None if y is None else str(y.name)
         X, genes = expression_frame(matrix, list(samples.index), source, label=label, explained=list(table.index))
+        if axis is None and not has_sheet:
+            _note_if_wide(len(samples), len(genes), source)
     how = Normalisation() if stored else stored_normalisation(matrix, list(samples.index), source)
     if lengths is not None:
         how = replace(how, lengths=read_lengths(Path(lengths), list(samples.index), source))
@@ -270,6 +273,15 @@ def _sample_axis(matrix: RawMatrix, asked: Axis | None, source: Source) -> Axis 
     if asked not in (None, matrix.samples_in):
         raise source.error(f"its format has the samples in {matrix.samples_in}. Leave out samples_in= (--samples-in).")
     return "columns"
+
+
+def _note_if_wide(n_samples: int, n_genes: int, source: Source) -> None:
+    """Nothing said where the samples are, and they seldom outnumber the genes."""
+    if n_samples > max(n_genes, _MANY_SAMPLES):
+        source.note(
+            f"read its {n_samples:,} columns as samples, and its {counted(n_genes, 'row')} as genes. If it is the "
+            "other way round, set samples_in='rows' (--samples-in rows)."
+        )
 
 
 def _with_annotations(sheet: pd.DataFrame, matrix: RawMatrix) -> pd.DataFrame:
