@@ -43,7 +43,10 @@ def parse_ks(text: str) -> list[int]:
     for part in text.split(","):
         if not (match := re.fullmatch(r"\s*(\d{1,7})(?:\s*-\s*(\d{1,7}))?\s*", part)):
             raise click.BadParameter(f"{part!r} is not a number or a range such as 10-50")
-        ks += range(int(match[1]), int(match[2] or match[1]) + 1)
+        first, last = int(match[1]), int(match[2] or match[1])
+        if last < first:
+            raise click.BadParameter(f"{part!r} runs backwards: write {last}-{first}")
+        ks += range(first, last + 1)
     return ks
 
 
