@@ -50,14 +50,20 @@ class MultitestResult:
         self._index = pvalues.index if isinstance(pvalues, pd.Series) else None
         self._p, rising = checked_pvalues(pvalues)
         self._rising, self.caveats = with_the_untold(rising, n_tests)
-        self._procedure = _build(
-            method, len(self._rising), k, alpha, options, self._rising, len(self._p) + len(self._rising) - len(rising)
-        )
+        n_untold = len(self._rising) - len(rising)
+        self._procedure = _build(method, len(self._rising), k, alpha, options, self._rising, len(self._p) + n_untold)
+        self._options = options
         self.n, self.k, self.alpha = self._procedure.problem
-        self.method, self.controls, self.dependence = method, METHODS[method].controls, METHODS[method].dependence
-        self.guarantee = Guarantee.APPROXIMATE if isinstance(options.get("rho"), EstimatedRho) else Guarantee.PROVED
-        self.guarantee = Guarantee.DOUBTFUL if self.caveats else self.guarantee
-        self._options, count = options, self._procedure.count_rejections(self._rising)
+        self.method = method
+        self.controls = METHODS[method].controls
+        self.dependence = METHODS[method].dependence
+        if self.caveats:
+            self.guarantee = Guarantee.DOUBTFUL
+        elif isinstance(options.get("rho"), EstimatedRho):
+            self.guarantee = Guarantee.APPROXIMATE
+        else:
+            self.guarantee = Guarantee.PROVED
+        count = self._procedure.count_rejections(self._rising)
         # Critical values never fall, so equal p-values share their fate.
         self.rejected = self._as_given(self._p <= (self._rising[count - 1] if count else -1), "rejected")
         self.pvalues = self._as_given(self._p, "pvalue")
@@ -92,24 +98,31 @@ class MultitestResult:
     def __repr__(self) -> str:
         errors = "any false rejection" if self.k == 1 else f"{self.k:,} or more false rejections"
         share = f"more than {100 * float(self._options.get('gamma', 0)):g}% of the rejections are false"
-        meaning = {
+        meanings = {
             KFWER: f"the chance of {errors}",
-            KFDR: "the mean share of false rejections" + (f", counted as 0 without {errors}," * (self.k > 1)),
-            FDX: f"the chance that {share}" + (f", with {errors}," * (self.k > 1)),
-        }[self.controls]
-        about = {Guarantee.APPROXIMATE: "about ", Guarantee.DOUBTFUL: "a doubtful "}.get(self.guarantee, "")
+            KFDR: "the mean share of false rejections",
+            FDX: f"the chance that {share}",
+        }
+        if self.k > 1:
+            meanings[KFDR] += f", counted as 0 without {errors},"
+            meanings[FDX] += f", with {errors},"
+        about = "about " if self.guarantee is Guarantee.APPROXIMATE else ""
         noun = "hypothesis" if self.n == 1 else "hypotheses"
         text = (
             f"{self.method} rejects {self.rejected.sum():,} of {self.n:,} {noun}. "
-            f"It controls the {self.controls} for k = {self.k:,}: {meaning} is at most "
+            f"It controls the {self.controls} for k = {self.k:,}: {meanings[self.controls]} is at most "
             f"{about}{100 * self.alpha:g}%. This holds under {self.dependence}."
         )
         if self._options.get("n0") is not None:
             text += f" It also takes as known that at most {self._options['n0']:,} nulls are true."
         if self._options.get("blocks") is not None:
             text += " Pairs in different blocks are taken to be independent."
-        text += " The guarantee is approximate, since rho is an estimate." * (self.guarantee is Guarantee.APPROXIMATE)
-        text += " That is no evidence that the null hypotheses are true." * (not self.rejected.any())
+        if self.guarantee is Guarantee.APPROXIMATE:
+            text += " The guarantee is approximate, since rho is an estimate."
+        if self.guarantee is Guarantee.DOUBTFUL:
+            text += " The guarantee is doubtful, for the reason below."
+        if not self.rejected.any():
+            text += " That is no evidence that the null hypotheses are true."
         return "\n".join([text, *map(str, self.caveats)])
 
     def _repr_html_(self) -> str:
