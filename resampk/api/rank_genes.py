@@ -15,9 +15,10 @@ from resampk.api.scanpy_layout import scanpy_layout
 from resampk.api.settings import AUTO, OF_QUESTIONS, OF_RESAMPLING
 from resampk.api.study_findings import FindingsByTest, StudyFindings
 from resampk.data.annotation import tidied
-from resampk.data.matrix import Matrix, as_matrix, read_genes
+from resampk.data.matrix import Matrix, as_matrix, first_genes
 from resampk.data.samples import find_class
 from resampk.data.study import Study
+from resampk.data.transforms import scaled_note
 from resampk.errors import InputError, listing, warn
 from resampk.io.data_frames import as_features
 from resampk.report.summary import summarise
@@ -123,8 +124,8 @@ def rank_genes(
     study = Study(matrix if kept.all() else matrix[kept], y[kept], adata.obs[kept])
     if by is not None and sample is not None:
         options.setdefault("min_cells", _LEAST_CELLS)
-    if layer is None:
-        _note_scaled(adata, matrix)
+    if layer is None and adata.raw is not None and (note := scaled_note(matrix, "use_raw=True")):
+        warn(f"adata.{note}")
     found = analyze(study, reference=reference, strata=strata, pairs=pairs, covariates=names or None, by=by, **options)
 
     adata = (adata.to_memory(copy=True) if adata.isbacked else adata.copy()) if copy else adata
@@ -176,14 +177,6 @@ def _write_one(
         adata.var[f"{key_added}_{name}"] = values.to_numpy()
 
 
-def _note_scaled(adata: Any, matrix: Matrix) -> None:
-    if adata.raw is not None and (read_genes(matrix.columns(range(min(len(matrix.genes), 200)))) < 0).any():
-        warn(
-            "adata.X has negative values, so it seems scaled, and its effects are no fold changes. scanpy would test "
-            "adata.raw: give use_raw=True for that."
-        )
-
-
 def _values(adata: Any, layer: str | None, use_raw: bool) -> tuple[Matrix, pd.DataFrame, str | None]:
     """Return the matrix that is asked for, what is known of its genes, and its name."""
     if use_raw and layer is not None:
@@ -201,7 +194,7 @@ def _values(adata: Any, layer: str | None, use_raw: bool) -> tuple[Matrix, pd.Da
 
 
 def _require_counts(matrix: Matrix, adata: Any) -> None:
-    values = read_genes(matrix.columns(range(min(len(matrix.genes), 200))))
+    values = first_genes(matrix, 200)
     if (values < 0).any() or ((values % 1 > 0).sum() > 0.8 * (values > 0).sum() and np.nanmax(values) < 20):
         raise InputError(
             "sample= sums counts, but these values look scaled or logged. Name the counts with layer= or use_raw=. The "

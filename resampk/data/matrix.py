@@ -85,6 +85,16 @@ def gene_slabs(matrix: Matrix) -> Iterator[tuple[int, FloatArray]]:
         yield first, read_genes(matrix.columns(range(first, min(first + step, n_genes))))
 
 
+def first_genes(matrix: Matrix, count: int) -> FloatArray:
+    """Return genes x samples for the first few, to judge what kind of values they are."""
+    return read_genes(matrix.columns(range(min(count, len(matrix.genes)))))
+
+
+def genes_where(matrix: Matrix, chosen: BoolArray) -> FloatArray:
+    """Return genes x samples for the chosen genes, without holding the others."""
+    return np.concatenate([values[chosen[first : first + len(values)]] for first, values in gene_slabs(matrix)])
+
+
 def is_dask(data: Any) -> bool:
     return hasattr(type(data), "__dask_graph__")
 

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from resampk._support.arrays import Array, BoolArray, FloatArray
-from resampk.data.matrix import Matrix, as_matrix, gene_slabs, is_sparse, read_genes
+from resampk.data.matrix import Matrix, as_matrix, first_genes, gene_slabs, is_sparse, read_genes
 from resampk.data.on_disk import OnDisk
 from resampk.data.provenance import Provenance
 from resampk.errors import InputError, counted, listing, warn
@@ -69,10 +69,29 @@ def _as_gaps(values: Array) -> FloatArray:
 
 def zeros_look_unmeasured(X: Any) -> bool:
     """Small counts lie next to 0. Intensities, and their logarithms, do not."""
-    matrix = as_matrix(X)
-    values = read_genes(matrix.columns(range(min(500, matrix.shape[1]))))
+    values = first_genes(as_matrix(X), 500)
     others = values[(values != 0) & ~np.isnan(values)]
     return len(others) >= 50 and (values == 0).mean() > 0.005 and others.min() > 8
+
+
+def scaled_note(matrix: Matrix, option: str) -> str:
+    """Say so if an AnnData's genes seem standardised. `option` is how the caller would ask for its `raw`.
+
+    Log ratios have negative values too. But their means are no nearer 0 than chance puts them, and they lack the many
+    equal values below 0 that scaling makes of zero counts, which still show in a subset of the cells.
+    """
+    genes = first_genes(matrix, 200)
+    genes = genes[np.isfinite(genes).all(axis=1)]
+    genes = genes[np.ptp(genes, axis=1) > 0]
+    if not len(genes):
+        return ""
+    errors = genes.std(axis=1) / np.sqrt(genes.shape[1])
+    are_centred = np.abs(genes.mean(axis=1)) < 0.1 * errors
+    lowest = genes.min(axis=1, keepdims=True)
+    had_zeros = ((genes == lowest) & (lowest < 0)).sum(axis=1) > max(genes.shape[1] / 4, 2)
+    if (are_centred | had_zeros).mean() <= 0.5:
+        return ""
+    return f"X seems scaled, so its effects are no fold changes. scanpy would test .raw: give {option} for that."
 
 
 def applied(transform: Callable[[Array], FloatArray], matrix: Matrix, provenance: Provenance) -> Matrix:

@@ -3,7 +3,8 @@
 from typing import Any
 
 from resampk._support.extras import import_extra
-from resampk.data.matrix import is_sparse
+from resampk.data.matrix import Matrix, is_sparse
+from resampk.data.transforms import scaled_note
 from resampk.io import limits
 from resampk.io.container import open_container, packed_size
 from resampk.io.data_frames import as_annotations, as_features
@@ -44,11 +45,10 @@ def read_h5ad(source: Source) -> RawMatrix:
             values.check_format(full_check=True)  # SciPy's compiled code trusts the indices.
             values = values.astype(float).tocsc()
             values.sum_duplicates()
-        if source.layer is None and "raw/X" in store and abs(values.mean()) < -values.min() / 10:
-            source.note(
-                "X is centred on 0, so it seems scaled, and its effects are no fold changes. scanpy would test "
-                ".raw, as with use_raw=True: give layer='raw' (--layer raw) for that."
-            )
+        if source.layer is None and "raw/X" in store:
+            matrix = Matrix(values, obs.index, var.index)
+            if note := scaled_note(matrix, "layer='raw' (--layer raw)"):
+                source.note(note)
         genes, samples = ([cell_text(name) for name in frame.index] for frame in (var, obs))
         annotations, features = as_annotations(obs, source), as_features(var)
     if "" in samples:
