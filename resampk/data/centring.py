@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from resampk._support.arrays import BoolArray, FloatArray
-from resampk.data.matrix import Matrix, gene_slabs
+from resampk.data.matrix import Matrix, genes_where
 from resampk.data.samples import Strata
 from resampk.data.transforms import applied
 from resampk.errors import InputError
@@ -95,11 +95,16 @@ def find_bulk(genes: FloatArray, fit: LinearFit) -> Bulk | None:
     return Bulk(offsets.round(_DIGITS), float(np.sqrt(centre @ centre / typical)), weights)
 
 
-def some_genes(matrix: Matrix, among: BoolArray) -> FloatArray:
-    """Return genes x samples for as many of these genes as are worth holding, less those that lack a value."""
+def some_genes(matrix: Matrix, among: BoolArray | None = None) -> FloatArray:
+    """Return genes x samples for as many of these genes as are worth holding, less those that lack a value.
+
+    By default they are taken from all that pass any filter.
+    """
+    if among is None:
+        among = np.ones(len(matrix.genes), bool) if matrix.filtered is None else ~matrix.filtered
     places, chosen = np.flatnonzero(among), np.zeros(len(among), bool)
     chosen[places[:: 1 + len(places) // max(_HELD_CELLS // len(matrix.samples), _LEAST_HELD)]] = True
-    genes = np.concatenate([values[chosen[first : first + len(values)]] for first, values in gene_slabs(matrix)])
+    genes = genes_where(matrix, chosen)
     return genes[np.isfinite(genes).all(axis=1)]
 
 
@@ -113,7 +118,7 @@ class _Subtract:
 
 def centred(matrix: Matrix, fit: LinearFit) -> Matrix:
     """Move values on a log scale along the tested columns, until the bulk of the genes has no effect."""
-    genes = some_genes(matrix, np.ones(len(matrix.genes), bool) if matrix.filtered is None else ~matrix.filtered)
+    genes = some_genes(matrix)
     if matrix.libraries is not None and len(genes):
         genes = genes[genes.mean(axis=1) >= np.median(genes.mean(axis=1))]
     if (bulk := find_bulk(genes[np.ptp(genes, axis=1) > 0], fit)) is None:

@@ -34,11 +34,9 @@ def named(sequences: Any) -> Mapping[Any, Any]:
     """Return the sequences by their names, or else by their places."""
     if not isinstance(sequences, Iterable):
         raise InputError("Word counts need DNA sequences: a list of strings, or a dict of them by name.")
-    return (
-        sequences
-        if isinstance(sequences, Mapping)
-        else dict(enumerate([sequences] if isinstance(sequences, str) else sequences))
-    )
+    if isinstance(sequences, Mapping):
+        return sequences
+    return dict(enumerate([sequences] if isinstance(sequences, str) else sequences))
 
 
 def encode(sequences: Any) -> tuple[IntArray, int]:

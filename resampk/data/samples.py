@@ -17,6 +17,13 @@ def as_pandas(table: Any) -> Any:
     return table.to_pandas() if type(table).__module__.split(".")[0] in ("polars", "pyarrow") else table
 
 
+def as_list(given: Any) -> list[Any]:
+    """Read an argument that may name nothing, one thing, or several."""
+    if given is None:
+        return []
+    return list(given) if pd.api.types.is_list_like(given) else [given]
+
+
 def per_sample(name: str, values: Any, samples: pd.Index, *, gaps: bool = False) -> pd.Series:
     """Return one value for each sample, none missing unless `gaps`: by name where both sides have names."""
     values = as_pandas(values)
@@ -142,6 +149,15 @@ class Strata:
     @property
     def sizes(self) -> IntArray:
         return np.diff(self.bounds)
+
+    @property
+    def firsts(self) -> IntArray:
+        """The first sample of each stratum."""
+        return self.order[self.bounds[:-1]]
+
+    def varies(self, values: Array) -> bool:
+        """Tell whether any samples of one stratum differ, in any row."""
+        return bool(self.centre(self.sort(values)).any())
 
     def sort(self, values: Array) -> Array:
         """Put the last axis in the order of the strata."""

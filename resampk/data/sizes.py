@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from resampk._support.arrays import BoolArray, FloatArray
-from resampk.data.matrix import Matrix, as_matrix, gene_slabs, read_genes
+from resampk.data.matrix import Matrix, as_matrix, gene_slabs, genes_where, read_genes
 from resampk.data.samples import as_pandas, per_sample
 from resampk.data.transforms import library_sizes
 from resampk.errors import InputError, counted, listing
@@ -117,7 +117,7 @@ def around_one(sizes: FloatArray) -> FloatArray:
 
 def from_controls(counts: Matrix, controls: BoolArray) -> tuple[FloatArray, str]:
     """Return the median of ratios among the controls with no zero; or if each has a zero, their total."""
-    values = np.concatenate([own[controls[first : first + len(own)]] for first, own in gene_slabs(counts)])
+    values = genes_where(counts, controls)
     if (empty := np.nansum(values, axis=0) == 0).any():
         raise InputError(
             f"Sample {listing(counts.samples[empty])} has no read in any control gene, and so no size. Choose other "

@@ -32,9 +32,14 @@ class Transform:
             return values if self.offset is None else np.log2(values.astype(float, copy=False) + self.offset)
 
 
+def takes_log(log2: float | bool | None) -> bool:
+    """An offset of 0 asks for logarithms, and False does not."""
+    return log2 is not None and log2 is not False
+
+
 def transformed(X: Any, cpm: bool, log2: float | bool | None) -> Any:
     """Return a data frame, or a `Matrix` on disk, as counts per million and then as log2(value + offset)."""
-    offset = None if log2 is None or log2 is False else log2
+    offset = log2 if takes_log(log2) else None
     if offset is not None and not (isinstance(offset, Real) and 0 <= float(offset) < np.inf):
         raise InputError(f"The offset for log2 (--offset) must be a number, at least 0; got {log2!r}.")
     if not cpm and offset is None:
@@ -50,7 +55,7 @@ def transformed(X: Any, cpm: bool, log2: float | bool | None) -> Any:
 
 
 def check_one_transform(counts: bool, cpm: bool, log2: float | bool | None) -> None:
-    if counts and (cpm or not (log2 is None or log2 is False)):
+    if counts and (cpm or takes_log(log2)):
         raise InputError(
             "counts=True (--counts) scales the samples and takes logarithms itself: leave out cpm and log2."
         )

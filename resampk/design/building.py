@@ -50,11 +50,9 @@ def make_design(
     cells = per_sample("The model", model.cells, samples) if model else _cells(design, samples, y)
     design = replace(design, cells=cells)
     if isinstance(group, ModelLabels):
-        return (
-            with_moved_labels(design)
-            if design.is_regression
-            else replace(design, group=LabelPermutations(group.strata))
-        )
+        if design.is_regression:
+            return with_moved_labels(design)
+        return replace(design, group=LabelPermutations(group.strata))
     return design.rotated() if isinstance(group, Rotations) else design
 
 

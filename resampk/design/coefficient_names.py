@@ -53,7 +53,7 @@ def coefficient_names(columns: TermColumns, test: str) -> tuple[list[Coefficient
 
 def _spellings(variable: Variable, label: object) -> list[str]:
     """Return the ways to write one variable's share of a name, R's first."""
-    inner = f"{variable.function}({variable.column})" if variable.function else str(variable.column)
+    inner = variable.in_function
     stems = [inner, str(variable)]
     if variable.curve:
         keyword = "df" if variable.curve == "ns" else "degree"

@@ -61,9 +61,14 @@ class Variable:
         return f"{self.curve}({self.measured}, {self.df})" if self.curve else self.measured
 
     @property
+    def in_function(self) -> str:
+        """The column inside any function, as it was typed, but without the curve."""
+        return f"{self.function}({self.column})" if self.function else str(self.column)
+
+    @property
     def measured(self) -> str:
         """The name without the curve."""
-        return f"{self.function}({self.column})" if self.function.startswith("log") else str(self.column)
+        return self.in_function if self.function.startswith("log") else str(self.column)
 
 
 Term = tuple[Variable, ...]

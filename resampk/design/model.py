@@ -134,7 +134,8 @@ class Model:
             warn(note)
         self.subject: Any = parsed.subject
         values, self.kept, referenced = read_variables(parsed.terms, samples, reference, self.subject)
-        self.sheet, self.arguments = samples, (test, reference)
+        self.sheet = samples
+        self.arguments = (test, reference)
         self._columns = TermColumns(self.formula, parsed, values)
         self._question = question = read_test(test, self._columns, samples.columns)
         self.test = question.text

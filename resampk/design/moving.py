@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from resampk._support.arrays import Array, FloatArray, IntArray
+from resampk._support.arrays import FloatArray, IntArray
 from resampk.data.samples import Strata
 from resampk.design.covariates import extend_basis
 from resampk.design.design import Design
@@ -61,20 +61,17 @@ def with_permuted_subjects(design: Design) -> Design | None:
     The subjects are the design's strata. Returns None unless the term joins such a part with one that varies within.
     """
     subjects, parts = design.strata, design.hypothesis.parts if design.hypothesis else ()
-    firsts, units = subjects.order[subjects.bounds[:-1]], subjects.sort(subjects.codes)
-
-    def is_between(columns: Array) -> bool:
-        return not subjects.centre(subjects.sort(columns)).any()
+    firsts, units = subjects.firsts, subjects.sort(subjects.codes)
 
     def products(between: FloatArray) -> FloatArray:
         return subjects.centre(_products([between[:, units], within]))
 
-    of_subjects = [part[:, firsts] for part in parts if is_between(part)]
+    of_subjects = [part[:, firsts] for part in parts if not subjects.varies(part)]
     if not design.hypothesis or len(of_subjects) in (0, len(parts)):
         return None
-    within = _products([subjects.sort(part) for part in parts if not is_between(part)])
+    within = _products([subjects.sort(part) for part in parts if subjects.varies(part)])
     # The subjects' other columns are taken out first, where the model has their products too.
-    others = [column[firsts] for column in design.hypothesis.nuisance if is_between(column)]
+    others = [column[firsts] for column in design.hypothesis.nuisance if not subjects.varies(column)]
     others = [own for own in others if not extend_basis(design.nuisance, products(own[None]))[0]]
     fitted = extend_basis(np.empty((0, len(firsts))), np.array([np.ones(len(firsts)), *others]))[1]
     between, tested = extend_basis(fitted, _products(of_subjects))[1], design.tested_columns[1]
@@ -82,7 +79,7 @@ def with_permuted_subjects(design: Design) -> Design | None:
     if len(between) * len(within) != len(tested) or abs(((rebuilt @ tested.T) ** 2).sum() - len(tested)) > _ROUNDING:
         return None
     between = between * np.sign(rebuilt[0] @ tested[0]) if len(tested) == 1 else between
-    factors = [levels[firsts] for levels in design.factors.values() if is_between(levels)]
+    factors = [levels[firsts] for levels in design.factors.values() if not subjects.varies(levels)]
     blocks = _crossed(np.zeros(len(firsts), int), factors, distinct_columns(_products(of_subjects))[1], between)
     mover = LabelPermutations(blocks if blocks.any() else None)
     group = MovedColumns(mover, between, design.nuisance, design.centring, within, units)

@@ -2,7 +2,6 @@
 
 from copy import copy
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -59,8 +58,8 @@ class SubjectValues:
                 "This test mixes comparisons between subjects with comparisons within them, and the two have different "
                 "noise. Test them one at a time: each as a term of its own, or as a contrast."
             )
-        own = hypothesis.of_samples(subjects.order[firsts])
-        are_kept = {name for name, levels in hypothesis.factors.items() if not _varies(levels, subjects)}
+        own = hypothesis.of_samples(subjects.firsts)
+        are_kept = {name for name, levels in hypothesis.factors.items() if not subjects.varies(levels)}
         own = replace(
             own,
             tested=np.array(of_subjects)[:, firsts],
@@ -90,10 +89,6 @@ class SubjectValues:
             means[genes] = self.subjects.sums(own * weights) / np.where(totals > _LEAST_SAY, totals, np.nan)
         means[np.isinf(values).any(axis=1)] = np.inf
         return means
-
-
-def _varies(values: Any, subjects: Strata) -> bool:
-    return bool(subjects.centre(subjects.sort(values)).any())
 
 
 def _fit(
@@ -150,8 +145,11 @@ def narrowed(model: Model, rows: IntArray, sheet: pd.DataFrame, hypothesis: Hypo
         return column.cat.remove_unused_categories() if column.dtype == "category" else column
 
     own = copy(model)
-    own.y, own.compared = taken(model.y), [taken(column) for column in model.compared]
-    own.sheet, own.kept, own.places = sheet, np.ones(len(rows), bool), pd.Series(np.arange(len(rows)), sheet.index)
+    own.y = taken(model.y)
+    own.compared = [taken(column) for column in model.compared]
+    own.sheet = sheet
+    own.kept = np.ones(len(rows), bool)
+    own.places = pd.Series(np.arange(len(rows)), sheet.index)
     own.hypothesis = hypothesis
     if hypothesis is None:
         own.as_columns = lambda: model.as_columns().of_samples(rows)  # type: ignore[method-assign]
@@ -165,12 +163,13 @@ def of_subjects(model: Model, values: SubjectValues, sheet: pd.DataFrame) -> Mod
     subjects = values.subjects
     # A mean of fewer samples is noisier. As a model, the test is of means, and is checked for that.
     hypothesis = values.hypothesis if model.hypothesis or np.ptp(subjects.sizes) else None
-    own = narrowed(model, subjects.order[subjects.bounds[:-1]], sheet, hypothesis)
-    are_kept = [not _varies(pd.factorize(column)[0], subjects) for column in model.compared]
+    own = narrowed(model, subjects.firsts, sheet, hypothesis)
+    are_kept = [not subjects.varies(pd.factorize(column)[0]) for column in model.compared]
     own.compared = [column for column, is_kept in zip(own.compared, are_kept, strict=True) if is_kept]
-    if _varies(pd.factorize(model.y)[0], subjects):  # A contrast of levels: name each side by all of its own.
+    if subjects.varies(pd.factorize(model.y)[0]):  # A contrast of levels: name each side by all of its own.
         sides = distinct_columns(values.hypothesis.tested)[1]
         names = model.y.groupby(sides[subjects.codes]).agg(lambda levels: " + ".join(sorted(set(map(str, levels)))))
         own.y = pd.Series(names.to_numpy()[sides], sheet.index, "category", model.y.name)
-        own.compared, own.reference = [own.y], own.y.cat.categories[0]
+        own.compared = [own.y]
+        own.reference = own.y.cat.categories[0]
     return own

@@ -8,7 +8,7 @@ import pandas as pd
 
 from resampk._support.arrays import BoolArray
 from resampk.data.columns import check_measurement, check_single, note_numbered_things
-from resampk.data.samples import as_days, complete_samples, find_class
+from resampk.data.samples import as_days, as_list, complete_samples, find_class
 from resampk.data.spelling import with_one_spelling
 from resampk.design.formula import FUNCTIONS, Term, Variable, is_factor
 from resampk.errors import InputError, listing
@@ -65,7 +65,7 @@ def _references(reference: Any, factors: Mapping[Variable, pd.Series]) -> Iterab
     if isinstance(reference, Mapping):
         reference = [f"{column}={level}" for column, level in reference.items()]
     levels = {variable: column.cat.categories.tolist() for variable, column in factors.items()}
-    for name in reference if pd.api.types.is_list_like(reference) else [] if reference is None else [reference]:
+    for name in as_list(reference):
         column, _, named = str(name).partition("=")
         found = {variable: find_class(name, levels[variable]) for variable in factors}
         found |= {

@@ -41,14 +41,14 @@ class _Column:
 def shared_donors(evidence: Evidence) -> Caveat | None:
     if (fit := evidence.residuals) is None or evidence.design.moves_subjects:
         return None
-    columns = list(_columns(evidence, fit))
+    columns = list(_columns(evidence))
     for check in (_unused_subjects, _fixed_subjects, _repeats, _lopsided_batches):
         if caveat := check(evidence, fit, columns):
             return caveat
     return None
 
 
-def _columns(evidence: Evidence, fit: Residuals) -> Iterator[_Column]:
+def _columns(evidence: Evidence) -> Iterator[_Column]:
     """Yield each way in which the sheet, or the strata, put several samples into a group."""
     design, seen = evidence.design, set()
 
@@ -154,8 +154,7 @@ def _without_indicators(evidence: Evidence, column: _Column) -> str:
 
 
 def _written(variable: Variable) -> str:
-    inner = f"{variable.function}({variable.column})" if variable.function else str(variable.column)
-    return f"{variable.curve}({inner}, {variable.df})" if variable.curve else inner
+    return f"{variable.curve}({variable.in_function}, {variable.df})" if variable.curve else variable.in_function
 
 
 def _repeats(evidence: Evidence, fit: Residuals, columns: list[_Column]) -> Caveat | None:

@@ -130,9 +130,8 @@ def _remedy(evidence: Evidence, noise: _Noise) -> str:
     if not design.moves_subjects and not design.has_subjects:
         moved = with_moved_labels(design)
         count = moved.group.count(moved.labels)
-        if (count is None or count >= ENOUGH_TO_PERMUTE) and noise.inflation(
-            Strata.of(moved.blocks)
-        ) < _LEAST_INFLATION:
+        are_enough = count is None or count >= ENOUGH_TO_PERMUTE
+        if are_enough and noise.inflation(Strata.of(moved.blocks)) < _LEAST_INFLATION:
             return f"Move labels only among samples that are equally noisy, with {call(resample_by='labels')}."
     return "No option corrects for this. Read the findings as genes that differ in level or in spread."
 
@@ -151,7 +150,7 @@ def _uneven(evidence: Evidence) -> _Noise | None:
     if design.moves_subjects:
         sums = [design.strata.sums(design.strata.sort(own)) for own in (noise.variances * free, weights, free)]
         compared = _Noise(sums[0] / sums[2], sums[1], sums[2])
-        blocks = Strata.of(design.blocks[design.strata.order[design.strata.bounds[:-1]]])
+        blocks = Strata.of(design.blocks[design.strata.firsts])
     if compared.inflation(blocks) < _LEAST_INFLATION:
         return None
     if compared.pvalue(blocks) < _UNLIKELY:

@@ -53,7 +53,9 @@ class Rotations(StratifiedGroup):
     def __init__(self, strata: Any = None, pairs: Any = None, *, gaps: bool = False) -> None:
         if strata is not None and pairs is not None:
             raise InputError("strata and pairs are different designs. Choose one.")
-        self.strata, self.pairs, self.takes_gaps = strata, pairs, bool(gaps)
+        self.strata = strata
+        self.pairs = pairs
+        self.takes_gaps = bool(gaps)
 
     @property
     def name(self) -> str:

@@ -53,7 +53,8 @@ class NormalJointCdf(JointCdf):
 
     def __init__(self, rho: float, sides: int) -> None:
         super().__init__(self._inside)
-        self._rho, self._sides = abs(rho) if sides == 2 else rho, sides
+        self._rho = abs(rho) if sides == 2 else rho
+        self._sides = sides
 
     def _inside(self, u: FloatArray, v: FloatArray) -> FloatArray:
         if self._rho == 1:
