@@ -206,7 +206,8 @@ def read_study(
     how = how.asking(sizes, samples)
     if (counts or cpm) and not (kept := samples_with_reads(as_matrix(X), source.note)).all():
         X, samples, y = X[kept], samples[kept], None if y is None else y[kept]
-    raw, X = (X, for_users(as_matrix(X), y, how)) if counts else (None, transformed(X, cpm, log2))
+    raw = X if counts else None
+    X = for_users(as_matrix(X), y, how) if counts else transformed(X, cpm, log2)
 
     is_several = not stored and source.path.is_dir()
     notes = tuple(dict.fromkeys(_from_within(source.path, note) if is_several else note for note in source.notes))
@@ -257,13 +258,15 @@ def _chosen(
     if not where:
         return sheet, ()
     try:
-        kept, clause = samples_where(
-            pd.DataFrame({name: typed(sheet[name], source.decimal) for name in sheet}, sheet.index), where
-        )
+        kept, clause = samples_where(_typed(sheet, source), where)
     except InputError as error:
         raise source.error(str(error)) from None
     source.note(f"kept {clause}.")
     return sheet[kept], (f"We used {clause}.",)
+
+
+def _typed(sheet: pd.DataFrame, source: Source) -> pd.DataFrame:
+    return pd.DataFrame({name: typed(sheet[name], source.decimal) for name in sheet}, sheet.index)
 
 
 def _sample_axis(matrix: RawMatrix, asked: Axis | None, source: Source) -> Axis | None:
@@ -301,7 +304,7 @@ def _labelled(
 
     `given` names the columns that came from a sample sheet, if there is one; the others are the file's own.
     """
-    samples = pd.DataFrame({name: typed(sheet[name], source.decimal) for name in sheet}, sheet.index)
+    samples = _typed(sheet, source)
     function = column and column not in sheet and re.fullmatch(r"(factor|numeric)\((.+)\)", column)
     column = function[2] if function else column
     try:

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from resampk.data.dna import NOT_DNA
 from resampk.errors import counted
-from resampk.io.names import tidy
+from resampk.io.names import numbered, tidy
 from resampk.io.source import FilePath, Source, excerpt
 from resampk.io.text.lines import read_lines
 
@@ -26,15 +26,12 @@ def read_fasta(path: FilePath, *, encoding: str | None = None) -> dict[str, str]
     source = Source(Path(path), encoding)
     records: dict[str, list[str]] = {}
     repeats: dict[str, int] = {}
-    pieces = None
+    pieces: list[str] | None = None
     for number, text in read_lines(source):
         text = tidy(text)
         if text.startswith(">"):
-            name = title = text[1:].strip()
-            while name in records:
-                repeats[title] = repeats.get(title, 1) + 1
-                name = f"{title}_{repeats[title]}"
-            pieces = records[name] = []
+            pieces = []
+            records[numbered(text[1:].strip(), records, repeats)] = pieces
         elif text and not text.startswith((";", "#")):
             if pieces is None:
                 raise source.error(f"a FASTA file begins with '>' and a name, but this has {excerpt(text)}.", number)

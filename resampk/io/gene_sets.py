@@ -8,7 +8,7 @@ from pathlib import Path
 from resampk.data.annotation import as_whole, is_decimal, is_id_like
 from resampk.errors import counted, listing
 from resampk.io.any_table import table_lines
-from resampk.io.names import is_id_title, tidy
+from resampk.io.names import is_id_title, numbered, tidy
 from resampk.io.source import FilePath, Source, excerpt
 from resampk.io.text.row_numbers import may_number_rows
 from resampk.io.text.sniffing import COMMENT, Cells, extent
@@ -60,11 +60,7 @@ def read_gene_sets(
             raise source.error(
                 f"expected a name, a description and genes, between tabs; found {excerpt(text)}.", number
             )
-        title = name
-        while name in sets:
-            repeats[title] = repeats.get(title, 1) + 1
-            name = f"{title}_{repeats[title]}"
-        sets[name] = rest
+        sets[numbered(name, sets, repeats)] = rest
     sets = _with_whole_ids(sets)
 
     skipped = 0 if _lack_descriptions(sets, merit) else 1

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections import Counter
+from collections.abc import Container
 
 from resampk.data.spelling import fold
 
@@ -35,9 +36,23 @@ def protect(cell: str) -> str:
     return f"'{cell}" if _FORMULA.match(cell) else cell
 
 
+def numbered(title: str, taken: Container[str], repeats: dict[str, int]) -> str:
+    """Return the title, with _2, _3, ... after it if it is taken. `repeats` keeps the last number of each."""
+    name = title
+    while name in taken:
+        repeats[title] = repeats.get(title, 1) + 1
+        name = f"{title}_{repeats[title]}"
+    return name
+
+
+def is_titled(title: str, pattern: str | re.Pattern[str]) -> bool:
+    """Match a column's title in any letter case, and whatever joins its words."""
+    return bool(re.fullmatch(pattern, re.sub(r"[\s#._-]", "", fold(title))))
+
+
 def is_id_title(name: str) -> bool:
     """Tell whether this is a usual title for a column of gene or sample names."""
-    return bool(_ID_TITLE.fullmatch(re.sub(r"[\s#._-]", "", fold(name))))
+    return is_titled(name, _ID_TITLE)
 
 
 def replicate_groups(titles: list[str]) -> list[str] | None:

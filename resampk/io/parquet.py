@@ -38,5 +38,4 @@ def read_parquet(source: Source) -> pd.DataFrame:
             source.note(f"left out the columns that hold lists or records: {listing(nested)}.")
         table = reader.read(flat if nested else None, use_threads=False)
         table.validate(full=True)
-        frame = table.to_pandas(use_threads=False)
-    return frame
+        return table.to_pandas(use_threads=False)

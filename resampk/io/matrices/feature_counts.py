@@ -13,7 +13,7 @@ from resampk.io.source import Source
 from resampk.io.text.delimited import Table, words
 from resampk.io.text.lines import Line
 
-_TITLES = ["geneid", "chr", "start", "end", "strand", "length"]
+TITLES = ["geneid", "chr", "start", "end", "strand", "length"]
 
 
 def begin(top: list[Line]) -> int | None:
@@ -27,12 +27,12 @@ def read_feature_counts(source: Source, lines: Iterator[Line]) -> RawMatrix:
     table = Table(source, dropwhile(lambda line: not _is_header(line), lines), strict=True)
     names = table.names
     # --extraAttributes puts more columns before the first file, and those may be numbers.
-    first = next((at for at, name in enumerate(names) if ALIGNMENT_FILE.search(name)), len(_TITLES))
-    matrix = strict_matrix(table, 0, range(first, len(names)), range(len(_TITLES), first))
-    source.note(f"left out where the genes lie: {listing(names[1 : len(_TITLES)], 12)}.")
+    first = next((at for at, name in enumerate(names) if ALIGNMENT_FILE.search(name)), len(TITLES))
+    matrix = strict_matrix(table, 0, range(first, len(names)), range(len(TITLES), first))
+    source.note(f"left out where the genes lie: {listing(names[1 : len(TITLES)], 12)}.")
     # Where the files were renamed, only a sheet or their text can tell such columns from samples.
     return matrix if ALIGNMENT_FILE.search(names[first]) else replace(matrix, samples_in=None)
 
 
 def _is_header(line: Line) -> bool:
-    return words(fold(line.text[:200]))[: len(_TITLES)] == _TITLES
+    return words(fold(line.text[:200]))[: len(TITLES)] == TITLES

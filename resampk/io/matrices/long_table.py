@@ -1,6 +1,5 @@
 """Long tables, which have a row for each pair of a sample and a gene."""
 
-import re
 from array import array
 from collections.abc import Iterable
 from dataclasses import dataclass, field
@@ -16,6 +15,7 @@ from resampk.io import limits
 from resampk.io.matrices.layers import choose_layer
 from resampk.io.matrices.raw_matrix import RawMatrix
 from resampk.io.matrices.strict import column_numbers, note_doubtful_points
+from resampk.io.names import is_titled
 from resampk.io.source import Source
 from resampk.io.text.delimited import Table
 from resampk.io.text.numbers import is_number
@@ -101,7 +101,7 @@ def read_long(table: Table, keys: Keys) -> RawMatrix:
         if len(lines) % _ROWS_PER_CHECK == 0:
             limits.check_memory(source, _BYTES_PER_ROW * len(lines))
     values = column_numbers(source, titles[value], texts, lines)
-    if _is_titled(titles[value], _COUNT):
+    if is_titled(titles[value], _COUNT):
         note_doubtful_points(source, values)
     _refuse_repeats(source, genes, samples, lines)
     source.note(
@@ -124,12 +124,8 @@ def read_long(table: Table, keys: Keys) -> RawMatrix:
     )
 
 
-def _is_titled(title: str, pattern: str) -> bool:
-    return bool(re.fullmatch(pattern, re.sub(r"[\s#._-]", "", fold(title))))
-
-
 def _first_titled(titles: Cells, patterns: Iterable[str]) -> int | None:
-    return next((at for pattern in patterns for at, title in enumerate(titles) if _is_titled(title, pattern)), None)
+    return next((at for pattern in patterns for at, title in enumerate(titles) if is_titled(title, pattern)), None)
 
 
 def _preview(table: Table, at: int) -> Cells:
@@ -164,7 +160,7 @@ def _value_column(table: Table, keys: Keys) -> int:
     if table.source.layer is not None:
         return table.names.index(choose_layer(table.source, [table.names[at] for at in others], default=""))
     numeric = [at for at in others if any(map(is_number, _preview(table, at)))]
-    found = [at for at in others if _is_titled(table.names[at], _VALUE)] or numeric or others
+    found = [at for at in others if is_titled(table.names[at], _VALUE)] or numeric or others
     if len(found) != 1:
         raise table.source.error(
             "this is a long table, but it is not clear which column has the values. Choose with layer= (--layer) "
@@ -192,7 +188,7 @@ def _spread(source: Source, values: NDArray[np.float64], genes: _Key, samples: _
     places, n_cells = (np.asarray(genes.codes), np.asarray(samples.codes)), shape[0] * shape[1]
     if n_absent := n_cells - len(values):
         absent = f"it has no row for {counted(n_absent, 'pair')} of a gene and a sample, out of {n_cells:,}"
-        if _is_titled(title, _COUNT) and (values > 0).all():
+        if is_titled(title, _COUNT) and (values > 0).all():
             from scipy.sparse import csr_matrix
 
             source.note(f"{absent}. They were taken as 0, since it lists counts and none of them is 0.")

@@ -22,7 +22,7 @@ from resampk.io.names import is_id_title
 from resampk.io.source import Source, excerpt
 from resampk.io.text.delimited import Table, without_blanks, words
 from resampk.io.text.lines import Line, read_lines
-from resampk.io.text.sniffing import Cells
+from resampk.io.text.sniffing import Cells, counts_rows
 
 FILE_NAME = re.compile(r"(?P<prefix>.*?)(matrix)?\.mtx(\.(gz|bz2|xz))?", re.IGNORECASE)
 
@@ -131,9 +131,7 @@ def _rows_of(file: Source | None) -> list[Cells]:
         rows = [table.split(table.header), *map(table.split, islice(table.rows(), limits.MAX_COLUMNS + 1))]
     has_header = is_id_title(rows[0][0]) or fold(rows[0][0]) in ("", "x", "barcode", "barcodes")
     rows = rows[has_header:]
-    if len(rows) > 1 and all(
-        len(row) > 1 and row[0] == str(int(rows[0][0] == "1") + at) for at, row in enumerate(rows)
-    ):
+    if len(rows) > 1 and all(len(row) > 1 for row in rows) and counts_rows([row[0] for row in rows]):
         return [row[1:] for row in rows]  # behind the row numbers of R or pandas
     return rows
 

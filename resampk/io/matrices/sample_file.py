@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from resampk.data.spelling import fold
+from resampk.io.matrices import feature_counts
 from resampk.io.matrices.layers import choose_layer
 from resampk.io.matrices.strict import column_numbers, note_doubtful_points
 from resampk.io.names import is_id_title
@@ -36,7 +37,7 @@ PLAIN = Program("HTSeq or the like")
 SALMON = Program("salmon", ("name", "effectivelength", "numreads"), "numreads", "effectivelength")
 KALLISTO = Program("kallisto", ("target_id", "eff_length", "est_counts"), "est_counts", "eff_length")
 RSEM = Program("RSEM", ("effective_length", "expected_count"), "expected_count", "effective_length")
-_FEATURE_COUNTS = Program("featureCounts", ("geneid", "chr", "start", "end", "strand", "length"))
+_FEATURE_COUNTS = Program("featureCounts", tuple(feature_counts.TITLES))
 _OTHER_TITLES = {"stranded_first": "forward", "stranded_second": "reverse"}  # the GDC's, for STAR
 
 

@@ -56,13 +56,13 @@ def match_samples(
     if not shares[axis]:
         columns = _name_columns(sheet) or list(sheet)
         column = next((name for name in columns if is_id_title(name)), columns[0])
-        counter = " Row numbers are never taken for names: if they are, give them the title 'sample'."
+        counter = ""
+        if any(is_row_counter(str(name), list(cells)) for name, cells in sheet.items()):
+            counter = " Row numbers are never taken for names: if they are, give them the title 'sample'."
         raise sheet_source.error(
             f"none of its samples is in {source.path}. Its column {column!r} has "
             f"{listing(map(repr, sheet[column]), 3)}, but the matrix's {axis} are "
-            f"{listing(map(repr, axes[axis]), 3)}. Samples are matched by name: use the same in both files."
-            + counter
-            * any(is_row_counter(str(name), list(cells)) for name, cells in sheet.items())
+            f"{listing(map(repr, axes[axis]), 3)}. Samples are matched by name: use the same in both files." + counter
         )
     if len(shares) == 2 and shares["rows"] == shares["columns"]:
         raise source.error(

@@ -98,7 +98,9 @@ class Table:
         if list(columns) != list(range(len(self.names))):
             rows = map(narrow, rows)
         top = first_lines(rows)
-        table.names, table.preview, table._rest = list(pick(self.names)), list(map(self.split, top)), chain(top, rows)
+        table.names = list(pick(self.names))
+        table.preview = list(map(self.split, top))
+        table._rest = chain(top, rows)
         return table, others
 
     def split(self, line: Line) -> Cells:

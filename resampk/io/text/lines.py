@@ -114,7 +114,8 @@ class _Counted(io.RawIOBase):
     """A stream that counts the bytes read from it."""
 
     def __init__(self, stream: Any) -> None:
-        self._stream, self.count = stream, 0
+        self._stream = stream
+        self.count = 0
 
     def readable(self) -> bool:
         return True
@@ -128,7 +129,9 @@ class _Unpacking(_Counted):
     """Checks the limits as it goes, since a packed file need not state its true size."""
 
     def __init__(self, source: Source, packed: Any, unpack: Callable[[Any], Any], *, looks_ahead: bool) -> None:
-        self._source, self._packed, self._looks_ahead = source, _Counted(packed), looks_ahead
+        self._source = source
+        self._packed = _Counted(packed)
+        self._looks_ahead = looks_ahead
         super().__init__(unpack(self._packed))
 
     def readinto(self, buffer: Any) -> int:

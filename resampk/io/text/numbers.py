@@ -90,7 +90,8 @@ class NumberReader:
         elif voters and self._fallback:
             self.mark = self._fallback
         elif voters and not any("," in cell for cell in voters):
-            self.mark, self.doubtful = ".", next(iter(voters))
+            self.mark = "."
+            self.doubtful = next(iter(voters))
 
     def read(self, cell: str) -> float | None:
         """Return the nearest float to a tidied cell: NaN if it is missing, None if it is text."""

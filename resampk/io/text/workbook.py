@@ -1,11 +1,12 @@
 """Excel's xlsx workbooks. A worksheet becomes lines of text, so that all that is known about tables applies."""
 
 import zipfile
-from collections.abc import Generator, Iterator
+from collections.abc import Callable, Generator, Iterator
 from contextlib import closing, contextmanager
 from datetime import datetime
+from functools import partial
 from itertools import islice
-from typing import IO, Any
+from typing import IO, Any, NoReturn
 
 from resampk._support.extras import import_extra
 from resampk.data.spelling import fold
@@ -28,30 +29,24 @@ _PROBE_ROWS = 200
 
 def matrix_lines(source: Source) -> Generator[Line, None, None]:
     """Yield the rows of the worksheet that `source.sheet` names, or of the only one with a table of numbers."""
-    with _open(source) as (file, book):
-        sheet = _holding_numbers(source, _filled(source, book)) if source.sheet is None else _named(source, book)
-        lines = _lines(source, file, sheet)
-    yield from lines
-
-
-def only_lines(source: Source) -> Generator[Line, None, None]:
-    """Yield the rows of the worksheet that `source.sheet` names, or of the only one that is filled."""
-    with _open(source) as (file, book):
-        sheets = _filled(source, book) if source.sheet is None else [_named(source, book)]
-        if len(sheets) > 1:
-            raise source.error(f"it has several worksheets. Choose one with sheet= (--sheet): {_titles(sheets)}.")
-        lines = _lines(source, file, sheets[0])
-    yield from lines
+    return _read(source, _holding_numbers)
 
 
 def sheet_lines(source: Source, matrix: RawMatrix) -> Generator[Line, None, None]:
     """Yield the rows of the worksheet that `source.sheet` names, or of the only one that lists the samples."""
+    return _read(source, partial(_listing_samples, matrix=matrix))
+
+
+def only_lines(source: Source) -> Generator[Line, None, None]:
+    """Yield the rows of the worksheet that `source.sheet` names, or of the only one that is filled."""
+    return _read(source, _refuse_several)
+
+
+def _read(source: Source, choose: Callable[[Source, list[Any]], Any]) -> Generator[Line, None, None]:
+    """`choose` picks among several filled worksheets."""
     with _open(source) as (file, book):
-        if source.sheet is not None:
-            sheet = _named(source, book)
-        else:
-            sheet = _listing_samples(source, _filled(source, book), matrix)
-        lines = _lines(source, file, sheet)
+        sheets = _filled(source, book) if source.sheet is None else [_named(source, book)]
+        lines = _lines(source, file, sheets[0] if len(sheets) == 1 else choose(source, sheets))
     yield from lines
 
 
@@ -92,13 +87,15 @@ def _titles(sheets: list[Any]) -> str:
     return listing((repr(sheet.title) for sheet in sheets), 30)
 
 
+def _refuse_several(source: Source, sheets: list[Any]) -> NoReturn:
+    raise source.error(f"it has several worksheets. Choose one with sheet= (--sheet): {_titles(sheets)}.")
+
+
 def _holding_numbers(source: Source, sheets: list[Any]) -> Any:
     """Return the worksheet with a table of numbers, beside any of remarks or labels."""
-    if len(sheets) == 1:
-        return sheets[0]
     fitting = [sheet for sheet in sheets if any(sum(map(is_number, row)) > 1 for row in _top(sheet))]
     if len(fitting) != 1:
-        raise source.error(f"it has several worksheets. Choose one with sheet= (--sheet): {_titles(sheets)}.")
+        _refuse_several(source, sheets)
     source.note(f"read worksheet {fitting[0].title!r}, the only one with a table of numbers.")
     return fitting[0]
 
@@ -112,8 +109,6 @@ def _named(source: Source, book: Any) -> Any:
 
 def _listing_samples(source: Source, sheets: list[Any], matrix: RawMatrix) -> Any:
     """Return the worksheet with sample names down its rows; the matrix, if it is here too, has them across."""
-    if len(sheets) == 1:
-        return sheets[0]
     samples = set(map(fold, matrix.columns)) - {""}
 
     def lists_samples(sheet: Any) -> bool:
