@@ -15,6 +15,7 @@ from resampk.api.settings import AUTO, OF_QUESTIONS, OF_RESAMPLING, Settings
 from resampk.api.several import plan_cases
 from resampk.api.study_findings import FindingsByTest, StudyFindings
 from resampk.data.levels import orders_of
+from resampk.data.samples import as_list
 from resampk.data.study import Study
 from resampk.data.transforms import check_one_transform
 from resampk.design import Model
@@ -138,22 +139,28 @@ def analyze(
     if isinstance(y, Model):
         if formula is not None or test is not None:
             raise InputError("A Model holds its own formula and test: give only the Model.")
-        study, formula, (test, reference) = replace(study, samples=y.sheet), y.formula, y.arguments
-        y, options = None, {"reference": reference} | options
-    tests: list[Any] = [test] if test is None or isinstance(test, str) else list(dict.fromkeys(test)) or [None]
+        study = replace(study, samples=y.sheet)
+        formula = y.formula
+        test, reference = y.arguments
+        options = {"reference": reference} | options
+        y = None
+    y = study.y if y is None else y
+    listed = [] if test is None or isinstance(test, str) else list(dict.fromkeys(test))
+    has_tests = listed not in ([], [None])
+    tests: list[Any] = listed or [test if isinstance(test, str) else None]
     named = {"statistic": statistic, "resample_by": resample_by, "sizes": sizes, "center": center, "thin": thin}
     settings = Settings.among({"annotation": study.annotation} | options | named | {"with_means": True})
     check_one_transform(counts, cpm, log2)
-    excluded = [] if exclude is None else exclude if pd.api.types.is_list_like(exclude) else [exclude]
     least = None if min_cells is None else whole_number("min_cells", min_cells)
-    orders = {**orders_of(study.samples), **orders_of(study.y if y is None else y)}
-    excluded = [str(name) for name in excluded]
+    orders = {**orders_of(study.samples), **orders_of(y)}
+    excluded = [str(name) for name in as_list(exclude)]
     request = Request(tests, where, excluded, classes, counts, cpm, log2, controls, lengths, least, orders)
 
     with collecting_notes() as notes, connected(settings.client) as client:
-        cohort = Cohort.of(study).with_design(study.y if y is None else y, strata, pairs, covariates, repeats, subject)
+        cohort = Cohort.of(study).with_design(y, strata, pairs, covariates, repeats, subject)
         cohort = replace(cohort, one_sample=one_sample, formula=formula, reference=settings.reference)
-        cohort, levels = with_normalisation(cohort, study, request, settings), cohort.column("by", by)
+        cohort = with_normalisation(cohort, study, request, settings)
+        levels = cohort.column("by", by)
         plans = plan_cases(cohort, levels, request, replace(settings, client=client), joint=joint)
         findings = {case: _run(case, plan) for case, plan in plans.ready.items()}
 
@@ -164,7 +171,6 @@ def analyze(
         kept = [note for note in notes if note.startswith(f"{case.level}: ") or not note.startswith(of_levels)]
         named = {"test": case.test, "level": None if case.level is None else str(case.level)}
         found[case] = StudyFindings(**vars(own), inputs=inputs | named, notes=(*study.notes, *kept))
-    has_tests = not (test is None or isinstance(test, str) or tests == [None])
     if by is None and not has_tests:
         return found[Case(None, tests[0])]
     return FindingsByTest(found, plans.skipped, has_tests=has_tests)

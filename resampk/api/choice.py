@@ -16,7 +16,7 @@ from resampk.design.building import ENOUGH_DF
 from resampk.design.moving import ENOUGH_TO_PERMUTE, arrangements_within_factors
 from resampk.design.reach import least_alpha
 from resampk.engine.manifest import begun_with
-from resampk.errors import InputError
+from resampk.errors import InputError, counted
 from resampk.groups import Group, LabelPermutations, ModelLabels, MovedColumns, Rotations, SignFlips
 from resampk.patterns import PATTERNS, Moderated
 
@@ -117,7 +117,7 @@ def _from_the_table(design: Design, settings: Settings, can_rotate: bool) -> tup
         rotating, reason = _for_a_model(design, settings)
         return "moderated", rotating and can_rotate, reason if can_rotate else "it suits a model"
     if design.is_regression:  # Freedman and Lane's permutations were named, or "moderated" alone was.
-        left = f"the model leaves {design.error_df:,} degree{'s' * (design.error_df != 1)} of freedom"
+        left = f"the model leaves {counted(design.error_df, 'degree')} of freedom"
         if design.error_df >= ENOUGH_DF:
             return _unmoderated(design), False, f"{left}, enough to permute its residuals"
         return "moderated", can_rotate, f"{left}, too few to trust {'permuted residuals' if can_rotate else 'one gene'}"
@@ -139,7 +139,7 @@ def _for_a_model(design: Design, settings: Settings) -> tuple[bool, str]:
     if design.moves_subjects:
         too_few = _too_few(design, settings, "subjects")
         return bool(too_few), too_few or "a subject's samples depend on each other"
-    if too_few := "" if design.absorbed else _too_few(design, settings, "samples"):
+    if not design.absorbed and (too_few := _too_few(design, settings, "samples")):
         return True, too_few
     is_of_factors = design.hypothesis.is_of_factors if design.hypothesis else bool(design.classes)
     if (

@@ -1,6 +1,8 @@
 """`Plan`: a run that is checked and ready to start, and its results."""
 
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -59,9 +61,7 @@ class Plan:
         """Check that the run can give the list that is asked for, and only then start it."""
         asked = self.settings
         k = int(self.size.check_kfwer(asked).ks[0])
-        is_known = self._warn_if_out_of_reach()
-        null = self.run()
-        with collecting_notes(muted=is_known):
+        with self._answering() as null:
             return null.kfwer(k, asked.alpha, asked.delta)
 
     def check_questions(self) -> int:
@@ -76,17 +76,13 @@ class Plan:
 
     def findings(self) -> Findings:
         asked, k = self.settings, self.check_questions()
-        is_known = self._warn_if_out_of_reach()
-        null = self.run()
-        with collecting_notes(muted=is_known):
+        with self._answering() as null:
             return Findings._of(null, asked, k)
 
     def band(self) -> Band:
         asked = self.settings
         self.check_questions()
-        is_known = self._warn_if_out_of_reach()
-        null = self.run()
-        with collecting_notes(muted=is_known):
+        with self._answering() as null:
             return null.uniform(asked.ks, asked.alpha, asked.delta, asked.template, asked.step_down, shift=asked.shift)
 
     def shown(self) -> Findings:
@@ -129,13 +125,22 @@ class Plan:
             _set_aside=self.survey.set_aside,
         )
 
+    @contextmanager
+    def _answering(self) -> Iterator[Null]:
+        """Run. If the design was said beforehand to allow no finding, the answers do not say so again."""
+        is_known = self._warn_if_out_of_reach()
+        null = self.run()
+        with collecting_notes(muted=is_known):
+            yield null
+
     def _start(self, tallies: list[StoredTally]) -> tuple[Sweep, Ledger]:
         job, n_genes = self.sweep.job, len(self.sweep.tested)
         if self.settings.checkpoint is None:
             return self.sweep, Ledger(n_genes, job.resamples.count, tallies)
-        folder, any_seed = Path(self.settings.checkpoint), self.settings.rng is None
-        about = self.analysis, self.survey.digest, self._choices
-        manifest, sweep = open_manifest(folder, self.sweep, *about, any_seed=any_seed)
+        folder = Path(self.settings.checkpoint)
+        manifest, sweep = open_manifest(
+            folder, self.sweep, self.analysis, self.survey.digest, self._choices, any_seed=self.settings.rng is None
+        )
         checkpoint = Checkpoint(folder, manifest, sweep.job, n_genes, tallies)
         if isinstance(job.pattern, FunctionPattern) and checkpoint.is_observed.any():
             sweep.run(fresh := Ledger(n_genes), progress=False)

@@ -209,8 +209,17 @@ def _describe(job: Job, matrix: Matrix, found: Survey, sheet: pd.DataFrame, alte
         is_fold_change=provenance.log2_offset is not None and bool(design.raised or is_contrast),
         least_alpha=float(least_alpha(design, mirrored=mirrored, ranked=pattern.ranked)),
     )
-    of_genes = len(matrix.genes), found.gaps, found.lopsided
-    evidence = Evidence(found.sketch, matrix.samples, sheet, design, provenance, *of_genes, matrix.libraries)
+    evidence = Evidence(
+        found.sketch,
+        matrix.samples,
+        sheet,
+        design,
+        provenance,
+        n_genes=len(matrix.genes),
+        gaps=found.gaps,
+        lopsided=found.lopsided,
+        libraries=matrix.libraries,
+    )
     return audit(evidence, pattern, analysis)
 
 

@@ -16,7 +16,7 @@ from resampk.api.settings import AUTO, OF_QUESTIONS, OF_RESAMPLING
 from resampk.api.study_findings import FindingsByTest, StudyFindings
 from resampk.data.annotation import tidied
 from resampk.data.matrix import Matrix, as_matrix, first_genes
-from resampk.data.samples import find_class
+from resampk.data.samples import as_list, find_class
 from resampk.data.study import Study
 from resampk.data.transforms import scaled_note
 from resampk.errors import InputError, listing, warn
@@ -87,8 +87,8 @@ def rank_genes(
     Warnings
     --------
     Cells from one donor are not exchangeable with another donor's. To compare conditions between donors, give
-    `sample`. Tested cell by cell, nearly every gene differs, and the
-    guarantee is void. So it is for clusters that were found from the same genes.
+    `sample`. Tested cell by cell, nearly every gene differs, and the guarantee is void. So it is for clusters that
+    were found from the same genes.
 
     References
     ----------
@@ -109,7 +109,7 @@ def rank_genes(
     matrix, genes, layer = _values(adata, layer, use_raw)
     y, reference = _labels(_column(adata, groupby), groups, reference)
     kept = y.notna().to_numpy()
-    names = [covariates] if isinstance(covariates, str) else list(covariates or ())
+    names = as_list(covariates)
     for name in filter(None, (strata, pairs, sample, by, *names)):
         _column(adata, name if name in adata.obs else re.sub(r"^\w+\((.*)\)$", r"\1", name))
     if sample is not None:
@@ -128,7 +128,8 @@ def rank_genes(
         warn(f"adata.{note}")
     found = analyze(study, reference=reference, strata=strata, pairs=pairs, covariates=names or None, by=by, **options)
 
-    adata = (adata.to_memory(copy=True) if adata.isbacked else adata.copy()) if copy else adata
+    if copy:
+        adata = adata.to_memory(copy=True) if adata.isbacked else adata.copy()
     inputs: dict[str, Any] = {"groupby": groupby, "layer": layer, "sample": sample, "by": by}
     inputs |= {"strata": strata, "pairs": pairs, "covariates": names}
     if by is None:
@@ -150,13 +151,12 @@ def _with_floats(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def _write_levels(adata: Any, key: str, found: FindingsByTest, inputs: dict[str, Any]) -> None:
-    tables = [_with_floats(own.to_frame()).assign(level=str(level)) for level, own in found.items()]
-    adata.uns[key] = scanpy_layout({str(level): own for level, own in found.items()}, inputs) | _storable(
-        {
-            "levels": {str(level): _summary(own, inputs) for level, own in found.items()},
-            "skipped": {str(level): reason for level, reason in found.skipped.items()},
-        }
-    )
+    """Each level's rows are those that `var` would get: in its order, and without the annotation that it holds."""
+    levels = {str(level): own for level, own in found.items()}
+    tables = [_with_floats(own.to_frame()).assign(level=level) for level, own in levels.items()]
+    summaries = {level: _summary(own, inputs) for level, own in levels.items()}
+    skipped = {str(level): reason for level, reason in found.skipped.items()}
+    adata.uns[key] = scanpy_layout(levels, inputs) | _storable({"levels": summaries, "skipped": skipped})
     adata.uns[key]["genes"] = pd.concat(tables).astype({"max_false": float}).reset_index().rename(index=str)
     stale = [f"{key}_{name}" for name in (*tables[0], "log2_fold_change") if name != "level"]
     adata.var = adata.var.drop(columns=stale, errors="ignore")  # They would pass for this run's.
@@ -183,8 +183,10 @@ def _values(adata: Any, layer: str | None, use_raw: bool) -> tuple[Matrix, pd.Da
         raise InputError("use_raw and layer each name a matrix. Give one.")
     is_raw = use_raw or (layer == "raw" and layer not in adata.layers)
     if layer is None and not is_raw and adata.X is None:
-        layer = "sum" if "sum" in adata.layers else next(iter(adata.layers)) if len(adata.layers) == 1 else "X"
-    if (adata.raw is None) if is_raw else (layer is not None and layer not in adata.layers):
+        names = list(adata.layers)
+        layer = "sum" if "sum" in names else names[0] if len(names) == 1 else "X"
+    is_absent = adata.raw is None if is_raw else layer is not None and layer not in adata.layers
+    if is_absent:
         wanted = ".raw" if is_raw else f"layer {layer!r}"
         raise InputError(f"adata has no {wanted}. Its layers are: {listing(adata.layers) or 'none'}.")
     holder = adata.raw if is_raw else adata
@@ -221,7 +223,8 @@ def _labels(y: pd.Series, groups: str | Sequence[str] | None, reference: str | N
         warn(f"Left out the {y.isna().sum():,} observations that have no {y.name!r}.")
     if groups is None:
         return y, reference
-    named, y = list(groups) if pd.api.types.is_list_like(groups) else [groups], y.astype(object)
+    named = as_list(groups)
+    y = y.astype(object)
     classes = y.dropna().unique().tolist()
     chosen = [find_class(name, classes) for name in named]
     if unknown := [name for name, found in zip(named, chosen, strict=True) if found is None]:

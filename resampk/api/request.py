@@ -16,10 +16,10 @@ from resampk.data.columns import check_measurement, note_numbered_things
 from resampk.data.counts import require_raw, thinned
 from resampk.data.levels import Orders
 from resampk.data.matrix import as_matrix
-from resampk.data.samples import find_class
+from resampk.data.samples import as_list, find_class
 from resampk.data.sizes import Normalisation, per_length
 from resampk.data.study import Study
-from resampk.data.transforms import samples_with_reads, transformed
+from resampk.data.transforms import samples_with_reads, takes_log, transformed
 from resampk.errors import InputError, listing, warn
 from resampk.results.gene_ids import GeneIds
 
@@ -42,7 +42,7 @@ class Request:
 
     @property
     def is_scaled(self) -> bool:
-        return self.cpm or not (self.log2 is None or self.log2 is False)
+        return self.cpm or takes_log(self.log2)
 
     def as_inputs(self, cohort: Cohort, settings: Settings) -> dict[str, Any]:
         """Name what was asked for, for summary.json."""
@@ -170,8 +170,7 @@ def _of_classes(cohort: Cohort, classes: Sequence[Any]) -> Cohort:
         if reference is not None and find_class(reference, [first]) is None:
             raise InputError(f"classes makes {first} the reference, and reference names {reference}. Give only one.")
         return replace(cohort, reference=first)
-    named = [] if reference is None else list(reference) if pd.api.types.is_list_like(reference) else [reference]
-    return replace(cohort, reference=[f"{getattr(cohort.y, 'name', '')}={first}", *named])
+    return replace(cohort, reference=[f"{getattr(cohort.y, 'name', '')}={first}", *as_list(reference)])
 
 
 def _note_coded_classes(y: pd.Series, statistic: Any) -> None:

@@ -49,8 +49,10 @@ class _Selector(SelectorMixin, BaseEstimator):
         return plan
 
     def _keep(self, found: Any) -> Self:
-        self.result_, self.support_ = found, found.rejected
-        self.scores_, self.pvalues_ = found.null.scores, found.null.pvalues
+        self.result_ = found
+        self.support_ = found.rejected
+        self.scores_ = found.null.scores
+        self.pvalues_ = found.null.pvalues
         return self
 
     def _get_support_mask(self) -> BoolArray:
@@ -107,9 +109,14 @@ class SelectKFWER(_Selector):
         random_state: Any = None,
         n_jobs: int | None = None,
     ) -> None:
-        self.k, self.alpha, self.delta = k, alpha, delta
-        self.statistic, self.alternative, self.n_resamples = statistic, alternative, n_resamples
-        self.random_state, self.n_jobs = random_state, n_jobs
+        self.k = k
+        self.alpha = alpha
+        self.delta = delta
+        self.statistic = statistic
+        self.alternative = alternative
+        self.n_resamples = n_resamples
+        self.random_state = random_state
+        self.n_jobs = n_jobs
 
     def fit(self, X: Any, y: Any) -> Self:
         """Test every feature, and choose those to keep.
@@ -175,9 +182,16 @@ class SelectFDP(_Selector):
         random_state: Any = None,
         n_jobs: int | None = None,
     ) -> None:
-        self.fdp, self.alpha, self.delta, self.template, self.k_max = fdp, alpha, delta, template, k_max
-        self.statistic, self.alternative, self.n_resamples = statistic, alternative, n_resamples
-        self.random_state, self.n_jobs = random_state, n_jobs
+        self.fdp = fdp
+        self.alpha = alpha
+        self.delta = delta
+        self.template = template
+        self.k_max = k_max
+        self.statistic = statistic
+        self.alternative = alternative
+        self.n_resamples = n_resamples
+        self.random_state = random_state
+        self.n_jobs = n_jobs
 
     def fit(self, X: Any, y: Any) -> Self:
         """Test every feature, and choose those to keep.

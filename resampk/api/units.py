@@ -39,7 +39,7 @@ def of_named_levels(cohort: Cohort) -> Cohort:
         return cohort
     if np.unique(named[kept], return_counts=True)[1].min() < _ENOUGH_IN_A_LEVEL and cohort.subjects is None:
         with collecting_notes(muted=True):
-            fit, genes = _plain_design(cohort).fit, _genes(_uncentred(cohort))
+            fit, genes = _plain_design(cohort).fit, some_genes(_uncentred(cohort))
         if fit and are_equally_noisy(genes, fit, kept):
             remark = "The levels that the contrast does not name are equally noisy, and help to measure the noise."
             return replace(cohort, remarks=(*cohort.remarks, remark))
@@ -79,7 +79,7 @@ def _one_for_each(cohort: Cohort, values: SubjectValues, column: pd.Series) -> C
     assert cohort.model is not None
     subjects, names = values.subjects, pd.Index(column.unique(), name="sample").astype(str)
     agrees = cohort.sheet.groupby(subjects.codes).nunique(dropna=False).le(1).all()
-    sheet = cohort.sheet.loc[:, agrees.to_numpy()].iloc[subjects.order[subjects.bounds[:-1]]].set_axis(names)
+    sheet = cohort.sheet.loc[:, agrees.to_numpy()].iloc[subjects.firsts].set_axis(names)
     matrix = values(_uncentred(cohort), names)
     if libraries := matrix.libraries:
         sizes = np.exp(subjects.sums(subjects.sort(np.log(libraries.sizes))) / subjects.sizes)
@@ -105,7 +105,7 @@ def with_subjects_moved(design: Design, matrix: Matrix, settings: Settings, *, c
     design = replace(design, has_subjects=True)
     moved = with_permuted_subjects(design)
     if moved is None and can_move:
-        order = order_within_strata(_genes(matrix), design)
+        order = order_within_strata(some_genes(matrix), design)
         moved = with_flipped_subjects(design) if order is None or order > _A_HINT else None
     if moved is None:
         return design
@@ -114,9 +114,9 @@ def with_subjects_moved(design: Design, matrix: Matrix, settings: Settings, *, c
 
 def with_strata_moved(design: Design) -> Design:
     """Strata that each lie in one group, in a test of group x time, are subjects by another name."""
-    moved = (
-        with_permuted_subjects(design) if isinstance(design.group, MovedColumns) and len(design.strata) > 1 else None
-    )
+    if not isinstance(design.group, MovedColumns) or len(design.strata) == 1:
+        return design
+    moved = with_permuted_subjects(design)
     if moved is None or (moved.group.count(moved.labels) or ENOUGH_TO_PERMUTE) < ENOUGH_TO_PERMUTE:
         return design
     return moved
@@ -145,7 +145,3 @@ def _uncentred(cohort: Cohort) -> Matrix:
     if cohort.normalisation is None or cohort.model is None:
         return cohort.matrix
     return normalised(cohort.matrix, cohort.model.y, cohort.normalisation, None)
-
-
-def _genes(matrix: Matrix) -> FloatArray:
-    return some_genes(matrix, np.ones(len(matrix.genes), bool) if matrix.filtered is None else ~matrix.filtered)

@@ -61,7 +61,9 @@ def bound(folder: Path, genes: Path | None, gmt: Path | None, out: Path | None, 
         else:
             for place, (name, band) in enumerate(bands):
                 lines = _of_one_set(band, genes, given) if genes else _overall(band)
-                click.echo("\n" * bool(place) + ("\n  ".join([name, *lines]) if name else "\n".join(lines)))
+                if place:
+                    click.echo()
+                click.echo("\n  ".join([name, *lines]) if name else "\n".join(lines))
 
 
 def _chosen(parts: dict[str, Path], group: str | None, folder: Path) -> dict[str, Path]:
@@ -87,8 +89,10 @@ def _of_one_set(band: "SetBounds", path: Path, given: dict[str, Any]) -> list[st
 
     found = band.bound(read_gene_list(path, **_reading(band, given)))
     claim, *rest = str(found).splitlines()
+    if found.size <= 1:
+        return [claim, *rest]
     false = sentences.false_among(found.max_false, found.size, "them")
-    return [claim, *[f"{false[0].upper()}{false[1:]}."] * (found.size > 1), *rest]
+    return [claim, f"{false[0].upper()}{false[1:]}.", *rest]
 
 
 def _bound_sets(bands: Iterable[tuple[str, "SetBounds"]], path: Path, out: Path | None, given: dict[str, Any]) -> None:

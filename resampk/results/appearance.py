@@ -61,8 +61,6 @@ def told_apart(names: Sequence[object], most: int) -> list[str]:
         end = len(re.sub(r"[^\W_]*$", "", os.path.commonprefix([text[start:][::-1] for text in texts])))  # noqa: RUF071
         texts = [text[start : len(text) - end] or text for text in texts]
     short = [shortened(text, most) for text in texts]
-    return (
-        short
-        if len(set(short)) == len(short)
-        else [f"{at}: {shortened(text, most - 4)}" for at, text in enumerate(texts, 1)]
-    )
+    if len(set(short)) == len(short):
+        return short
+    return [f"{at}: {shortened(text, most - 4)}" for at, text in enumerate(texts, 1)]

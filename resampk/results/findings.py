@@ -44,8 +44,10 @@ class Findings:
             with collecting_notes(muted=True):
                 even = null.uniform(ks, _EVEN_ODDS, band.delta, band.template, band.step_down, shift=band.shift)
             longest = max(longest, even.select(fdp), key=lambda own: own.size)
-        bound = null, longest.size, longest.min_true, max(band.alpha, _EVEN_ODDS), band.guarantee
-        return Candidates(*bound, longest.chosen, band.to_frame, fdp)
+        alpha = max(band.alpha, _EVEN_ODDS)
+        return Candidates(
+            null, longest.size, longest.min_true, alpha, band.guarantee, longest.chosen, band.to_frame, fdp
+        )
 
     def to_frame(self) -> pd.DataFrame:
         """Return a row for each gene, in input order.

@@ -30,7 +30,8 @@ class GeneIds:
     """The ways in which the rows of a matrix can be named."""
 
     def __init__(self, genes: pd.Index, annotation: pd.DataFrame | None) -> None:
-        self._genes, self._annotation = genes, annotation
+        self._genes = genes
+        self._annotation = annotation
 
     def best(self, ids: Iterable[Any]) -> Matches:
         """Match by the genes' own ids, unless another way finds over twice as many."""
@@ -111,12 +112,8 @@ class GeneIds:
         return {name: rows[key] for name, key in numbers.items() if key in rows}
 
     def _other_ways(self) -> Iterator[Callable[[list[Any]], Matches]]:
-        is_text = not pd.api.types.is_numeric_dtype(self._genes)
-        yield partial(
-            _through,
-            list(map(str, self._genes)) * is_text,
-            "without their version numbers, or to one of several in a cell",
-        )
+        own = [] if pd.api.types.is_numeric_dtype(self._genes) else list(map(str, self._genes))
+        yield partial(_through, own, "without their version numbers, or to one of several in a cell")
         for name, cells in self._annotation.items() if self._annotation is not None else ():
             yield partial(_through, cells.tolist(), f"through the annotation's column {name!r}")
 

@@ -74,7 +74,7 @@ class Run(TestedGenes):
 
     @property
     def competing_scores(self) -> FloatArray:
-        """The scores, with constant genes put where no threshold and no list reaches them."""
+        """The scores, with the genes that were set aside put where no threshold and no list reaches them."""
         return np.where(self.tested, self.scores, -np.inf)
 
     @property

@@ -74,8 +74,11 @@ class SetBounds(ABC):
         lists = self.top_list_bounds()
         size = posthoc.longest_list(*lists, proportion("fdp", fdp, zero=True, one=True))
         rejected = self._top(size)
-        bound = self.null, size, self._min_true(rejected), self.alpha, self.guarantee
-        return Selection(*bound, rejected, self.to_frame, fdp, nearest=None if size else posthoc.purest_list(*lists))
+        least = self._min_true(rejected)
+        nearest = None if size else posthoc.purest_list(*lists)
+        return Selection(
+            self.null, size, least, self.alpha, self.guarantee, rejected, self.to_frame, fdp, nearest=nearest
+        )
 
     def bound(self, genes: Any) -> SetBound:
         """Bound the false discoveries in any set of genes, which may be chosen after looking.

@@ -55,8 +55,11 @@ class SimesBand(SetBounds):
     null: PValueTable
 
     def __init__(self, table: PValueTable, rising: FloatArray, alpha: float) -> None:
-        self.null, self.alpha, self.guarantee = table, alpha, table.guarantee
-        self.h, self._rising = simes.largest_unrejected(rising, alpha), rising[: table.n_tested]
+        self.null = table
+        self.alpha = alpha
+        self.guarantee = table.guarantee
+        self.h = simes.largest_unrejected(rising, alpha)
+        self._rising = rising[: table.n_tested]
 
     def _repr_html_(self) -> str:
         return as_html(self, self.to_frame().iloc[self.null.ranking])
