@@ -56,6 +56,8 @@ def plan_cases(cohort: Cohort, by: pd.Series | None, request: Request, settings:
     }
     if by is None:
         plans = _plan_tests(cohort, request, own)
+        for plan in plans.ready.values():
+            plan.check_questions()
     else:
         plans, merged = _plan_levels(cohort, by, request, own)
         check_excluded(request.exclude, whole, merged)
@@ -103,7 +105,9 @@ def _plan_levels(
                     key = level, chosen.compared
                     if key not in merged:
                         merged[key] = merge_samples(chosen, one, settings)
-                    plans.ready[case] = _plan(merged[key].testing(case.test), one, settings)
+                    plan = _plan(merged[key].testing(case.test), one, settings)
+                plan.check_questions()
+                plans.ready[case] = plan
             except InputError as error:
                 plans.skipped[case] = str(error)
     if not plans.ready:
@@ -115,9 +119,7 @@ def _plan_levels(
 def _plan(cohort: Cohort, request: Request, settings: Settings) -> Plan:
     if request.orders and settings.level_order != DECLARED:
         note_unused_order(cohort.model or cohort.y, cohort.reference, request.orders)
-    plan = plan_test(cohort, settings)
-    plan.check_questions()
-    return plan
+    return plan_test(cohort, settings)
 
 
 def _note_other_classes(plans: dict[Case, Plan]) -> None:
