@@ -59,17 +59,12 @@ class Part:
             together = 0 if self._is_small else _USES * scorer.n_genes
             for rows in steps(len(arrangements), self.screen_rows * max(1, together // k // self.screen_rows), stop):
                 some = arrangements[rows]
-                lists = [self._shortlist(some[own], k) for own in steps(len(some), self.screen_rows, stop)]
+                strips = steps(len(some), self.screen_rows, stop)
+                lists = [scorer.shortlists(some[own], self.job.side, k) for own in strips]
                 self._keep_best(some, Shortlists.joined(lists), out[rows])
         else:
             for rows in steps(len(arrangements), STRIP, stop):
                 self._select_under_ceilings(arrangements[rows], out[rows])
-
-    def _shortlist(self, arrangements: IntArray, k: int) -> Shortlists:
-        from resampk.kernels.top_genes import shortlist
-
-        rough = self.scorer.screen(arrangements)
-        return Shortlists(*shortlist(rough.values, self.scorer.n_genes, self.job.side, k, rough.slack, rough.shrink))
 
     def _select_under_ceilings(self, arrangements: IntArray, out: TopLists) -> None:
         """Score the genes with the highest ceilings; then, where another's reaches the k-th score, all that do."""
@@ -79,10 +74,9 @@ class Part:
         ceilings = empty_strip(len(arrangements), scorer.n_genes)
         for rows in steps(len(arrangements), self.screen_rows, None):
             ceilings[rows] = scorer.ceilings(arrangements[rows], self.job.side)
-        first = Shortlists(*shortlist(ceilings, scorer.n_genes, 1, k, np.zeros(len(ceilings)), 1 / scorer.looseness))
-        self._keep_best(arrangements, first, out)
+        starts, genes, lowest = shortlist(ceilings, scorer.n_genes, 1, k, np.zeros(len(ceilings)), 1 / scorer.looseness)
+        self._keep_best(arrangements, Shortlists(starts, genes), out)
         cuts = self._as_ceilings(out.scores[:, -1])
-        lowest = np.minimum.reduceat(ceilings[first.resamples, first.genes], first.starts[:-1])
         if len(doubted := np.flatnonzero(cuts < lowest)):
             again = TopLists.empty(len(doubted), k)
             wider = Shortlists(*reaching(ceilings[doubted], scorer.n_genes, cuts[doubted]))

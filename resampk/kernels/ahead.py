@@ -13,5 +13,5 @@ def compile_ahead(with_subsets: bool) -> None:
         subset_sums(
             np.zeros((1, 8, TILE), np.int16), np.empty(0, np.float32), np.zeros((4, 8), np.int8), False, screened
         )
-    starts, listed = shortlist(screened, TILE, 0, 1, np.zeros(4), 1.0)
+    starts, listed, _ = shortlist(screened, TILE, 0, 1, np.zeros(4), 1.0)
     keep_best(starts, listed, np.zeros(len(listed)), genes, np.empty((4, 1)), np.empty((4, 1), np.int32))

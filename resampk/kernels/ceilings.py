@@ -75,8 +75,8 @@ def regression_ceilings(
     whose two blocks on the diagonal have traces a and m, and whose other block has length c. The tested columns then
     explain at most (b + B c / (1 - a))^2 / (1 - m - c^2 / (1 - a)), of at least 1 - B^2 / (1 - a).
 
-    `lost` screens a, m and that block, before centring. `per_gene` has its step and its error, the most that centring
-    multiplies a and m by, the gene's squared length with its prior, and its share of the df.
+    `lost` screens m and, if any are refitted, a and that block, before centring. `per_gene` has its step and its error,
+    the most that centring multiplies a and m by, the gene's squared length with its prior, and its share of the df.
     """
     count, resamples, width = parts.shape
     size, one = resamples * width, fill(np.float32(1), TILE)
@@ -87,11 +87,13 @@ def regression_ceilings(
             b = _sided(_read(parts, refitted * size + at), side) if side else _length(parts, refitted, count, at)
             b = b * step + error * np.sqrt(count - refitted)
             lost_step, lost_error = load(per_gene, gene, TILE), load(per_gene, width + gene, TILE)
-            a, m = _read(lost, at) * lost_step + lost_error, _read(lost, size + at) * lost_step + lost_error
-            centring = load(per_gene, 2 * width + gene, TILE)
-            c = _length(lost, 2, len(lost), at) * lost_step + lost_error * np.sqrt(len(lost) - 2)
-            c += (centring - 1.0 + _ROUNDING) * sqrt(a * m)
-            gain = one / maximum(one - a * centring - _ROUNDING, 1e-6)
+            m, centring = _read(lost, at) * lost_step + lost_error, load(per_gene, 2 * width + gene, TILE)
+            c, gain = one * 0.0, one
+            if refitted:
+                a = _read(lost, size + at) * lost_step + lost_error
+                c = _length(lost, 2, len(lost), at) * lost_step + lost_error * np.sqrt(len(lost) - 2)
+                c += (centring - 1.0 + _ROUNDING) * sqrt(a * m)
+                gain = one / maximum(one - a * centring - _ROUNDING, 1e-6)
             along, spread = b + B * c * gain, one - m * centring - c * c * gain - _ROUNDING
             explained = minimum(along * along / maximum(spread, _TINY), 1e20)
             unexplained = load(per_gene, 3 * width + gene, TILE) * (1 - _ROUNDING) - B * B * gain - explained

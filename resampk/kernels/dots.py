@@ -64,9 +64,19 @@ def dots(values: Array, weights: Array, starts: IntArray, genes: IntArray) -> Fl
     if weights.dtype == np.int8:
         bits = np.packbits(weights > 0, axis=1, bitorder="little")
         return _subset_dots(values, bits, bool(weights.min() < 0), *by_gene(starts, genes, len(values)))
-    if values.nbytes <= _CACHED_BYTES or values.shape[1] <= 16:
-        return column_dots(values, weights[None], starts, genes)[0]
-    return _dots_by_gene(values, weights, *by_gene(starts, genes, len(values)))
+    return column_dots(values, weights[None], starts, genes)[0]
+
+
+def column_dots(values: Array, columns: Array, starts: IntArray, genes: IntArray) -> FloatArray:
+    """Return `dots` with each of `columns[:, resample]`, in whichever order waits less for memory."""
+    is_cached = values.nbytes <= _CACHED_BYTES or values.shape[1] <= 16
+    has_few_columns = len(columns) == 1 or (len(columns) < 4 and columns[0].nbytes <= 4 * _CACHED_BYTES)
+    if is_cached or not has_few_columns:
+        return _dots_by_resample(values, columns, starts, genes)
+    out, turned = np.empty((len(columns), len(genes))), by_gene(starts, genes, len(values))
+    for weights, own in zip(columns, out, strict=True):
+        _dots_by_gene(values, weights, *turned, own)
+    return out
 
 
 @inline
@@ -117,9 +127,9 @@ def _whole_dots(ranks: Array, weights: Array, starts: IntArray, genes: IntArray)
 
 
 @kernel
-def _dots_by_gene(values: Array, weights: Array, ends: IntArray, entries: IntArray) -> FloatArray:
+def _dots_by_gene(values: Array, weights: Array, ends: IntArray, entries: IntArray, out: FloatArray) -> None:
     """Each gene is read from memory once, for all its resamples."""
-    width, out = values.shape[1], np.empty(len(entries))
+    width = values.shape[1]
     for gene in range(len(values)):
         last = ends[gene + 1] - 1
         for at in range(0, width if ends[min(gene + 3, len(values))] > ends[min(gene + 2, len(values))] else 0, 8):
@@ -130,12 +140,11 @@ def _dots_by_gene(values: Array, weights: Array, ends: IntArray, entries: IntArr
             firsts = (a >> 32) * width, (b >> 32) * width, (c >> 32) * width, (d >> 32) * width
             found = _four_dots(values, gene * width, weights, firsts, width)
             out[np.uint32(a)], out[np.uint32(b)], out[np.uint32(c)], out[np.uint32(d)] = found
-    return out
 
 
 @kernel
-def column_dots(values: Array, columns: Array, starts: IntArray, genes: IntArray) -> FloatArray:
-    """Return `dots` with each of `columns[:, resample]`, a resample at a time."""
+def _dots_by_resample(values: Array, columns: Array, starts: IntArray, genes: IntArray) -> FloatArray:
+    """Each resample's columns are read from memory once, for all its genes."""
     count, resamples, width = columns.shape
     out, apart = np.empty((count, len(genes))), resamples * width
     for r in range(resamples):

@@ -200,6 +200,42 @@ def pair_products(_: Any, vector: Any, pair: Any) -> Any:
     return Lanes(types.int32, vector.count // 2)(vector, types.int32), build
 
 
+def multiplies_bytes() -> bool:
+    """Return whether kernels are compiled for a processor on which `add_byte_products` is fast."""
+    try:
+        from numba.core.registry import cpu_target
+
+        return "+avx512vnni" in cpu_target.target_context.codegen().magic_tuple()[2].split(",")
+    except (ImportError, AttributeError):  # These parts of numba are private.
+        return False
+
+
+@_operation
+def add_byte_products(_: Any, sums: Any, unsigned: Any, signed: Any) -> Any:
+    """Add to each of 32 int32 lanes the products of its four `unsigned` bytes with the four bytes of `signed`."""
+
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        result, left, right = args[0], args[1], _spread(builder, args[2], 32)
+        if multiplies_bytes():  # LLVM does not find this instruction by itself.
+            half = ir.VectorType(_I32, 16)
+            kind, name = ir.FunctionType(half, [half] * 3), "llvm.x86.avx512.vpdpbusd.512"
+            function = cgutils.get_or_insert_function(builder.module, kind, name)
+            halves = [
+                builder.call(function, [_pick(builder, own, range(first, first + 16)) for own in (result, left, right)])
+                for first in (0, 16)
+            ]
+            return builder.shuffle_vector(*halves, ir.Constant(result.type, list(range(32))))
+        down = _spread(builder, _I32(24), 32)
+        for shift in (0, 8, 16, 24):
+            up = _spread(builder, _I32(shift), 32)
+            own, other = builder.lshr(builder.shl(left, up), down), builder.ashr(builder.shl(right, up), down)
+            result = builder.add(result, builder.mul(own, other))
+        return result
+
+    lanes = Lanes(types.int32, 32)
+    return lanes(lanes, lanes, types.int32), build
+
+
 @_operation
 def count_bits(_: Any, bits: Any) -> Any:
     def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:

@@ -17,8 +17,8 @@ _PLACE = 2**20 - 1  # far more than the genes of a block
 @kernel
 def shortlist(
     screened: Array, n_genes: int, side: int, k: int, slack: FloatArray, shrink: float
-) -> tuple[IntArray, IntArray]:
-    """List, for each resample, every gene that could be among its top k.
+) -> tuple[IntArray, IntArray, IntArray]:
+    """List, for each resample, every gene that could be among its top k, and return the cuts that they reach.
 
     `screened` is int16, resamples x genes, padded to a multiple of 64 genes. `side` is 1 to compare it as
     it is, -1 negated, 0 by size. A gene is left out only if it is far under the k-th screened value: by
@@ -28,7 +28,7 @@ def shortlist(
     up, down = np.int16(side or 1), np.int16(side or -1)
     slots = min(width, -(-4 * k // 64) * 64)
     row, best = np.empty(width + 64, np.int16), np.empty(width + 64, np.int16)
-    found = np.empty(width + 4, np.int32)
+    found, cuts = np.empty(width + 4, np.int32), np.empty(resamples, np.int16)
     starts, genes = np.zeros(resamples + 1, np.int64), np.empty(2 * k * resamples + width, np.int32)
     for r in range(resamples):
         # The largest values of k slots belong to k genes, so the k-th of them is at most the k-th of all.
@@ -55,8 +55,8 @@ def shortlist(
         for i in range(count):
             genes[end] = found[i]
             end += np.uint64(best[i] >= cut)
-        starts[r + 1] = end
-    return starts, genes[: starts[-1]]
+        starts[r + 1], cuts[r] = end, cut
+    return starts, genes[: starts[-1]], cuts
 
 
 @inline

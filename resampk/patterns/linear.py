@@ -4,11 +4,12 @@ import numpy as np
 
 from resampk._support.arrays import Array, FloatArray, IntArray
 from resampk.design import Design
+from resampk.patterns.byte_screen import ByteScreen
 from resampk.patterns.coverage import LOOSEST_SCREEN, Coverage, ratio
 from resampk.patterns.prior import Prior
 from resampk.patterns.scaling import lengths, padded, ranked, standardised
 from resampk.patterns.scorer import Scorer, Screened, Shortlists, Statistics
-from resampk.patterns.screens import ProductScreen, SubsetScreen
+from resampk.patterns.screens import SubsetScreen
 
 
 class Contrast:
@@ -35,9 +36,9 @@ class Contrast:
         ordered = self._design.strata.sort(arrangements)
         return padded(ordered, np.int8) if self._table is None else padded(self._table[ordered])
 
-    def screen(self, values: FloatArray, scales: FloatArray) -> SubsetScreen | ProductScreen:
+    def screen(self, values: FloatArray, scales: FloatArray) -> SubsetScreen | ByteScreen:
         if self._table is not None:
-            return ProductScreen(values, scales, self.length)
+            return ByteScreen(values, scales, self.length)
         return SubsetScreen(values, scales, int((self._design.labels > 0).sum()), signed=self._design.one_sample)
 
 
@@ -79,6 +80,11 @@ class CorrelationScorer(Scorer):
     def screen(self, arrangements: IntArray) -> Screened:
         values = self._screen(self._contrast.weights(arrangements))
         return Screened(values, np.full(len(arrangements), self._screen.error), self._shrink)
+
+    def shortlists(self, arrangements: IntArray, side: int, k: int) -> Shortlists:
+        if isinstance(self._screen, ByteScreen) and self._screen.is_faster(k):
+            return self._screen.shortlists(self._contrast.weights(arrangements), side, k, self._shrink)
+        return super().shortlists(arrangements, side, k)
 
     def statistics(self, arrangements: IntArray, listed: Shortlists) -> Statistics:
         from resampk.kernels.dots import dots, rescale

@@ -6,6 +6,7 @@ import numpy as np
 
 from resampk._support.arrays import Array, FloatArray, IntArray
 from resampk.design import Design
+from resampk.patterns.byte_screen import ByteScreen
 from resampk.patterns.coverage import NEARLY_PERFECT, Coverage, ratio, zero_if_rounding
 from resampk.patterns.prior import Prior
 from resampk.patterns.room import Room
@@ -66,7 +67,7 @@ class RegressionScorer(Scorer):
         self.moderate(prior, before, design)
         self.screens = self._coverage.complete
         if self.screens:
-            self._screen = ProductScreen(self._values, self.screen_scales(relative=not self._refitted), 1.0)
+            self._screen = ByteScreen(self._values, self.screen_scales(relative=not self._refitted), 1.0)
             self._unit = self._screen.unit
         else:
             if design.has_frames and self._q == 1:
@@ -86,20 +87,20 @@ class RegressionScorer(Scorer):
         # Permuting keeps the length of the samples' squares. In a frame each is at most 1, and they add up to q.
         self._longest = lengths(self._moments(self._columns(design.labels[None]))[:, 0]).max()
         self._longest = np.sqrt(self._q) if design.has_frames else self._longest
-        self._screen, self._gaps = ProductScreen(self._values, 1.0, 1.0), ProductScreen(gaps, counts**-0.5, 1.0)
+        self._screen, self._gaps = ByteScreen(self._values, 1.0, 1.0), ProductScreen(gaps, counts**-0.5, 1.0)
         step = self._longest * np.sqrt(counts) / self._gaps.unit
         whole = self.with_prior(np.ones(self.n_genes), Shortlists.every(1, self.n_genes))
         df = (np.maximum(coverage.residual_df - self._q, 1) + self._prior_df) / (design.error_df + self._prior_df)
         # An F, unlike a t, can rise with the df. Its R cannot.
         share = np.ones_like(df) if self._form == "f" else df
         self._per_gene = per_gene_rows(step, step * self._gaps.error, centring, whole, share)
-        self.passes += 2 + p * self._q
+        self.passes += 1 + bool(p) + p * self._q
 
     def _moments(self, columns: FloatArray) -> FloatArray:
-        """Return each sample's squared length in the covariates and in the tested columns, and their products."""
+        """Return each sample's squared length in the tested columns and in any refitted ones, and their products."""
         fitted, tested = columns[: self._refitted], columns[self._refitted :]
-        products = (fitted[:, None] * tested).reshape(-1, *columns.shape[1:])
-        return np.concatenate([[(fitted**2).sum(axis=0), (tested**2).sum(axis=0)], products])
+        squares = [(own**2).sum(axis=0) for own in (tested, fitted) if len(own)]
+        return np.concatenate([squares, (fitted[:, None] * tested).reshape(-1, *columns.shape[1:])])
 
     def ceilings(self, arrangements: Array, side: int) -> Array:
         from resampk.kernels.ceilings import regression_ceilings
@@ -133,12 +134,17 @@ class RegressionScorer(Scorer):
         slack = of_tested / np.sqrt(least) + error_under_root / least
         return Screened(parts[p], unit * slack + TRUNCATION)
 
+    def shortlists(self, arrangements: Array, side: int, k: int) -> Shortlists:
+        if self.passes == 1 and self._screen.is_faster(k):
+            return self._screen.shortlists(self._columns(arrangements)[0], 0 if self._form == "f" else side, k)
+        return super().shortlists(arrangements, side, k)
+
     def _own_df(self, sizes: FloatArray, listed: Shortlists) -> IntArray:
         df = self._coverage.own_df(listed, self._q) + (sizes[: -self._q] == 0).sum(axis=0)
         return np.where(sizes[-self._q :].all(axis=0), df, -1)
 
     def statistics(self, arrangements: Array, listed: Shortlists) -> Statistics:
-        from resampk.kernels.dots import column_dots, dots
+        from resampk.kernels.dots import column_dots
 
         columns, q, df = self._columns(arrangements), self._q, None
         model = columns  # all that is fitted where products are not enough
@@ -147,10 +153,7 @@ class RegressionScorer(Scorer):
             model = np.concatenate([np.broadcast_to(nuisance, (len(nuisance), *columns.shape[1:])), columns])
         residual: FloatArray = np.ones(len(listed.genes))
         if self._coverage.complete or (self._design.has_frames and q == 1):
-            is_one = len(columns) == 1
-            parts = (
-                dots(self._values, columns[0], *listed)[None] if is_one else column_dots(self._values, columns, *listed)
-            )
+            parts = column_dots(self._values, columns, *listed)
             if not self._coverage.complete:  # The gene is orthogonal to all that projecting takes from the frame.
                 sizes = self._room.sizes(model, listed)
                 parts, df = parts / np.where(sizes[-1] > 0, sizes[-1], np.inf), self._own_df(sizes, listed)

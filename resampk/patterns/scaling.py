@@ -25,8 +25,8 @@ def aligned_empty(shape: tuple[int, ...], dtype: Any) -> Array:
     return memory[-memory.ctypes.data % 64 :][:size].view(dtype).reshape(shape)
 
 
-def padded_empty(rows: int, n_samples: int, dtype: Any = float) -> Array:
-    out = aligned_empty((rows, -(-n_samples // 8) * 8), dtype)
+def padded_empty(rows: int, n_samples: int, dtype: Any = float, multiple: int = 8) -> Array:
+    out = aligned_empty((rows, -(-n_samples // multiple) * multiple), dtype)
     out[:, n_samples:] = 0
     return out
 

@@ -104,6 +104,13 @@ class Scorer(ABC):
     def screen(self, arrangements: IntArray) -> Screened:
         raise NotImplementedError
 
+    def shortlists(self, arrangements: IntArray, side: int, k: int) -> Shortlists:
+        """List the genes that the screen cannot rule out of each arrangement's top k."""
+        from resampk.kernels.top_genes import shortlist
+
+        rough = self.screen(arrangements)
+        return Shortlists(*shortlist(rough.values, self.n_genes, side, k, rough.slack, rough.shrink)[:2])
+
     def as_screened(self, scores: FloatArray, tail: Tail) -> FloatArray:
         """Return where scores above 0 lie on the scale of `screen`, which is R times `_unit` for a t, r or F."""
         return np.sqrt(-np.expm1(tail.log_unexplained(scores))) * self._unit / self._largest_scale

@@ -7,11 +7,12 @@ returns those numbers times `unit`, give or take `error`.
 import threading
 import weakref
 from abc import ABC, abstractmethod
+from functools import cached_property
 
 import numpy as np
 
 from resampk._support.arrays import Array, FloatArray
-from resampk.patterns.scaling import aligned_empty, cache_sized
+from resampk.patterns.scaling import aligned_empty, cache_sized, padded_empty
 
 _FULL = 32000  # what stands for 1; the rest of 16 bits is room for errors
 FLOAT32 = 0.1  # more than a few steps in float32 can lose of `_FULL`, at 0.002 each
@@ -95,25 +96,46 @@ class ProductScreen(_Screen):
     """For weights of any value, whose length is at most `length`."""
 
     def __init__(self, values: FloatArray, scales: FloatArray | float, length: float) -> None:
-        from resampk.kernels.products import TILE
-
-        (genes, samples), self._scale = values.shape, _FULL / length
-        factors = np.broadcast_to(scales * length * _FULL, genes)
-        rounded = np.zeros((-(-genes // 64) * 64, samples), np.int16)
-        for some in cache_sized(values):
-            rounded[some] = np.rint(values[some] * factors[some, None])
-        self._tiles = aligned_empty((len(rounded) // TILE, samples // 2, TILE), np.int32)
-        self._tiles[...] = rounded.view(np.int32).reshape(-1, TILE, samples // 2).swapaxes(1, 2)
+        (self._n_genes, self._n_samples), self._scale = values.shape, _FULL / length
+        factors = np.broadcast_to(scales * length * _FULL, len(values))
+        self._rounded = _rounded(values, factors, 64)
         # Rounding moves each of the two vectors by at most this, and Cauchy-Schwarz bounds the effect.
-        moved = np.sqrt(samples) / 2 / _FULL
+        moved = np.sqrt(self._n_samples) / 2 / _FULL
         worst = 2 * moved + moved**2
         self.unit = _FULL / (1 + worst)
         self.error = worst * self.unit + TRUNCATION
+        self._factor, self._longest = self.unit / _FULL**2, _FULL * (1 + moved)
 
     def __call__(self, weights: FloatArray) -> Array:
-        from resampk.kernels.products import TILE, products
+        from resampk.kernels.products import products
 
-        pairs = _in_fours(np.rint(weights * self._scale), np.int16).view(np.int32)
-        out = empty_strip(len(pairs), len(self._tiles) * TILE)
-        products(self._tiles.view(np.int16), pairs, self.unit / _FULL**2, out)
+        pairs = self._rounded_weights(weights)[:, : self._n_samples].view(np.int32)
+        out = empty_strip(len(pairs), self._n_genes)
+        products(self._tiles.view(np.int16), np.ascontiguousarray(pairs), self._factor, out)
         return out[: len(weights)]
+
+    def _rounded_weights(self, weights: FloatArray) -> Array:
+        return _rounded(weights, np.full(len(weights), self._scale), 4)
+
+    @cached_property
+    def _tiles(self) -> Array:
+        return tiled(self._rounded[:, : self._n_samples])
+
+
+def _rounded(rows: FloatArray, factors: FloatArray, multiple: int) -> Array:
+    """Return each row times its factor in int16, padded with zeros to a `multiple` of rows and of 32 samples."""
+    out = padded_empty(-(-len(rows) // multiple) * multiple, rows.shape[1], np.int16, 32)
+    out[len(rows) :] = 0
+    for some in cache_sized(rows):
+        out[some, : rows.shape[1]] = np.rint(rows[some] * factors[some, None])
+    return out
+
+
+def tiled(rows: Array) -> Array:
+    """Lay genes x samples out as tiles x int32 of neighbouring samples x genes."""
+    from resampk.kernels.products import TILE
+
+    words = rows.view(np.int32)
+    tiles = aligned_empty((len(words) // TILE, words.shape[1], TILE), np.int32)
+    tiles[...] = words.reshape(-1, TILE, words.shape[1]).swapaxes(1, 2)
+    return tiles

@@ -19,5 +19,6 @@ def test_every_way_gives_the_same_bits_and_the_plain_product(n, kind, are_ranks,
     lists = np.searchsorted(rows, np.arange(8)), genes.astype(np.int32)
     found = dots.dots(values, weights, *lists)
     np.testing.assert_allclose(found, (1.0 * values[genes] * weights[rows]).sum(axis=1), atol=1e-9)
-    np.testing.assert_array_equal(found, dots._dots_by_gene(values, weights, *dots.by_gene(*lists, 40)))
+    dots._dots_by_gene(values, weights, *dots.by_gene(*lists, 40), turned := np.empty(len(found)))
+    np.testing.assert_array_equal(found, turned)
     np.testing.assert_array_equal([found] * 5, dots.column_dots(values, np.array([weights] * 5), *lists))

@@ -29,7 +29,7 @@ def test_shortlist_holds_just_the_genes_near_the_top(n_genes, side, spread, slac
     rng = np.random.default_rng(seed)
     screened = rng.integers(-spread, spread, (9, -(-n_genes // 64) * 64), dtype=np.int16)
     k = int(rng.integers(1, min(n_genes, 40) + 1))
-    starts, genes = shortlist(screened, n_genes, side, k, np.full(9, float(slack)), 1.0)
+    starts, genes, _ = shortlist(screened, n_genes, side, k, np.full(9, float(slack)), 1.0)
     for r, row in enumerate(screened[:, :n_genes].astype(int)):
         row = row * side if side else np.abs(row)
         assert genes[starts[r] : starts[r + 1]].tolist() == np.flatnonzero(row >= np.sort(row)[-k] - 2 * slack).tolist()
