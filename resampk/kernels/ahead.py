@@ -10,8 +10,6 @@ def compile_ahead(with_subsets: bool) -> None:
     """Call each on the smallest input, with the types that a run gives it."""
     screened, genes = np.zeros((4, TILE), np.int16), np.arange(TILE, dtype=np.int32)
     if with_subsets:
-        subset_sums(
-            np.zeros((1, 8, TILE), np.int16), np.empty(0, np.float32), np.zeros((4, 8), np.int8), False, screened
-        )
+        subset_sums(np.zeros((1, 8, TILE), np.int16), None, np.zeros((4, 8), np.int8), False, screened)
     starts, listed, _ = shortlist(screened, TILE, 0, 1, np.zeros(4), 1.0)
     keep_best(starts, listed, np.zeros(len(listed)), genes, np.empty((4, 1)), np.empty((4, 1), np.int32))

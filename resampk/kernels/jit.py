@@ -6,6 +6,7 @@ from functools import cache
 from typing import Any, TypeVar
 
 import numba
+from numba.extending import register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -33,8 +34,9 @@ def inline(function: Function) -> Function:
     That lets it do without numba's counting of references, which would cost more than its work.
     """
     speed = _known(forceinline=True, _nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True)
-    dispatcher: Any = numba.njit(error_model="numpy", **speed)(function)
-    return dispatcher
+    # Unlike `njit`, this does not compile it again for each constant that it is called with.
+    register_jitable(error_model="numpy", **speed)(function)
+    return function
 
 
 @cache

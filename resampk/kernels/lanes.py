@@ -11,7 +11,7 @@ from typing import Any
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic, models, overload, register_model
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 _I32, _I64 = ir.IntType(32), ir.IntType(64)
 
@@ -104,7 +104,7 @@ def fill(_: Any, value: Any, count: Any) -> Any:
 @_operation
 def convert(_: Any, vector: Any, dtype: Any) -> Any:
     """Change the type of every lane. A float is cut towards zero, and must fit 32 bits."""
-    result = Lanes(dtype.instance_type, vector.count)
+    result = Lanes(dtype.dtype, vector.count)
 
     def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         target, wider = context.get_value_type(result), result.dtype.bitwidth > vector.dtype.bitwidth
@@ -254,18 +254,21 @@ def lowest_bit(_: Any, bits: Any) -> Any:
     return types.int64(types.uint64), build
 
 
-def _lanewise(emit: Callable[[Any, Lanes, Any, Any], Any]) -> Any:
-    """Make an operation on a vector and either a like vector or one number."""
+Emit = Callable[[Any, Lanes, Any, Any], Any]
 
-    @intrinsic
-    def apply(_: Any, left: Any, right: Any) -> Any:
-        def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-            other = args[1] if isinstance(right, Lanes) else _spread(builder, args[1], left.count)
-            return emit(builder, left, args[0], other)
 
-        return left(left, left if isinstance(right, Lanes) else left.dtype), build
+def _on_two(emit: Emit, left: Lanes, right: Any) -> tuple[Any, Any]:
+    """Return the signature and the code of an operation on a vector and either a like vector or one number."""
 
-    return apply
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        other = args[1] if isinstance(right, Lanes) else _spread(builder, args[1], left.count)
+        return emit(builder, left, args[0], other)
+
+    return left(left, left if isinstance(right, Lanes) else left.dtype), build
+
+
+def _lanewise(emit: Emit) -> Any:
+    return intrinsic(lambda _, left, right: _on_two(emit, left, right))
 
 
 def _choice(comparison: str) -> Any:
@@ -277,11 +280,21 @@ def _choice(comparison: str) -> Any:
 
 
 def _arithmetic(symbols: tuple[Any, ...], integer: str, real: str) -> None:
-    apply = _lanewise(lambda builder, lanes, a, b: getattr(builder, real if lanes.real else integer)(a, b))
+    """Define operators by typing and lowering. With `overload`, each use would compile a function of its own."""
+
+    def emit(builder: Any, lanes: Lanes, left: Any, right: Any) -> Any:
+        return getattr(builder, real if lanes.real else integer)(left, right)
+
+    def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return _on_two(emit, *signature.args)[1](context, builder, signature, args)
+
+    def typed(left: Any, right: Any) -> Any:
+        return _on_two(emit, left, right)[0] if isinstance(left, Lanes) else None
+
     for symbol in symbols:
-        overload(symbol, jit_options={"forceinline": True})(
-            lambda a, b: (lambda a, b: apply(a, b)) if isinstance(a, Lanes) else None
-        )
+        type_callable(symbol)(lambda _: typed)
+        for right in (Lanes, types.Number):
+            lower_builtin(symbol, Lanes, right)(lower)
 
 
 @_lanewise

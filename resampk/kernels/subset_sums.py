@@ -9,7 +9,7 @@ would add up: each gene is rounded as finely as one chunk's sums allow, and the 
 
 import numpy as np
 
-from resampk._support.arrays import Array, FloatArray
+from resampk._support.arrays import Array, FloatArray, IntArray, aligned_empty
 from resampk.kernels.jit import inline, kernel
 from resampk.kernels.lanes import convert, fill, load, lowest_bit, maximum, prefetch, store, total
 
@@ -66,20 +66,40 @@ def _largest_sum(values: Array, start: int, stop: int, signed: bool) -> float:
     return total(above) + total(below) if signed else max(total(above), total(below))
 
 
-@kernel
-def subset_sums(tiles: Array, factors: Array, weights: Array, signed: bool, out: Array) -> None:
+def subset_sums(tiles: Array, factors: Array | None, weights: Array, signed: bool, out: Array) -> None:
     """Fill `out[resample, gene]` with the gene's sum over the samples of positive weight, less the rest if `signed`.
 
     `weights` has a multiple of 4 resamples. If there are `factors`, the sums are taken in 32 bits and multiplied by
     them; otherwise they may wrap around on the way, as long as the result fits.
     """
-    resamples, quads = len(weights), tiles.shape[1] // 4
-    chunk = _quads_per_chunk(quads)
-    packed = np.empty(resamples // 4 * quads, np.int64)
-    _find_rows(weights, chunk, packed)
-    table = np.empty(chunk * 16 * TILE + 32, np.int16)
-    narrow, wide = np.empty(resamples * TILE + 32, np.int16), np.empty(resamples * TILE + 16, np.int32)
-    table, narrow, wide = table[_to_line(table) :], narrow[_to_line(narrow) :], wide[_to_line(wide) :]
+    chunk = _quads_per_chunk(tiles.shape[1] // 4)
+    table = aligned_empty((chunk * 16 * TILE,), np.int16)
+    carried = aligned_empty((len(weights), TILE), np.int16 if factors is None else np.int32)
+    _add_rows(tiles, factors, _rows_of(weights, chunk), chunk, signed, table, carried, out)
+
+
+def _rows_of(weights: Array, chunk: int) -> IntArray:
+    """Return where in its chunk's table each quad is, for four resamples in one word, in the order of use."""
+    eights = np.packbits(weights > 0, bitorder="little").reshape(len(weights) // 4, 4, -1).swapaxes(1, 2)
+    words = eights.astype("<u2", order="C").view("<i8")
+    in_each = 0x0001_0001_0001_0001
+    subsets = np.concatenate([words & 15 * in_each, words >> 4 & 15 * in_each], axis=2).reshape(len(words), -1)
+    rows = (subsets + np.arange(subsets.shape[1]) % chunk * 16 * in_each) * TILE
+    return np.concatenate([rows[:, first : first + chunk].ravel() for first in range(0, rows.shape[1], chunk)])
+
+
+@kernel
+def _add_rows(
+    tiles: Array,
+    factors: Array | None,
+    packed: IntArray,
+    chunk: int,
+    signed: bool,
+    table: Array,
+    carried: Array,
+    out: Array,
+) -> None:
+    resamples, quads = len(carried), tiles.shape[1] // 4
     for tile in range(len(tiles)):
         for first in range(0, quads, chunk):
             stop = min(first + chunk, quads)
@@ -99,33 +119,10 @@ def subset_sums(tiles: Array, factors: Array, weights: Array, signed: bool, out:
                     prefetch(tiles, upcoming + 16 * r)
                     prefetch(tiles, upcoming + 16 * r + 32)
                 ends = first == 0, stop == quads
-                _carry(a, r, tile, ends, narrow, wide, factors, out)
-                _carry(b, r + 1, tile, ends, narrow, wide, factors, out)
-                _carry(c, r + 2, tile, ends, narrow, wide, factors, out)
-                _carry(d, r + 3, tile, ends, narrow, wide, factors, out)
-
-
-@inline
-def _to_line(memory: Array) -> np.intp:
-    """Return the first element that begins a cache line."""
-    return -np.intp(memory.ctypes.data) % 64 // memory.itemsize
-
-
-@inline
-def _find_rows(weights: Array, chunk: int, packed: Array) -> None:
-    """Write where in its chunk's table each quad is, for four resamples in one word, in the order of use."""
-    quads, at = weights.shape[1] // 4, 0
-    for first in range(0, quads, chunk):
-        for r in range(0, len(weights), 4):
-            for q in range(first, min(first + chunk, quads)):
-                four = 0
-                for i in range(4):
-                    subset = 0
-                    for bit in range(4):
-                        subset |= (weights[np.uint64(r + i), np.uint64(4 * q + bit)] > 0) << bit
-                    four |= ((q - first) * 16 + subset) * TILE << 16 * i
-                packed[at] = four
-                at += 1
+                _carry(a, r, tile, ends, carried, factors, out)
+                _carry(b, r + 1, tile, ends, carried, factors, out)
+                _carry(c, r + 2, tile, ends, carried, factors, out)
+                _carry(d, r + 3, tile, ends, carried, factors, out)
 
 
 @inline
@@ -143,21 +140,20 @@ def _tabulate(tiles: Array, source: int, signed: bool, table: Array, target: int
 
 @inline
 def _carry(
-    sums: Array, r: int, tile: int, ends: tuple[bool, bool], narrow: Array, wide: Array, factors: Array, out: Array
+    sums: Array, r: int, tile: int, ends: tuple[bool, bool], carried: Array, factors: Array | None, out: Array
 ) -> None:
     """Add one chunk's sums to those before it, and write the result after the last chunk."""
     is_first, is_last = ends
-    if len(factors):
-        widened = convert(sums, np.int32) if is_first else convert(sums, np.int32) + load(wide, r * TILE, TILE)
-        if not is_last:
-            store(wide, r * TILE, widened)
-            return
-        sums = convert(convert(widened, np.float32) * load(factors, tile * TILE, TILE), np.int16)
-    elif not is_first:
-        sums += load(narrow, r * TILE, TILE)
-    if is_last:
-        store(out, r * out.shape[1] + tile * TILE, sums)
-        prefetch(out, (r + 12) * out.shape[1] + tile * TILE)
-        prefetch(out, (r + 12) * out.shape[1] + tile * TILE + 32)
+    so_far = convert(sums, carried.dtype)
+    if not is_first:
+        so_far += load(carried, r * TILE, TILE)
+    if not is_last:
+        store(carried, r * TILE, so_far)
+        return
+    if factors is None:
+        result = convert(so_far, np.int16)
     else:
-        store(narrow, r * TILE, sums)
+        result = convert(convert(so_far, np.float32) * load(factors, tile * TILE, TILE), np.int16)
+    store(out, r * out.shape[1] + tile * TILE, result)
+    prefetch(out, (r + 12) * out.shape[1] + tile * TILE)
+    prefetch(out, (r + 12) * out.shape[1] + tile * TILE + 32)

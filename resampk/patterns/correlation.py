@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from resampk._support.arrays import Array, FloatArray, IntArray
+from resampk._support.arrays import Array, FloatArray, IntArray, aligned_empty
 from resampk.bounds.tails import Tail
 from resampk.design import Design
 from resampk.patterns.coverage import Coverage, ratio
 from resampk.patterns.linear import CorrelationScorer
 from resampk.patterns.pattern import Pattern
 from resampk.patterns.regression import RegressionScorer
-from resampk.patterns.scaling import aligned_empty, lengths, ranked
+from resampk.patterns.scaling import lengths, ranked
 from resampk.patterns.scorer import Scorer, Shortlists, Statistics
 from resampk.patterns.screens import empty_strip, per_gene_rows
 

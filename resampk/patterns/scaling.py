@@ -1,12 +1,11 @@
 """Genes and labels in the layout of the kernels: samples sorted by stratum, rows padded with zeros."""
 
-import math
 from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
-from resampk._support.arrays import Array, FloatArray
+from resampk._support.arrays import Array, FloatArray, aligned_empty
 from resampk.design import Design
 
 _CACHED_CELLS = 1 << 16
@@ -16,13 +15,6 @@ def cache_sized(values: Array) -> Iterator[slice]:
     """Yield slices of the genes, so that what is made from them on the way stays in the cache."""
     step = max(1, _CACHED_CELLS // values.shape[1])
     return (slice(first, min(first + step, len(values))) for first in range(0, len(values), step))
-
-
-def aligned_empty(shape: tuple[int, ...], dtype: Any) -> Array:
-    """Allocate an array that begins on a cache line, so that no vector load straddles two."""
-    size = math.prod(shape) * np.dtype(dtype).itemsize
-    memory = np.empty(size + 64, np.uint8)
-    return memory[-memory.ctypes.data % 64 :][:size].view(dtype).reshape(shape)
 
 
 def padded_empty(rows: int, n_samples: int, dtype: Any = float, multiple: int = 8) -> Array:

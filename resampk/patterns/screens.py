@@ -11,8 +11,8 @@ from functools import cached_property
 
 import numpy as np
 
-from resampk._support.arrays import Array, FloatArray
-from resampk.patterns.scaling import aligned_empty, cache_sized, padded_empty
+from resampk._support.arrays import Array, FloatArray, aligned_empty
+from resampk.patterns.scaling import cache_sized, padded_empty
 
 _FULL = 32000  # what stands for 1; the rest of 16 bits is room for errors
 FLOAT32 = 0.1  # more than a few steps in float32 can lose of `_FULL`, at 0.002 each
@@ -65,6 +65,8 @@ class _Screen(ABC):
 class SubsetScreen(_Screen):
     """For weights of 0 and 1, with at most `most` ones; or, if `signed`, of -1 and 1."""
 
+    _factors: Array | None = None
+
     def __init__(self, values: Array, scales: FloatArray | float, most: int, signed: bool = False) -> None:
         from resampk.kernels.subset_sums import TILE, finest_scales, quantise
 
@@ -74,7 +76,7 @@ class SubsetScreen(_Screen):
         scales = np.broadcast_to(scales, genes)
         if samples <= _NARROW_SAMPLES:
             errors = quantise(values, scales * _FULL, signed, self._tiles)
-            self.unit, self.error, self._factors = _FULL, min(errors.max(), most / 2) + FLOAT32, np.empty(0, np.float32)
+            self.unit, self.error = _FULL, min(errors.max(), most / 2) + FLOAT32
             return
         finest = finest_scales(values, signed)
         worst = float((quantise(values, finest, signed, self._tiles).clip(max=most / 2) / finest * scales).max())
