@@ -14,6 +14,7 @@ from typing import Any, TypeVar
 Result = TypeVar("Result")
 
 _POOLS: list[ProcessPoolExecutor] = []
+_IF_COMPILING: list[tuple[Any, ...]] = []
 
 
 @contextmanager
@@ -57,3 +58,13 @@ def aside(function: Callable[..., Result], *arguments: Any) -> Callable[[], Resu
     except (IndexError, RuntimeError):
         return in_place
     return lambda: in_place() if future.exception() else future.result()
+
+
+def aside_if_compiling(function: Callable[..., object], *arguments: Any) -> None:
+    """Begin the call in the second process, but only once this one finds that it has to compile a kernel."""
+    _IF_COMPILING[:] = [(function, *arguments)]
+
+
+def now_compiling() -> None:
+    with suppress(IndexError):
+        aside(*_IF_COMPILING.pop())

@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from resampk._support.aside import aside
+from resampk._support.aside import aside_if_compiling
 from resampk._support.atomic import check_writable
 from resampk._support.checks import one_of, whole_number
 from resampk._support.memory import require_memory
@@ -164,7 +164,8 @@ def _plan(matrix: Matrix, choice: Choice, sheet: pd.DataFrame, settings: Setting
 
     if runner is local:
         has_classes = bool(design.classes) or len(design.levels) <= 2
-        aside(_compile_ahead, has_classes and not (design.has_frames or design.is_regression))
+        with_subsets = has_classes and not (design.has_frames or design.is_regression)
+        aside_if_compiling(_compile_ahead, with_subsets, wants_all_k(choice, settings))
 
     # Data in memory is looked at here, so that it is sent to the workers only once.
     looker = local if matrix.in_memory else runner
@@ -184,10 +185,10 @@ def _plan(matrix: Matrix, choice: Choice, sheet: pd.DataFrame, settings: Setting
     return plan
 
 
-def _compile_ahead(with_subsets: bool) -> None:
+def _compile_ahead(with_subsets: bool, with_tables: bool) -> None:
     from resampk.kernels.ahead import compile_ahead
 
-    compile_ahead(with_subsets)
+    compile_ahead(with_subsets, with_tables)
 
 
 def _describe(job: Job, matrix: Matrix, found: Survey, sheet: pd.DataFrame, alternative: str) -> Analysis:

@@ -41,7 +41,7 @@ def count_or_list(screened: Array, side: int, under: Array, over: Array, counts:
 
 @kernel
 def bin_or_list(
-    screened: Array, side: int, lowest: int, bins: Array, rows: IntArray, copies: IntArray, cells: IntArray
+    screened: Array, side: int, lowest: np.int16, bins: Array, rows: IntArray, copies: IntArray, cells: IntArray
 ) -> tuple[IntArray, IntArray]:
     """Count in `cells[resample]` the genes whose value reaches `lowest`, and list those too near a cut to be counted.
 
