@@ -22,7 +22,7 @@ from resampk.io.sheets.where import samples_where
 from resampk.results.cases import Case, folder_names
 from resampk.results.sentences import of_several
 
-_MOST_LEVELS = 500
+MOST_LEVELS = 500
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,9 +70,9 @@ def _levels(by: pd.Series) -> list[Any]:
     if by.hasnans:
         warn(f"Left out the {counted(int(by.isna().sum()), 'sample')} without a {by.name!r}.")
     present = by.dropna().unique().tolist()
-    if not present or len(present) > _MOST_LEVELS:
+    if not present or len(present) > MOST_LEVELS:
         raise InputError(
-            f"by= (--by) needs a column such as the cell type or the tissue, with 1 to {_MOST_LEVELS} levels. "
+            f"by= (--by) needs a column such as the cell type or the tissue, with 1 to {MOST_LEVELS} levels. "
             f"{by.name!r} has {len(present):,}."
         )
     if by.dtype == "category":

@@ -19,7 +19,6 @@ if TYPE_CHECKING:
 _OF_FILES = ("encoding", "decimal", "samples_in", "sheet", "layer", "r_object")
 _OF_READING = (*_OF_FILES, "column", "where", "id_column", "zero_is_missing", "lengths")
 _OF_DESIGN = ("formula", "test", "classes", "strata", "pairs", "one_sample", "subject", "repeats", "exclude")
-_LEVELS_CHECKED = 500  # before the long work; all are checked before anything is written
 _OF_ANALYSING = ("by", "min_cells", "joint", "counts", "sizes", "controls", "thin", "center", "cpm", "log2")
 
 
@@ -165,10 +164,12 @@ def run(
 
 
 def _subfolders(study: "Study", by: str | None, tests: list[str]) -> list[str]:
+    """Name them before the long work. They are checked again before anything is written."""
+    from resampk.api.several import MOST_LEVELS
     from resampk.io import sheet_column
     from resampk.results.cases import Case, folder_names
 
-    levels = sheet_column(study.samples, by).dropna().unique()[:_LEVELS_CHECKED] if by else [None]
+    levels = sheet_column(study.samples, by).dropna().unique()[:MOST_LEVELS] if by else [None]
     return folder_names(Case(level, test) for level in levels for test in (tests if len(tests) > 1 else [None]))
 
 
