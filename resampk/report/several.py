@@ -9,9 +9,21 @@ import pandas as pd
 
 from resampk._version import __version__
 from resampk.errors import InputError
-from resampk.report import own_files
 from resampk.report.folder import Result, files_of, gene_table
-from resampk.report.own_files import INDEX, LONG_TABLE, OF_GENES, OF_SEVERAL, SETS, SUMMARY, check_folder, record_in
+from resampk.report.own_files import (
+    GENES,
+    INDEX,
+    LONG_TABLE,
+    OF_GENES,
+    OF_SEVERAL,
+    SETS,
+    SUMMARY,
+    UNFINISHED,
+    check_folder,
+    parts_of,
+    record_in,
+    require_finished,
+)
 from resampk.report.tree import Content, input_files, write_tree
 from resampk.results import sentences
 from resampk.results.cases import Case, folder_names
@@ -42,9 +54,9 @@ def write_several(
 ) -> None:
     paths = input_files(next(iter(parts.values())).inputs)
     check_folder(folder, paths, paths_of_several(folder_names(parts), has_sets=gene_sets is not None))
-    own_parts = own_files.parts_of(folder)
+    own_parts = parts_of(folder)
     for path in (folder / name for name in folder_names(parts)):
-        if (path / SUMMARY).exists() and path not in own_parts and not (folder / own_files.UNFINISHED).exists():
+        if (path / SUMMARY).exists() and path not in own_parts and not (folder / UNFINISHED).exists():
             raise InputError(f"{path} holds the results of a separate run. Move it, or choose another --out.")
     write_tree(folder, _files(parts, skipped, gene_sets), paths)
 
@@ -64,7 +76,7 @@ def _files(
     genes: dict[Case, Any] = {}
     for name, (case, part) in zip(names, parts.items(), strict=True):
         for file, content in files_of(part, sets, subfolder=name):
-            if file == own_files.GENES:
+            if file == GENES:
                 genes[case] = content
             yield f"{name}/{file}", content
 
@@ -104,10 +116,10 @@ def _row(case: Case, found: Findings, folder: str) -> dict[str, Any]:
 
 def results_in(folder: Path) -> dict[str, Path]:
     """Return the subfolders of a run of several analyses, by name. There are none in the folder of a single one."""
-    own_files.require_finished(folder)
-    if record_in(folder / own_files.SUMMARY):
+    require_finished(folder)
+    if record_in(folder / SUMMARY):
         return {}
-    records = {path: record_in(path / SUMMARY) for path in own_files.parts_of(folder)}
+    records = {path: record_in(path / SUMMARY) for path in parts_of(folder)}
     if not (index := record_in(folder / INDEX)):  # Release 0.2 wrote none.
         return {own["inputs"]["test"]: path for path, own in records.items() if own["format_version"] == 2}
     try:
