@@ -18,7 +18,7 @@ from resampk.data.annotation import tidied
 from resampk.data.matrix import Matrix, as_matrix, first_genes
 from resampk.data.samples import as_list, find_class
 from resampk.data.study import Study
-from resampk.data.transforms import scaled_note
+from resampk.data.transforms import scaled_note, takes_log
 from resampk.errors import InputError, listing, warn
 from resampk.io.data_frames import as_features
 from resampk.report.summary import summarise
@@ -116,7 +116,8 @@ def rank_genes(
         _require_counts(matrix, adata)
     if not isinstance(options.get("test"), str | None):
         raise InputError("rank_genes takes one test. Call it for each, with its own key_added.")
-    is_summed = (sample is not None or (adata.X is None and layer == "sum")) and not {"cpm", "log2"} & set(options)
+    is_transformed = options.get("cpm") or takes_log(options.get("log2"))
+    is_summed = (sample is not None or (adata.X is None and layer == "sum")) and not is_transformed
     annotation = tidied(as_features(genes).set_axis(genes.index))
     options = {"counts": is_summed, "annotation": annotation, "overview": False} | options
     options["repeats"] = sample or options.get("repeats")

@@ -81,6 +81,14 @@ def test_columns_of_an_earlier_run_do_not_pass_for_those_by_level(cells):
     assert list(adata.var) == []
 
 
+def test_transforms_that_are_switched_off_leave_the_cells_summed(cells):
+    plain, off = (
+        rk.rank_genes(cells.copy(), "state", sample="donor", **options, **QUICK)
+        for options in ({}, {"cpm": False, "log2": None})
+    )
+    np.testing.assert_array_equal(off.null.scores, plain.null.scores)
+
+
 def test_a_donor_may_be_excluded_whom_some_levels_lack(study):
     assert [own.null.analysis.n_samples for own in by_kind(study, exclude="d9").values()] == [9, 9]
     with pytest.raises(rk.InputError, match="names d99"):
