@@ -4,6 +4,7 @@ import json
 import os
 import socket
 import sys
+import time
 from contextlib import contextmanager
 from types import SimpleNamespace
 from unittest import mock
@@ -24,6 +25,7 @@ from resampk.engine import cluster, layout, versions
 from resampk.engine.runner import thread_count
 from resampk.engine.tallies import Ledger, TopTally
 from tests.naive import assert_same_bits
+from tests.processes import start_method
 
 RNG = np.random.default_rng(0)
 X, Y = RNG.normal(size=(24, 500)), np.arange(24) % 2
@@ -60,21 +62,25 @@ pytestmark = pytest.mark.xdist_group("cluster")
 
 
 @contextmanager
-def two_workers():
-    with LocalCluster(n_workers=2, **LOOPBACK) as workers, Client(workers, set_as_default=False) as connected:
-        connected.wait_for_workers(2)
-        yield connected
+def forked_cluster(n_workers):
+    settings = {
+        "distributed.worker.multiprocessing-method": start_method(),
+        "distributed.worker.profile.enabled": False,
+    }
+    with dask.config.set(settings), LocalCluster(n_workers=n_workers, **LOOPBACK) as workers:
+        yield workers
 
 
 @pytest.fixture(scope="module")
 def client():
-    with two_workers() as connected:
+    with forked_cluster(2) as workers, Client(workers, set_as_default=False) as connected:
+        connected.wait_for_workers(2)
         yield connected
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("run", RUNS.values(), ids=RUNS)
-def test_a_cluster_gives_the_bits_of_one_thread_also_when_a_worker_is_killed(monkeypatch, run):
+def test_a_cluster_gives_the_bits_of_one_thread_also_when_a_worker_is_killed(client, monkeypatch, run):
     expected, add = rk.resample(**run, **OPTIONS, n_jobs=1), TopTally.add
 
     def killing(tally, *result):
@@ -83,13 +89,16 @@ def test_a_cluster_gives_the_bits_of_one_thread_also_when_a_worker_is_killed(mon
             victims.pop().kill()
 
     monkeypatch.setattr(layout, "BLOCK_GENES", 60)
-    monkeypatch.setattr(layout, "TASK_CELLS", 1 << 20 if run is not RUNS["own"] else 1 << 28)
-    with two_workers() as client:
-        assert_same_bits(rk.resample(**run, **OPTIONS, client=client), expected)
-        victims = [psutil.Process(min(client.run(os.getpid).values()))]
-        monkeypatch.setattr(TopTally, "add", killing)
-        assert_same_bits(rk.resample(**run, **OPTIONS, client=client), expected)
+    monkeypatch.setattr("resampk.engine.sweep.chunk_size", lambda *sizes: 70)
+    assert_same_bits(rk.resample(**run, **OPTIONS, client=client), expected)
+    address, pid = min(client.run(os.getpid).items(), key=lambda worker: worker[1])
+    victims = [psutil.Process(pid)]
+    monkeypatch.setattr(TopTally, "add", killing)
+    assert_same_bits(rk.resample(**run, **OPTIONS, client=client), expected)
     assert not victims
+    while address in client.nthreads():  # The next test needs two living workers.
+        time.sleep(0.05)
+    client.wait_for_workers(2)
 
 
 def test_each_block_is_read_and_prepared_once(client, monkeypatch):
@@ -110,6 +119,7 @@ def test_data_on_disk_or_on_the_cluster(client, tmp_path):
     np.testing.assert_array_equal(found, rk.permutation_pvalues(X, Y, **OPTIONS))
 
 
+@pytest.mark.usefixtures("blank_figures")
 def test_the_command_takes_an_address_or_a_file(client, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     study, _ = rk.simulate.microarray(50, 9, rng=0)
@@ -157,7 +167,7 @@ def test_a_worker_that_joins_later_is_checked_too(monkeypatch):
     monkeypatch.setattr(TopTally, "add", growing)
     monkeypatch.setattr(layout, "BLOCK_GENES", 60)
     with (
-        LocalCluster(n_workers=1, **LOOPBACK) as workers,
+        forked_cluster(1) as workers,
         Client(workers, set_as_default=False) as client,
         pytest.raises(rk.ClusterError, match=r"worker at .* has resampk 0\.0\.1"),
     ):

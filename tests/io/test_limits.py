@@ -1,18 +1,12 @@
 import gzip
-import subprocess
 import sys
 
 import pytest
 
 import resampk as rk
 from resampk.io import limits
+from tests.processes import under_a_memory_cap
 
-CAPPED = """
-import resource, sys, psutil, resampk.cli, resampk.api.analyze, resampk.io
-cap = psutil.Process().memory_info().vms + 400_000_000
-resource.setrlimit(resource.RLIMIT_AS, (cap, cap))
-resampk.cli.main()
-"""
 MARKET = "%%MatrixMarket matrix coordinate integer general\n"
 
 
@@ -47,9 +41,8 @@ def varied_rows(path):
 )
 def test_files_past_a_limit_are_refused_under_a_memory_cap(tmp_path, write, message):
     write(tmp_path / "x.tsv")
-    line = [sys.executable, "-c", CAPPED, "run", "x.tsv", "--one-sample", "--out", "out"]
-    done = subprocess.run(line, cwd=tmp_path, capture_output=True, text=True)
-    assert (done.returncode, message in done.stderr) == (2, True), done.stderr
+    code, said = under_a_memory_cap(tmp_path, "run", "x.tsv", "--one-sample", "--out", "out")
+    assert (code, message in said) == (2, True), said
 
 
 def test_a_packed_file_is_measured_as_it_unpacks(tmp_path, monkeypatch):

@@ -1,7 +1,6 @@
 """Objects that R made and then changed, against what R shows of them. made_by_r/changed.R writes both."""
 
 import gzip
-import subprocess
 import sys
 from collections import defaultdict
 from pathlib import Path
@@ -15,7 +14,7 @@ from resampk.data.levels import orders_of
 from resampk.io.any_table import table_lines
 from resampk.io.source import Source
 from tests.io.r_files import R, data_frame, rds
-from tests.io.test_limits import CAPPED
+from tests.processes import under_a_memory_cap
 
 pytestmark = pytest.mark.filterwarnings("ignore::resampk.ResampkWarning")
 MADE = Path(__file__).parents[1] / "made_by_r"
@@ -104,6 +103,5 @@ WRITTEN = {
 @pytest.mark.parametrize("name", ["texts", "sequences", "rows", "cells", "runs", "subset", *WRITTEN])
 def test_small_files_that_expand_are_refused_under_a_memory_cap(tmp_path, save, name):
     path = save(gzip.compress(WRITTEN[name])) if name in WRITTEN else MADE / f"expands_{name}.rds"
-    line = [sys.executable, "-c", CAPPED, "run", path, "--one-sample", "--out", "out"]
-    done = subprocess.run(line, cwd=tmp_path, capture_output=True, text=True)
-    assert (done.returncode, "the limit" in done.stderr) == (2, True), done.stderr
+    code, said = under_a_memory_cap(tmp_path, "run", path, "--one-sample", "--out", "out")
+    assert (code, "the limit" in said) == (2, True), said
