@@ -8,10 +8,13 @@ NOTEBOOKS = sorted((Path(__file__).parents[1] / "notebooks").glob("*.ipynb"))
 
 
 @pytest.mark.slow
+@pytest.mark.xdist_group("notebooks")  # Groups start first, so that no worker waits for these at the end.
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
 def test_the_notebook_is_stored_with_its_outputs_and_runs(path, tmp_path, request):
     notebook = nbformat.read(path, as_version=4)
     assert all(cell.execution_count for cell in notebook.cells if cell.cell_type == "code")
     if "data_loaders" in path.read_text():
         request.getfixturevalue("downloads")
+    for cell in notebook.cells:  # Each run of a simulation goes through the same lines.
+        cell.source = cell.source.replace("range(RUNS)", "range(10)").replace("runs=500", "runs=10")
     NotebookClient(notebook, timeout=300, resources={"metadata": {"path": tmp_path}}).execute()
