@@ -1,3 +1,4 @@
+import gc
 import gzip
 import os
 import shutil
@@ -10,6 +11,13 @@ import pytest
 from hypothesis import settings
 
 os.environ["MPLBACKEND"] = "Agg"
+# pytest's workers fill the cores already, and a library's idle threads spin.
+for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
+    os.environ.setdefault(variable, "1")
+# Without cached bytecode, every child process compiles resampk again, and every worker all the tests.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+sys.dont_write_bytecode = False
+gc.set_threshold(200_000)  # as the command does, and for its reason
 settings.register_profile("quick", max_examples=60, deadline=None, derandomize=True, database=None)
 settings.load_profile("quick")
 
@@ -43,6 +51,42 @@ def interruptible():
         yield
 
 
+@pytest.fixture
+def blank_figures(monkeypatch):
+    """For a test that writes a results folder, looks at no figure, and would draw none that other tests do not."""
+    from resampk.report import figures
+
+    def blank(draw, result, caption, **sizes):
+        return figures.Drawn(b'<svg xmlns="http://www.w3.org/2000/svg"/>', caption)
+
+    monkeypatch.setattr(figures, "_drawn", blank)
+
+
+@pytest.fixture
+def many_small_runs(monkeypatch):
+    """For a simulation. Its runs neither start threads nor measure the free memory, which changes no result."""
+    import dask.local
+
+    from resampk._support import memory
+    from resampk.engine import runner
+
+    def run_in_this_thread(self, graph, collectors):
+        results = dask.local.get_sync(graph, list(collectors))
+        for collect, result in zip(collectors.values(), results, strict=True):
+            collect(result)
+
+    free = memory.free_memory()
+    monkeypatch.setattr(memory, "free_memory", lambda: free)
+    monkeypatch.setattr(runner, "free_memory", lambda: free)
+    monkeypatch.setattr(runner.ThreadRunner, "run", run_in_this_thread)
+
+
+@pytest.fixture
+def no_audit(monkeypatch):
+    """For a simulation that ignores notes and caveats. The checks that issue them change no rejection."""
+    monkeypatch.setattr("resampk.api.planning.audit", lambda evidence, pattern, analysis: analysis)
+
+
 @pytest.fixture(scope="session")
 def public_data():
     """The folder of public data sets, whose subfolder `original` RESAMPK_DATA names."""
@@ -68,6 +112,12 @@ def pytest_collection_modifyitems(items):
         marker = item.get_closest_marker("slow_except")
         if marker and item.callspec.id not in marker.args:
             item.add_marker(pytest.mark.slow)
+
+
+def pytest_collection_finish():
+    """What has been imported lives to the end, so no search for garbage need visit it. dask and hypothesis search."""
+    gc.collect()
+    gc.freeze()
 
 
 def pytest_make_parametrize_id(val, argname):

@@ -2,6 +2,7 @@
 
 import ast
 import re
+from functools import cache
 from graphlib import TopologicalSorter
 from pathlib import Path
 
@@ -24,6 +25,7 @@ def part_of(name):
     return name.removeprefix("resampk.").split(".")[0]
 
 
+@cache
 def parts():
     """Return what each module or subpackage at the top of resampk imports: other parts, and libraries."""
     graph = {}

@@ -8,7 +8,8 @@ from pathlib import Path
 import pytest
 
 COLLECT = """
-import sys, time, pytest
+import gc, sys, time, pytest
+gc.disable()
 now = time.time
 time.time = lambda: now() + 1e6 * int(sys.argv[1])
 sys.exit(pytest.main(["--collect-only", "-q", "-p", "no:cacheprovider"]))

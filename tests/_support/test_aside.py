@@ -39,6 +39,7 @@ def test_it_ends_when_the_command_is_killed():
 
 
 @with_a_second
+@pytest.mark.slow
 def test_the_folder_is_the_same_as_without_it(tmp_path):
     subprocess.run([sys.executable, "-m", "resampk", "demo", "--out", tmp_path / "two"], check=True)
     CliRunner().invoke(main, ["demo", "--out", str(tmp_path / "one")], catch_exceptions=False)

@@ -78,11 +78,13 @@ def null():
 @pytest.mark.slow
 @pytest.mark.parametrize("template", ["geometric", "learned"])
 @pytest.mark.parametrize("exact", [False, True])
-def test_all_that_follows_the_resampling_adds_little(null, tmp_path, template, exact):
+def test_all_that_follows_the_resampling_adds_little(null, tmp_path, request, template, exact):
     def finish(null):
         band = null.uniform(template=template)
         write_folder(tmp_path, Findings(null, null.kfwer(), band, band.select()), {}, [])
 
+    if template == "learned":  # The figures draw any band's thresholds alike, and tracing them is slow.
+        request.getfixturevalue("blank_figures")
     finish(null)  # imports
     large = replace(null, top=null.top.repeat(30, 0), top_genes=null.top_genes.repeat(30, 0), exact=exact)
     tracemalloc.start()

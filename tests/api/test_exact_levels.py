@@ -13,7 +13,10 @@ import pytest
 import resampk as rk
 from tests.naive import splits
 
-pytestmark = pytest.mark.filterwarnings("ignore::resampk.ResampkWarning")
+pytestmark = [
+    pytest.mark.filterwarnings("ignore::resampk.ResampkWarning"),
+    pytest.mark.usefixtures("many_small_runs", "no_audit"),
+]
 IS_NULL = np.arange(40) >= 8
 
 
@@ -35,7 +38,7 @@ def errors_of(null, templates=("geometric", "simes", "beta"), is_null=IS_NULL, a
     return [name for name, erred in errs.items() if erred]
 
 
-@pytest.mark.slow_except("wilcoxon-greater")
+@pytest.mark.slow
 @pytest.mark.parametrize("alternative", ["two-sided", "greater"])
 @pytest.mark.parametrize("statistic", ["wilcoxon", "t", "welch"])
 def test_at_most_12_of_the_252_splits_err_with_true_genes(statistic, alternative):

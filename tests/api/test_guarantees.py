@@ -9,7 +9,7 @@ import resampk as rk
 from resampk.bounds.comparison import count_crossings
 from tests.naive import near_rate
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("many_small_runs")]
 TEMPLATES = ["geometric", "simes", "beta", "learned"]
 
 
@@ -31,6 +31,7 @@ def test_the_whole_group_crosses_in_a_share_alpha_with_probability_one_minus_del
 
 
 @pytest.mark.parametrize("statistic", ["wilcoxon", "t"])
+@pytest.mark.filterwarnings("ignore:The bulk of the genes is shifted")  # It is, by chance, in one run.
 def test_error_rates_hold_with_true_effects_under_strong_correlation(statistic):
     runs, alpha, errors = 700, 0.1, Counter()
     for seed in range(runs):

@@ -100,6 +100,7 @@ def test_the_band_equals_its_definition(step_down):
 
 @pytest.mark.slow_except("0.7-30")
 @pytest.mark.parametrize(("true", "size"), [(0, 0), (0.3, 9), (0.7, 4), (0.7, 30), (0.9, 9)])
+@pytest.mark.usefixtures("many_small_runs", "no_audit")
 def test_at_most_12_of_the_252_splits_err(true, size):
     X, effects = dense(genes=200, true=true, size=size)
     is_null, errors = effects == 0, 0

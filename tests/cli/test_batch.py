@@ -158,6 +158,7 @@ def test_jobs_that_keep_dying_show_their_log(command, study, running_queue):
 @pytest.mark.slow
 @on_linux
 @pytest.mark.parametrize("key_in_certificate", [False, True])
+@pytest.mark.usefixtures("blank_figures")
 def test_a_run_outlives_its_workers_in_a_folder_with_a_space(
     command, study, running_queue, tmp_path, monkeypatch, key_in_certificate
 ):
@@ -188,6 +189,7 @@ def test_options_that_do_not_go_together(command, study):
     assert "needs --workers" in command("run x.tsv.gz --labels s.csv --out out --cluster pbs", code=2).stderr
 
 
+@pytest.mark.usefixtures("blank_figures")
 def test_a_batch_log_gets_plain_lines(command, study, monkeypatch):
     monkeypatch.setenv("SLURM_JOB_ID", "7")
     said = command("run x.tsv.gz --labels s.csv --out out").stderr

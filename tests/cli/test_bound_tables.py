@@ -73,6 +73,7 @@ def test_an_annotation_translates(command):
     assert "at least 2 of 3" in command("bound r --genes list.txt --annotation genes.csv").stdout
 
 
+@pytest.mark.usefixtures("blank_figures")
 def test_what_is_refused(command, study):
     pd.DataFrame({"logFC": 0.5, "pvalue": P}).to_csv("r", index=False)
     Path("list.txt").write_text("gene001")

@@ -48,6 +48,7 @@ def test_several_tests_get_a_subfolder_each_and_say_that_each_holds_by_itself(co
         assert "Each holds by itself" in json.loads(Path("out", folder, "summary.json").read_text())["findings"][-1]
 
 
+@pytest.mark.usefixtures("blank_figures")
 def test_a_contrast_needs_no_formula_and_classes_go_with_one(command, small):
     command(RUN, "--column", "cell type", "--covariate", "drug", "--test", "BCR/ABL - NEG")
     first = rk.load("out/null.npz")

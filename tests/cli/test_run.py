@@ -39,6 +39,7 @@ def test_run_writes_what_the_library_finds(command, study):
     assert "1 of the 41 ids match no gene" in result.stderr
 
 
+@pytest.mark.usefixtures("blank_figures")
 def test_classes_choose_samples_and_sign(command, study):
     study.samples.assign(**{"class": ["other"] * 2 + list(study.y[2:])}).to_csv("s.csv")
     assert "3 classes" in command(f"{RUN} --statistic wilcoxon", code=2).stderr
@@ -75,6 +76,7 @@ def test_an_input_is_never_replaced(command, study):
     assert "would replace an input" in command("run genes.tsv --labels s.csv --out .", code=2).stderr
 
 
+@pytest.mark.usefixtures("blank_figures")
 def test_bound_refuses_a_folder_of_mixed_runs(command, study):
     Path("list.txt").write_text("gene001")
     assert "no summary.json" in command("bound out --genes list.txt", code=2).stderr
@@ -101,6 +103,7 @@ sys.exit(" ".join({"numpy", "pandas", "scipy", "numba", "dask", "sklearn", "matp
     assert (done.returncode, done.stderr) == (0, "")
 
 
+@pytest.mark.usefixtures("blank_figures")
 def test_bound_gives_a_row_for_every_set_of_a_gmt_file(command, study):
     study.X.rename(columns={"gene002": "gene001"}).T.to_csv("x.tsv.gz", sep="\t")
     command(f"{RUN} --resamples 500")
@@ -120,6 +123,7 @@ def test_bound_gives_a_row_for_every_set_of_a_gmt_file(command, study):
     assert "replace an input" in command("bound out --gmt sets.gmt --out out/null.npz", code=2).stderr
 
 
+@pytest.mark.usefixtures("blank_figures")
 def test_counts_bring_one_note_unless_they_are_scaled(command, study):
     counts = np.round(2**study.X).mul(np.arange(24) + 1, axis=0)
     counts.T.to_csv("x.tsv.gz", sep="\t")
@@ -133,6 +137,7 @@ def test_counts_bring_one_note_unless_they_are_scaled(command, study):
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("blank_figures")
 def test_a_failed_write_leaves_the_earlier_results(command, study, monkeypatch):
     command(f"{RUN} --resamples 99")
     before = {path.name: path.read_bytes() for path in Path("out").iterdir()}

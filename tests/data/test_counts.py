@@ -100,6 +100,8 @@ def errs(data, y, is_null, **options):
 
 @pytest.mark.parametrize("statistic", ["t", "moderated"])
 @pytest.mark.filterwarnings("ignore::resampk.ResampkWarning")
+@pytest.mark.usefixtures("many_small_runs", "no_audit")
+@pytest.mark.slow_except("t")
 def test_exactly_7_of_the_70_splits_err_when_no_gene_differs(statistic):
     """The median of ratios and the filter do not see which sample has which label, so the level is exact."""
     rng = np.random.default_rng(0)
@@ -125,6 +127,7 @@ def errors_with_one_class_deeper(n, runs, **options):
 @pytest.mark.slow
 @pytest.mark.parametrize(("n", "resample_by"), [(6, "rotation"), (12, "permutation")])
 @pytest.mark.filterwarnings("ignore::resampk.ResampkWarning")
+@pytest.mark.usefixtures("many_small_runs", "no_audit")
 def test_the_error_rate_holds_with_true_genes_and_one_class_deeper(n, resample_by):
     # With true genes "moderated" errs so seldom that a doubled rate would not show.
     options = {"statistic": "t", "resample_by": resample_by}

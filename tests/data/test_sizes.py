@@ -99,6 +99,7 @@ def test_summed_cells_are_centred():
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("many_small_runs", "no_audit")
 def test_a_band_errs_at_its_rate_when_genes_move_one_way():
     def errors(runs, **options):
         found = (analysed(study(seed=seed), rng=seed, delta=None, **options) for seed in range(runs))

@@ -188,6 +188,7 @@ def errs(null, is_null=IS_NULL):
 
 
 @pytest.mark.filterwarnings("ignore::resampk.ResampkWarning")
+@pytest.mark.usefixtures("many_small_runs")
 def test_exactly_6_of_the_60_splits_within_batches_err_when_no_gene_differs():
     batch, errors = np.repeat([0, 1], [4, 5]), np.zeros(2, int)
     values = noise(np.random.default_rng(0), 9) + 9 * batch[:, None]
@@ -225,6 +226,7 @@ def simulated_errors(model, statistic, tested, nuisance, group, runs):
 @pytest.mark.slow
 @pytest.mark.parametrize("group", [rk.LabelPermutations(), rk.Rotations()], ids=["permutations", "rotations"])
 @pytest.mark.parametrize(("formula", "test", "statistic", "tested", "nuisance"), MODELS.values(), ids=MODELS)
+@pytest.mark.usefixtures("many_small_runs")
 def test_the_error_rate_holds_beside_large_effects_of_the_other_terms(
     formula, test, statistic, tested, nuisance, group
 ):
@@ -234,6 +236,7 @@ def test_the_error_rate_holds_beside_large_effects_of_the_other_terms(
 
 @pytest.mark.slow
 @pytest.mark.parametrize(("group", "rate"), [(rk.Rotations(), 0.1), (rk.LabelPermutations(), 0.14)])
+@pytest.mark.usefixtures("many_small_runs")
 def test_moderated_holds_the_rate_under_rotations_and_only_roughly_under_permutations(group, rate):
     """Permuted residuals give an approximate guarantee. Here the list errs in 13.6% of 1,500 runs, at alpha = 0.1."""
     formula, test, _, tested, nuisance = MODELS["interaction"]

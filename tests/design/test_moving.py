@@ -78,6 +78,8 @@ def errors_over(sheets, X, is_null, effect, **options):
 
 
 @pytest.mark.parametrize("true", [0, 20])
+@pytest.mark.usefixtures("many_small_runs", "no_audit")
+@pytest.mark.slow_except("0")
 def test_a_noisy_batch_errs_in_at_most_5_of_its_100_splits(true):
     batch = np.array(list("xxxxxyyyyy"))
     X = RNG(1).standard_t(3, size=(10, 60)) * np.where(batch == "x", 5, 1)[:, None]
@@ -99,6 +101,8 @@ def random_walks(count, times, genes=60, seed=0):
 
 @pytest.mark.parametrize("formula", ["~ group * factor(time)", "~ group * time"])
 @pytest.mark.parametrize("true", [0, 20])
+@pytest.mark.usefixtures("many_small_runs", "no_audit")
+@pytest.mark.slow_except("20-~ group * time")
 def test_whole_subjects_err_in_at_most_their_share_of_the_70_splits_with_a_missing_visit(formula, true):
     sheets, X = [visits(groups).drop(index=4) for groups in naive.splits(4, 4)], np.delete(random_walks(8, 3), 4, 0)
     options = {"formula": formula, "subject": "id", "alpha": 0.1}
@@ -229,6 +233,7 @@ def test_many_factors_do_not_pin_the_labels():
     assert analysed(X, sheet, formula=f"~ {' + '.join(sheet)}", n_resamples=500).selected.size >= 40
 
 
+@pytest.mark.slow
 @given(
     st.sampled_from(["labels", "rotation"]),
     st.sampled_from([9, 40]),
@@ -285,6 +290,7 @@ def test_blocks_threads_and_a_checkpoint_change_no_bit(name, tmp_path, monkeypat
 
 @pytest.mark.slow
 @pytest.mark.parametrize("name", ["15 v 15, 10 covariates", "the same, 3 + 3 subjects", "time, in 12 subjects"])
+@pytest.mark.usefixtures("many_small_runs", "no_audit")
 def test_the_approximate_defaults_hold_their_rate(name):
     errors = 0
     for seed in range(350):

@@ -44,6 +44,7 @@ def test_the_advised_call_runs_and_ends_the_caveat(fault):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("fault", ADVICE)
+@pytest.mark.usefixtures("many_small_runs", "no_audit")
 def test_the_advised_call_lowers_the_error(fault):
     before = after = 0
     for seed in range(16):
@@ -54,6 +55,7 @@ def test_the_advised_call_lowers_the_error(fault):
     assert after <= before / 2
 
 
+@pytest.mark.usefixtures("blank_figures")
 def test_the_advised_flags_run(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     study = faults.visits(RNG(0))[0]["data"]

@@ -117,6 +117,7 @@ def test_sequences_that_stand_twice_are_named():
         (faults.repeated_pairs, {"pairs": "patient", "repeats": "patient"}),
     ],
 )
+@pytest.mark.usefixtures("many_small_runs")
 def test_clean_data_seldom_bring_a_caveat(make, options):
     made = (make(RNG(seed), true=0.1 * (seed % 2), **options)[0] for seed in range(40))
     assert sum(bool(analysed(arguments, n_resamples=19)[0].null.caveats) for arguments in made) <= 2

@@ -122,6 +122,7 @@ def errors_in(runs, n, statistic, share_true, genes=60, covariates=0):
 
 @pytest.mark.slow
 @pytest.mark.parametrize(("statistic", "covariates"), [("t", 2), ("moderated", 1)])
+@pytest.mark.usefixtures("many_small_runs")
 def test_the_level_is_exact_at_3_against_3_with_covariates(statistic, covariates):
     for count in errors_in(1200, 6, statistic, 0, covariates=covariates):
         assert stats.binomtest(int(count), 1200, 0.1).pvalue > 0.002
@@ -129,6 +130,7 @@ def test_the_level_is_exact_at_3_against_3_with_covariates(statistic, covariates
 
 @pytest.mark.slow
 @pytest.mark.parametrize("statistic", ["t", "moderated"])
+@pytest.mark.usefixtures("many_small_runs")
 def test_the_level_holds_with_true_genes(statistic):
     assert all(count > 10 and naive.near_rate(count, 400, 0.1) for count in errors_in(400, 6, statistic, 0.3))
 

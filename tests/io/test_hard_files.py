@@ -289,6 +289,7 @@ CONTAINERS = {
 
 @pytest.mark.slow_except("parquet")
 @pytest.mark.parametrize("pack", CONTAINERS.values(), ids=CONTAINERS)
+@pytest.mark.usefixtures("blank_figures")
 def test_every_command_reads_every_container(save, read, pack, tmp_path):
     def command(*words):
         result = CliRunner().invoke(main, list(map(str, words)))

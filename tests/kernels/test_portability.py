@@ -11,6 +11,7 @@ import pytest
 import resampk
 
 PROGRAM = """
+import gc; gc.disable()  # Compiling makes millions of objects.
 import hashlib, numpy as np, resampk as rk
 rng = np.random.default_rng(0)
 X, y = rng.integers(0, 99, (150, 700)) / 7, rng.integers(0, 9, 150)
@@ -27,19 +28,24 @@ def digests(count, folder=None, before="", **variables):
     return done.stdout.split()
 
 
-@pytest.mark.slow
-def test_a_generic_processor_gives_the_same_bits():
-    assert digests(3, NUMBA_CPU_NAME="generic") == digests(3)
+@pytest.fixture(scope="module")
+def usual():
+    return digests(3)
 
 
 @pytest.mark.slow
-def test_no_cache_can_be_written(tmp_path):
+def test_a_generic_processor_gives_the_same_bits(usual):
+    assert digests(3, NUMBA_CPU_NAME="generic") == usual
+
+
+@pytest.mark.slow
+def test_no_cache_can_be_written(tmp_path, usual):
     # Permissions do not stop root, so put a file wherever numba would make a folder.
     shutil.copytree(Path(resampk.__file__).parent, tmp_path / "resampk", ignore=shutil.ignore_patterns("__pycache__"))
     blocked = tmp_path / "resampk" / "kernels" / "__pycache__"
     blocked.touch()
     homes = dict.fromkeys(["HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"], str(blocked))
-    assert digests(1, tmp_path, **homes) == digests(1)
+    assert digests(1, tmp_path, **homes, NUMBA_OPT="0") == usual[:1]  # Optimising would only take time.
     assert not list(tmp_path.rglob("*.nbi"))
 
 
@@ -77,11 +83,11 @@ print(row_dots(np.ones((1, 9)), np.ones((1, 9)))[0], type(row_dots._cache).__nam
 
 
 @pytest.mark.slow
-def test_the_same_bits_come_without_any_private_part_of_numba(tmp_path):
+def test_the_same_bits_come_without_any_private_part_of_numba(tmp_path, usual):
     before = "import sys; from numba.core import cpu; sys.modules['resampk.kernels.disk_cache'] = None"
     before += "; real = cpu.CPUTargetOptions; cpu.CPUTargetOptions = object"
     before += "; from resampk.kernels.jit import _known; assert not _known(_nrt=False); cpu.CPUTargetOptions = real"
-    assert digests(1, before=before, NUMBA_CACHE_DIR=str(tmp_path)) == digests(1)
+    assert digests(1, before=before, NUMBA_CACHE_DIR=str(tmp_path)) == usual[:1]
 
 
 def test_this_numba_has_the_private_parts():

@@ -46,6 +46,7 @@ def test_constant_genes_change_nothing(name, alternative):
 @pytest.mark.parametrize("name", ["t", "welch"])
 @pytest.mark.parametrize(("low", "high"), [(0, 5), (0.1, 0.8), (1e9, 1e9 + 0.1)])
 @pytest.mark.filterwarnings("ignore:The values look unlogged")
+@pytest.mark.usefixtures("many_small_runs")
 def test_a_perfect_split_is_infinite(name, low, high):
     for n0 in range(2, 13):
         for n1 in (2, n0, 12):

@@ -60,6 +60,7 @@ def test_enumeration_of_a_numeric_outcome_with_ties(name):
 
 
 @pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:The bulk of the genes is shifted")  # as by a factor that they share
 @given(
     name=st.sampled_from(naive.STATISTICS),
     alternative=st.sampled_from(naive.ALTERNATIVES),

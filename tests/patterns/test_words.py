@@ -101,6 +101,7 @@ def test_bad_sequences_and_settings(run, message):
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("many_small_runs")
 def test_ctcf_peaks_give_pieces_of_the_motif_and_shuffled_ones_give_nothing(public_data):
     peaks = rk.read_fasta(public_data / "formats" / "Gm12878.CTCF.top500.w200.fa")
     top = find_words(peaks, statistic=rk.WordCounts(6)).kfwer(1).genes[:20]

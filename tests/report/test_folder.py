@@ -49,6 +49,7 @@ def test_the_report_repeats_the_analysis_and_names_no_folder(private):
     assert "secret project" in json.loads((private / "out" / "summary.json").read_text())["inputs"]["expression"]
 
 
+@pytest.mark.usefixtures("blank_figures")
 def test_an_earlier_runs_sets_do_not_pass_for_this_ones(private):
     run(private, "--gmt", private / "sets.gmt")
     table = pd.read_csv(path := private / "out" / "gene_sets.tsv", sep="\t", index_col=0)

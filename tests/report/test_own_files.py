@@ -20,6 +20,7 @@ from resampk.report.tree import write_tree
 from resampk.results.cases import folder_names
 
 STORED = Path(__file__).parents[1] / "stored"
+pytestmark = pytest.mark.usefixtures("blank_figures")
 
 
 @pytest.fixture(scope="module")
@@ -77,7 +78,8 @@ def test_a_releases_folder_is_known_as_ours(found, tmp_path, stored):
     assert len(rk.load(tmp_path / "null.npz").genes) == 60
 
 
-def test_a_class_that_looks_like_a_path_stays_text(tmp_path):
+def test_a_class_that_looks_like_a_path_stays_text(tmp_path, monkeypatch):
+    monkeypatch.undo()  # The figures show the classes too.
     X = np.random.default_rng(0).normal(size=(24, 60)) + np.tile([[0], [2]], (12, 1))
     rk.analyze(X, ["/a/ctl", "/b/ill"] * 12, n_resamples=200, rng=0).save(tmp_path)
     page = (tmp_path / "report.html").read_text()
@@ -189,7 +191,8 @@ def test_any_level_can_name_a_subfolder(tmp_path):
     assert len(list(tmp_path.glob("out/*/genes.tsv"))) == len(levels)
 
 
-def test_a_releases_figure_is_told_from_one_that_the_user_drew(found, tmp_path):
+def test_a_releases_figure_is_told_from_one_that_the_user_drew(found, tmp_path, monkeypatch):
+    monkeypatch.undo()  # The figure must be a real one.
     shutil.copytree(STORED / "version_2/results", tmp_path, dirs_exist_ok=True)
     (tmp_path / "volcano.svg").write_bytes(figures.of_list(found().band)["curves"].svg)
     Figure().savefig(tmp_path / "heatmap.svg")

@@ -53,6 +53,12 @@ def analyse(folder, n_genes=1500, sets=None, **options):
     return findings
 
 
+def paste(page, names):
+    """Enter a list at once. `fill` enters it line by line, and the page answers each."""
+    script = "(box, text) => { box.value = text; box.dispatchEvent(new Event('input', {bubbles: true})); }"
+    page.locator("#list").evaluate(script, "\n".join(names))
+
+
 def assert_shows(page, bound):
     numbers = re.match(r"At least ([\d,]+) of these ([\d,]+) are true", page.inner_text("#bound")).groups()
     assert [int(number.replace(",", "")) for number in numbers] == [bound.min_true, bound.size]
@@ -81,7 +87,7 @@ def test_the_bound_shown_is_the_bands(tmp_path, visit, n_genes, statistic):
         assert_shows(page, band.bound((null.pvalues <= 10**-height) & (np.abs(null.effects) >= effect)))
 
     pasted = [name for name in null.genes[null.ranking[:400:3]] if name.startswith("gene")]
-    page.fill("#list", "\n".join([*HOSTILE, "twice", ", ".join(pasted[:9]), *pasted[5:], "unknown"]))
+    paste(page, [*HOSTILE, "twice", ", ".join(pasted[:9]), *pasted[5:], "unknown"])
     assert_shows(page, band.bound([*HOSTILE, "twice", *pasted]))
     assert "match no gene: unknown" in page.inner_text("#unmatched")
 
@@ -105,7 +111,7 @@ def test_a_gene_set_is_shown_with_its_bound(tmp_path, visit):
     assert page.locator("#rows td:nth-child(2)").all_inner_texts() == list(ranked[:200:5][:15])
     page.wait_for_selector(f"#volcano[aria-label*='S{ranked[0][4:]}']")
 
-    page.fill("#list", "\n".join("S" + ranked[:50].str[4:]))
+    paste(page, "S" + ranked[:50].str[4:])
     assert_shows(page, findings.band.bound(ranked[:50]))
     assert page.get_attribute("#sets button", "aria-pressed") == "false"
     page.fill("#search", f"s{ranked[3][4:]}")
@@ -113,6 +119,7 @@ def test_a_gene_set_is_shown_with_its_bound(tmp_path, visit):
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("blank_figures")
 def test_a_page_that_holds_only_the_top_genes_stays_exact(tmp_path, visit, monkeypatch):
     monkeypatch.setattr(page_data, "ROW_BYTES", 30_000)
     names = [name for name in analyse(tmp_path).null.genes[700:1400] if name.startswith("gene")]
@@ -124,7 +131,7 @@ def test_a_page_that_holds_only_the_top_genes_stays_exact(tmp_path, visit, monke
     assert_shows(page, band.bound(null.pvalues <= 10**-floor))
     page.click("#sets button")
     assert_shows(page, band.bound(names))
-    page.fill("#list", "\n".join(names))
+    paste(page, names)
     assert "match no gene among the top" in page.inner_text("#unmatched")
 
 
@@ -208,7 +215,7 @@ def test_columns_sort_a_gene_opens_and_symbols_match_in_any_case(tmp_path, visit
     assert np.corrcoef(sorted(heights), np.sort(-values))[0, 1] > 0.999
     page.keyboard.press("Escape")
 
-    page.fill("#list", " ".join(table.loc[found.selected.genes, "symbol"].str.upper()).replace(" ", "\n"))
+    paste(page, table.loc[found.selected.genes, "symbol"].str.upper())
     assert_shows(page, found.selected)
     page.fill("#search", table.index[table["flag"] == "low counts"][0])
     assert "not tested: low counts" in page.inner_text("#rows")

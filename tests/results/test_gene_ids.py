@@ -52,6 +52,7 @@ def command(line):
         (["ENSG00000000004", "ENSG00000000005.99"], ["p4", "p5"], "ensembl"),
     ],
 )
+@pytest.mark.usefixtures("blank_figures")
 def test_ids_are_matched_through_the_annotation_and_it_is_said_by_which_column(files, ids, rows, column):
     command("run x.tsv --labels s.csv --annotation platform.txt --resamples 99 --out out")
     band = rk.load("out/null.npz").uniform()

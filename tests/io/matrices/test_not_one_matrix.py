@@ -109,6 +109,7 @@ def test_samples_that_a_spreadsheet_saved(save):
     np.testing.assert_array_equal(rk.read_study(paths, decimal=",").X, [[np.nan, 1273, 5]] * 2)
 
 
+@pytest.mark.usefixtures("blank_figures")
 def test_run_takes_several_files(tmp_path, sheet):
     paths = write_samples(tmp_path, HTSEQ)
     arguments = [*paths, "--labels", sheet, "--counts", "--out", tmp_path / "out"]
