@@ -82,11 +82,11 @@ def test_columns_of_an_earlier_run_do_not_pass_for_those_by_level(cells):
 
 
 def test_transforms_that_are_switched_off_leave_the_cells_summed(cells):
-    plain, off = (
-        rk.rank_genes(cells.copy(), "state", sample="donor", **options, **QUICK)
-        for options in ({}, {"cpm": False, "log2": None})
-    )
-    np.testing.assert_array_equal(off.null.scores, plain.null.scores)
+    plain, off = cells.copy(), cells.copy()
+    rk.rank_genes(plain, "state", sample="donor", **QUICK)
+    rk.rank_genes(off, "state", sample="donor", cpm=False, log2=None, **QUICK)
+    assert len(plain.var.columns)
+    pd.testing.assert_frame_equal(off.var, plain.var)
 
 
 def test_a_donor_may_be_excluded_whom_some_levels_lack(study):
