@@ -107,7 +107,8 @@ def _bound_sets(bands: Iterable[tuple[str, "SetBounds"]], path: Path, out: Path 
         sets = sets or read_gene_sets(path, **_reading(band, given))
         table = best_first(band.bound_sets(sets))
         claim = sentences.many_sets(band, len(table), int((table["min_true"] > 0).sum()))
-        lines = [claim, *sentences.qualifications(band, nothing=not table["min_true"].any())]
+        elsewhere = band.bound(band.null.tested).min_true > 0
+        lines = [claim, *sentences.qualifications(band, nothing=not table["min_true"].any(), elsewhere=elsewhere)]
         said += [f"{name}: {line}" if name else line for line in lines]
         tables.append(table.assign(result=name)[["result", *table]] if name else table)
     emit_table(pd.concat(tables), out, "\n".join([*said, *sentences.basis(band)]))

@@ -111,6 +111,7 @@ class SetBound(_GeneList):
     _band_table: Callable[[], pd.DataFrame]
     n_ids: int | None = field(default=None, kw_only=True)
     matched_by: str = field(default="", kw_only=True)
+    _finds_elsewhere: bool = field(default=False, kw_only=True)
 
     @property
     def max_false(self) -> int:
@@ -133,7 +134,8 @@ class SetBound(_GeneList):
         ]
 
     def __repr__(self) -> str:
-        return "\n".join([*self._claims(), *sentences.conditions(self, nothing=not self.min_true)])
+        meaning = sentences.qualifications(self, nothing=not self.min_true, elsewhere=self._finds_elsewhere)
+        return "\n".join([*self._claims(), *meaning, *sentences.basis(self)])
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -176,13 +176,17 @@ def conditions(found: Claim, *, nothing: bool, k: int | None = None) -> list[str
     return [*qualifications(found, nothing=nothing), *basis(found, k)]
 
 
-def qualifications(found: Claim, *, nothing: bool) -> list[str]:
-    """Return the caveats, and the meaning of finding `nothing`."""
+def qualifications(found: Claim, *, nothing: bool, elsewhere: bool = False) -> list[str]:
+    """Return the caveats, and the meaning of finding `nothing`, perhaps in a set, with findings `elsewhere`."""
     analysis = found.null.analysis
     if not nothing:
         return analysis.warnings
     sought = "motif" if analysis.complete_null_only else "difference"
-    cause = found.null._saturation(found.alpha) or analysis.obstacle or "The study may be too small to show it."
+    cause = (
+        "These bounds hold for all sets at once, and so can miss a few genes that differ."
+        if elsewhere
+        else found.null._saturation(found.alpha) or analysis.obstacle or "The study may be too small to show it."
+    )
     return [*analysis.warnings, f"That is no evidence that there is no {sought}. {cause}"]
 
 

@@ -109,6 +109,7 @@ class SetBounds(ABC):
         n_ids = len(found.places) if found else self.null.genes[chosen].nunique(dropna=False)
         size, least = int(chosen.sum()), self._min_true(chosen)
         named: dict[str, Any] = {"n_ids": n_ids, "matched_by": found.how if found else ""}
+        named["_finds_elsewhere"] = not least and self._min_true(self.null.tested) > 0
         return SetBound(self.null, size, least, self.alpha, self.guarantee, chosen, self.to_frame, **named)
 
     def bound_sets(self, sets: Mapping[Any, Iterable[Any]]) -> pd.DataFrame:
