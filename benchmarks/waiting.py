@@ -18,6 +18,7 @@ from benchmarks.yardsticks import bare_product
 from data_loaders import load_golub
 
 HERE, ROUNDS = Path(__file__).parents[1], 2
+ONE_CORE = ["taskset", "-c", "0"]
 CONTRASTS = [f"{level} - A" for level in "BCDEF"]
 
 
@@ -40,21 +41,23 @@ def calls() -> dict[str, float]:
 
 
 def commands(checkout: Path, folder: Path) -> dict[str, float]:
-    with TemporaryDirectory() as cache:
+    """Each round has every command once, so that a noisy spell hits all alike. Only the first compiles."""
+    model = [*RUN[:4], "six.tsv", "--labels", "groups.tsv", "--formula", "~ group", *RUN[9:]]
+    tests = [word for test in CONTRASTS for word in ("--test", test)]
+    plain = {"command": RUN, "imports": IMPORTS, "command, one core": ONE_CORE + RUN}
+    contrasts = {"one": model + tests[:2], "five": model + tests}
 
-        def seconds(command: list[str], rounds: int = 3) -> float:
-            with TemporaryDirectory() as out:
-                command = [out if word == "out" else word for word in command]
-                runs = [
-                    measure(command, folder, PYTHONPATH=str(checkout), NUMBA_CACHE_DIR=cache) for _ in range(rounds)
-                ]
-            assert command == IMPORTS or all(run.printed for run in runs)
-            return min(run.seconds for run in runs)
+    def seconds(command: list[str], cache: str) -> float:
+        with TemporaryDirectory() as out:
+            command = [out if word == "out" else word for word in command]
+            run = measure(command, folder, PYTHONPATH=str(checkout), NUMBA_CACHE_DIR=cache)
+        assert command == IMPORTS or run.printed
+        return run.seconds
 
-        model = [*RUN[:4], "six.tsv", "--labels", "groups.tsv", "--formula", "~ group", *RUN[9:]]
-        tests = [word for test in CONTRASTS for word in ("--test", test)]
-        times = {"first": seconds(RUN, 1), "command": seconds(RUN), "imports": seconds(IMPORTS)}
-        return times | {"one": seconds(model + tests[:2]), "five": seconds(model + tests, 2)}
+    with TemporaryDirectory() as cache, TemporaryDirectory() as other:
+        first = {"first": seconds(RUN, cache), "first, one core": seconds(ONE_CORE + RUN, other)}
+        rounds = [{name: seconds(own, cache) for name, own in jobs.items()} for jobs in [plain] * 3 + [contrasts] * 2]
+    return first | pd.DataFrame(rounds).min().to_dict()
 
 
 def write_studies(folder: Path) -> None:
@@ -84,6 +87,8 @@ ROWS = {
     "10% missing and three covariates, by default, over complete `t`": ("gaps", "t"),
     "the command on Golub over the imports": ("command", "imports"),
     "the same, the first time": ("first", "imports"),
+    "the command, held to one core": ("command, one core", "imports"),
+    "the first time, held to one core": ("first, one core", "imports"),
     "the command with five contrasts over one, 48 x 15,000": ("five", "one"),
 }
 

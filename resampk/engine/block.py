@@ -14,7 +14,8 @@ from resampk.engine.selection import STRIP, Part, steps
 from resampk.results.tables import Tables
 from resampk.results.top_lists import TopLists, merge
 
-_DRAWN, _DRAWN_BYTES = 16 * STRIP, 1 << 25  # the most arrangements that are drawn together, and their size
+# The most arrangements that are drawn and scored together, and their size. More would not stay in the cache.
+_DRAWN, _DRAWN_BYTES = 4 * STRIP, 1 << 25
 # A screen is only as tight as its worst gene allows, so genes are prepared apart by their share of gaps.
 _GAP_TIERS = [0, 0.03, 0.08, 0.2]
 

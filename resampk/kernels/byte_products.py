@@ -19,7 +19,7 @@ from resampk.kernels.lanes import (
 from resampk.kernels.products import TILE
 
 OFFSET = 128  # is added to the genes' bytes, since the processor multiplies unsigned ones by signed ones
-_BLOCK_CELLS = 1 << 17
+_BLOCK_CELLS = 1 << 19
 
 
 @kernel
@@ -88,21 +88,19 @@ def listed_products(
     """Fill `out[resample, place in its list]` with what `products` gives, sided.
 
     `values` and `weights` are int16, and padded to a multiple of 32 samples. All lists are followed through one block
-    of genes, which stays in the cache, while the next is fetched.
+    of genes at a time, which stays in the cache.
     """
     width, up, down, reached = values.shape[1], side or 1, side or -1, np.zeros(len(out), np.int64)
     block = max(_BLOCK_CELLS // width, 1)
     for stop in range(block, len(values) + block, block):
-        ahead = stop * width
+        for at in range((stop - block) * width, min(stop, len(values)) * width, 32):
+            prefetch(values, at)
         for r in range(len(out)):
             own, row, i = genes[starts[r] : starts[r + 1]], out[r], np.uint64(reached[r])
             while i < np.uint64(len(own)) and own[i] < stop:
-                if ahead < (stop + block) * width:
-                    prefetch(values, ahead)
-                    prefetch(values, ahead + 32)
                 sums = fill(np.int32(0), 16)
                 for at in range(0, width, 32):
                     sums += neighbour_products(load(values, own[i] * width + at, 32), load(weights, r * width + at, 32))
                 value = np.int32(total(sums) * factor)
-                row[i], i, ahead = max(value * up, value * down), i + np.uint64(1), ahead + 64
+                row[i], i = max(value * up, value * down), i + np.uint64(1)
             reached[r] = i

@@ -28,11 +28,12 @@ def _dot(values: Array, start: int, weights: Array, other: int, width: int) -> f
 
 @inline
 def _four_dots(
-    values: Array, start: int, others: Array, firsts: tuple[int, int, int, int], width: int
+    values: Array, start: int, ahead: int, others: Array, firsts: tuple[int, int, int, int], width: int
 ) -> tuple[float, float, float, float]:
-    """Do what `_dot` does for four rows of `others`, which share the reading of the values."""
+    """Do what `_dot` does for four rows of `others`, which share the reading of the values. Fetch those `ahead`."""
     a = b = c = d = fill(0.0, 8)
     for at in range(0, width, 8):
+        prefetch(values, ahead + at)
         value = _read(values, start + at)
         a += value * _read(others, firsts[0] + at)
         b += value * _read(others, firsts[1] + at)
@@ -132,13 +133,11 @@ def _dots_by_gene(values: Array, weights: Array, ends: IntArray, entries: IntArr
     width = values.shape[1]
     for gene in range(len(values)):
         last = ends[gene + 1] - 1
-        for at in range(0, width if ends[min(gene + 3, len(values))] > ends[min(gene + 2, len(values))] else 0, 8):
-            prefetch(values, (gene + 2) * width + at)
         for i in range(ends[gene], last + 1, 4):
             a, b = entries[np.uint64(i)], entries[np.uint64(min(i + 1, last))]
             c, d = entries[np.uint64(min(i + 2, last))], entries[np.uint64(min(i + 3, last))]
             firsts = (a >> 32) * width, (b >> 32) * width, (c >> 32) * width, (d >> 32) * width
-            found = _four_dots(values, gene * width, weights, firsts, width)
+            found = _four_dots(values, gene * width, (gene + 4) * width, weights, firsts, width)
             out[np.uint32(a)], out[np.uint32(b)], out[np.uint32(c)], out[np.uint32(d)] = found
 
 
@@ -157,7 +156,8 @@ def _dots_by_resample(values: Array, columns: Array, starts: IntArray, genes: In
                 prefetch(values, ahead + at)
             for c in range(0, count - 3, 4):
                 own = c * apart + r * width
-                found = _four_dots(values, gene, columns, (own, own + apart, own + 2 * apart, own + 3 * apart), width)
+                firsts = own, own + apart, own + 2 * apart, own + 3 * apart
+                found = _four_dots(values, gene, ahead, columns, firsts, width)
                 out[c, i], out[c + 1, i], out[c + 2, i], out[c + 3, i] = found
             for c in range(count - count % 4, count):
                 out[c, i] = _dot(values, gene, columns, c * apart + r * width, width)

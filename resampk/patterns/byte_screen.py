@@ -9,7 +9,7 @@ from resampk.patterns.scorer import Shortlists
 from resampk.patterns.screens import TRUNCATION, ProductScreen, empty_strip, tiled
 
 # With fewer samples the products are not the main cost. With more, or with a larger k, too few genes are ruled out.
-_SAMPLES, _GENES_PER_K = range(64, 1025), 32
+_SAMPLES, _GENES_PER_K = range(160, 1025), 100
 _SPARE = 1.1  # times the usual margin, so that the first list seldom proves too short
 
 

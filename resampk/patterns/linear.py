@@ -34,7 +34,7 @@ class Contrast:
 
     def weights(self, arrangements: IntArray) -> Array:
         ordered = self._design.strata.sort(arrangements)
-        return padded(ordered, np.int8) if self._table is None else padded(self._table[ordered])
+        return padded(ordered, np.int8) if self._table is None else padded(self._table.take(ordered))
 
     def screen(self, values: FloatArray, scales: FloatArray) -> SubsetScreen | ByteScreen:
         if self._table is not None:
