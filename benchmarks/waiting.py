@@ -51,7 +51,7 @@ def commands(checkout: Path, folder: Path) -> dict[str, float]:
         with TemporaryDirectory() as out:
             command = [out if word == "out" else word for word in command]
             run = measure(command, folder, PYTHONPATH=str(checkout), NUMBA_CACHE_DIR=cache)
-        assert command == IMPORTS or run.printed
+        assert command == IMPORTS or run.printed or np.isnan(run.seconds)  # Only Linux has taskset.
         return run.seconds
 
     with TemporaryDirectory() as cache, TemporaryDirectory() as other:
