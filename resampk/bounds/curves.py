@@ -17,6 +17,7 @@ from resampk.bounds.tails import Tail
 from resampk.bounds.templates import Template
 
 _PILOT = 400  # resamples
+_STEPS = 6
 
 
 class Curves(Protocol):
@@ -57,24 +58,33 @@ class TemplateCurves:
         ceiling = self._levels(points, self.ks[probes]).min()
         if len(rows) > 4 * _PILOT:
             # A few resamples tell about where it lies, and only those that come near it then need their own level.
-            pilot, share = np.sort(self._levels_between(rows[:_PILOT], -np.inf, ceiling)), allowed / len(rows)
+            some, share = rows[:_PILOT], allowed / len(rows)
+            rough = self._levels(some[:, probes], self.ks[probes]).min(axis=1)
+            pilot = np.sort(self._levels_between(some, _steps(rough, -np.inf, ceiling)))
             doubt = 3.5 * np.sqrt(_PILOT * share * (1 - share)) + 1
             low = pilot[int(_PILOT * share - doubt)] if _PILOT * share >= doubt else -np.inf
             high = pilot[min(int(_PILOT * share + doubt), _PILOT - 1)]
-            if low < (level := np.partition(self._levels_between(rows, low, high), allowed)[allowed]) < high:
+            level = np.partition(self._levels_between(rows, _steps(pilot, low, high)), allowed)[allowed]
+            if low < level < high:
                 return float(level)
-        return float(np.partition(self._levels_between(rows, -np.inf, ceiling), allowed)[allowed])
+        return float(np.partition(self._levels_between(rows, np.array([-np.inf, ceiling])), allowed)[allowed])
 
-    def _levels_between(self, rows: Rows, low: float, high: float) -> FloatArray:
-        """Return each resample's level, or `low` or `high` if it lies beyond that."""
-        top, floor, levels = tie_limit(self._curve(low)), -tie_limit(-self._curve(high)), []
+    def _levels_between(self, rows: Rows, steps: FloatArray) -> FloatArray:
+        """Return each resample's level, or the first or last of the rising `steps` if it lies beyond that.
+
+        Tails are slow, so only a resample's points on or above the highest step that it crosses are given a level.
+        """
+        curves, levels = np.array([self._curve(step) for step in steps]), []
+        tops, floors = tie_limit(curves), -tie_limit(-curves)
         for piece in pieces(rows):
-            is_beyond = (piece > top).any(axis=1)
-            levels.append(np.where(is_beyond, low, high))
-            reached = piece >= floor
-            reached[is_beyond] = False
-            row, column = np.divmod(np.flatnonzero(reached), piece.shape[1])
-            np.minimum.at(levels[-1], row, self._levels(piece[row, column], self.ks[column]))
+            is_beyond = (piece > tops[0]).any(axis=1)
+            levels.append(np.where(is_beyond, steps[0], steps[-1]))
+            between = np.flatnonzero(~is_beyond & (piece >= floors[-1]).any(axis=1))
+            near, highest = piece[between], np.full(len(between), len(steps) - 1)
+            for top in tops[1:-1]:
+                highest -= (near > top).any(axis=1)
+            row, column = np.divmod(np.flatnonzero(near >= floors[highest]), near.shape[1])
+            np.minimum.at(levels[-1], between[row], self._levels(near[row, column], self.ks[column]))
         return np.concatenate(levels)
 
     def _levels(self, scores: FloatArray, ks: IntArray) -> FloatArray:
@@ -85,6 +95,12 @@ class TemplateCurves:
             return np.full(len(self.ks), np.inf)
         curve = self.tail.isf(self.template.log_mu(level, self.ks) - np.log(self.template.genes))
         return np.maximum.accumulate(curve[::-1])[::-1]
+
+
+def _steps(rough: FloatArray, low: float, high: float) -> FloatArray:
+    """Return some levels from `low` to `high`, which split the `rough` ones between them evenly."""
+    inside = np.sort(rough[(low < rough) & (rough < high)])
+    return np.array([low, *inside[:: 1 + len(inside) // _STEPS], high])
 
 
 class LearnedCurves:

@@ -35,7 +35,7 @@ def table_text(frame: pd.DataFrame, separator: str) -> str:
         frame = frame.reset_index(allow_duplicates=True)
     safe = frame.rename(columns=_protected)
     for position, dtype in enumerate(frame.dtypes):
-        if not pd.api.types.is_numeric_dtype(dtype):
+        if not pd.api.types.is_numeric_dtype(dtype) and _may_need_protecting(frame.iloc[:, position]):
             safe.isetitem(position, frame.iloc[:, position].astype(object).map(_protected).to_numpy())
     to_csv = partial(pd.DataFrame.to_csv, sep=separator, index=False, na_rep="NA", lineterminator="\n")
     columns = [cells for _, column in safe.items() if (cells := _plain_cells(column, separator))]
@@ -59,6 +59,13 @@ def _plain_cells(column: pd.Series, separator: str) -> list[str] | None:
     for place in np.flatnonzero(column.isna()):
         cells[place] = "NA"
     return cells
+
+
+def _may_need_protecting(column: pd.Series) -> bool:
+    """Most columns of text have no formula, and many have few distinct cells."""
+    if pd.api.types.infer_dtype(column) != "string":
+        return True
+    return any(protect(cell) is not cell for cell in set(column.dropna().tolist()))
 
 
 def _protected(cell: object) -> object:

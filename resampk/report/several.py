@@ -7,11 +7,12 @@ from urllib.parse import quote
 
 import pandas as pd
 
+from resampk._support.aside import aside
 from resampk._version import __version__
 from resampk.errors import InputError
+from resampk.io.write import table_text
 from resampk.report.folder import Result, files_of, gene_table
 from resampk.report.own_files import (
-    GENES,
     INDEX,
     LONG_TABLE,
     OF_GENES,
@@ -33,13 +34,10 @@ VERSION = 1
 
 
 def long_table(findings: Mapping[Case, Findings]) -> pd.DataFrame:
-    return _stacked({case: gene_table(found.to_frame(), found.null) for case, found in findings.items()})
-
-
-def _stacked(genes: Mapping[Case, pd.DataFrame]) -> pd.DataFrame:
     """Stack the tables of the genes, with each row's level and test in front."""
     tables = []
-    for case, table in genes.items():
+    for case, found in findings.items():
+        table = gene_table(found.to_frame(), found.null)
         named = {name: part for name, part in case._asdict().items() if part is not None}
         table = table.rename(columns={name: f"annotation {name}" for name in named})
         tables.append(table.assign(**named)[[*named, *table]])
@@ -73,14 +71,11 @@ def _files(
 
     names, inputs = folder_names(parts), next(iter(parts.values())).inputs
     sets = gene_sets and {name: set(members) for name, members in gene_sets.items()}
-    genes: dict[Case, Any] = {}
-    for name, (case, part) in zip(names, parts.items(), strict=True):
-        for file, content in files_of(part, sets, subfolder=name):
-            if file == GENES:
-                genes[case] = content
-            yield f"{name}/{file}", content
-
     findings = {case: part.findings for case, part in parts.items()}
+    long_text = aside(table_text, long_table(findings), "\t")
+    for name, part in zip(names, parts.values(), strict=True):
+        yield from ((f"{name}/{file}", content) for file, content in files_of(part, sets, subfolder=name))
+
     rows = [_row(case, found, name) for (case, found), name in zip(findings.items(), names, strict=True)]
     first = next(iter(findings.values()))
     index = {
@@ -94,7 +89,7 @@ def _files(
     }
     links = [f"{quote(name)}/report.html" for name in names]
     yield "index.html", html.render_index(index, findings, input_files(inputs), links)
-    yield LONG_TABLE, _stacked(genes)
+    yield LONG_TABLE, long_text().encode()
     yield INDEX, index
 
 
