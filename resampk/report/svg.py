@@ -23,6 +23,7 @@ from matplotlib.transforms import Bbox, offset_copy
 _POINTS, _DOTS = 72, 250  # in an inch: the unit of SVG, and the pixels of a cloud of genes
 _WIDTH, _LINE = 4.6, 0.16  # inches; the second is one row of a legend
 _LEFT, _BELOW, _ABOVE = 0.78, 0.52, 0.45  # inches: the least margins, so that figures side by side line up
+_MOST_MARGIN = 0.45  # of a figure. A text that needs more is cut off.
 _EDGE = 2.0  # points that stay free around a figure
 _TICK, _GAP = 3.5, 4.0  # points: the length of a tick, and the room between the numbers and their axis's label
 _HEIGHT, _DESCENT = 0.97, 0.21  # of a line of DejaVu Sans, as shares of its size
@@ -83,7 +84,7 @@ def _lay_out(ax: Axes, renderer: _Renderer) -> None:
     """Widen the margins until the texts fit. A layout engine would draw everything twice for that."""
     figure, legend, (width, height) = ax.figure, ax.get_legend(), ax.figure.bbox.size
     keys = legend.get_window_extent(renderer) if legend else Bbox.unit()
-    figure.subplots_adjust(top=1 - max(_ABOVE, keys.height / _POINTS + _LINE) * _POINTS / height)
+    figure.subplots_adjust(top=1 - min(max(_ABOVE, keys.height / _POINTS + _LINE) * _POINTS / height, _MOST_MARGIN))
 
     outermost = _replace_ticks(ax, ax.xaxis, renderer)[-1:]
     _replace_ticks(ax, ax.yaxis, renderer)
@@ -93,7 +94,9 @@ def _lay_out(ax: Axes, renderer: _Renderer) -> None:
         outermost += sorted(names, key=lambda name: sum(map(_width, name.get_text())))[-1:]
     box = ax.bbox.frozen()
     used = Bbox.union([box, *(text.get_window_extent(renderer) for text in outermost)]).padded(_EDGE)
-    left, bottom, right = box.x0 - min(used.x0, 0), box.y0 - min(used.y0, 0), box.x1 - max(used.x1 - width, 0)
+    left = min(box.x0 - min(used.x0, 0), _MOST_MARGIN * width)
+    bottom = min(box.y0 - min(used.y0, 0), _MOST_MARGIN * height)
+    right = max(box.x1 - max(used.x1 - width, 0), (1 - _MOST_MARGIN) * width)
     figure.subplots_adjust(left / width, bottom / height, right / width)
     if legend and (excess := min(left + keys.width + _EDGE - width, left)) > 0:
         legend.set_bbox_to_anchor((-excess / (right - left), 1.02))

@@ -79,3 +79,12 @@ def test_long_names_stay_within_the_figure(name):
     for artist in filter(None, [*ax.texts, *ax.figure.artists, ax.xaxis.label, ax.yaxis.label, ax.get_legend()]):
         if artist not in (ax.xaxis.label, ax.yaxis.label) or artist.get_text():
             assert page.count_contains(artist.get_window_extent().corners()) == 4, artist
+
+
+def test_texts_that_cannot_fit_still_give_a_figure():
+    def draw(name, ax):
+        ax.plot([1, 2], label=name)
+        ax.set(xlabel=name, ylabel=name)
+        ax.legend()
+
+    assert b"</svg>" in svg.as_svg(draw, "one of many lines\n" * 40)
