@@ -12,7 +12,7 @@ import gc, sys, time, pytest
 gc.disable()
 now = time.time
 time.time = lambda: now() + 1e6 * int(sys.argv[1])
-sys.exit(pytest.main(["--collect-only", "-q", "-p", "no:cacheprovider"]))
+sys.exit(pytest.main(["--collect-only", "--verbosity=-1", "-p", "no:cacheprovider"]))
 """
 
 

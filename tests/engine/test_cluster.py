@@ -66,6 +66,8 @@ def forked_cluster(n_workers):
     settings = {
         "distributed.worker.multiprocessing-method": start_method(),
         "distributed.worker.profile.enabled": False,
+        # This long after a worker's death, dask gives its place up if it is empty, even if by a later death.
+        "distributed.deploy.lost-worker-timeout": "1h",
     }
     with dask.config.set(settings), LocalCluster(n_workers=n_workers, **LOOPBACK) as workers:
         yield workers
@@ -98,7 +100,7 @@ def test_a_cluster_gives_the_bits_of_one_thread_also_when_a_worker_is_killed(cli
     assert not victims
     while address in client.nthreads():  # The next test needs two living workers.
         time.sleep(0.05)
-    client.wait_for_workers(2)
+    client.wait_for_workers(2, timeout=60)
 
 
 def test_each_block_is_read_and_prepared_once(client, monkeypatch):
