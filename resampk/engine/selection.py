@@ -59,9 +59,8 @@ class Part:
             together = 0 if self._is_small else _USES * scorer.n_genes
             for rows in steps(len(arrangements), self.screen_rows * max(1, together // k // self.screen_rows), stop):
                 some = arrangements[rows]
-                strips = steps(len(some), self.screen_rows, stop)
-                lists = [scorer.shortlists(some[own], self.job.side, k) for own in strips]
-                self._keep_best(some, Shortlists.joined(lists), out[rows])
+                listed = scorer.shortlists(some, steps(len(some), self.screen_rows, stop), self.job.side, k)
+                self._keep_best(some, listed, out[rows])
         else:
             for rows in steps(len(arrangements), STRIP, stop):
                 self._select_under_ceilings(arrangements[rows], out[rows])

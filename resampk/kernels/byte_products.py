@@ -11,6 +11,7 @@ from resampk.kernels.lanes import (
     load,
     maximum,
     minimum,
+    multiply_add,
     neighbour_products,
     prefetch,
     store,
@@ -47,7 +48,7 @@ def byte_ceilings(tiles: Array, of_genes: Array, quads: Array, of_resamples: Arr
     `tiles` is tiles x quads of samples x 32 genes, and `quads` a multiple of 4 resamples x quads, with four bytes in
     each int32. `of_genes` holds the factors and the margins in float32, and `of_resamples` also what `OFFSET` adds.
     """
-    width, signs = quads.shape[1], (np.float32(side or 1), np.float32(side or -1))
+    width = quads.shape[1]
     for tile in range(len(tiles)):
         gene = tile * TILE
         own = load(of_genes, gene, TILE), load(of_genes, of_genes.shape[1] + gene, TILE)
@@ -59,10 +60,10 @@ def byte_ceilings(tiles: Array, of_genes: Array, quads: Array, of_resamples: Arr
                 b = add_byte_products(b, genes, quads[r + 1, i])
                 c = add_byte_products(c, genes, quads[r + 2, i])
                 d = add_byte_products(d, genes, quads[r + 3, i])
-            _write(a, own, of_resamples, signs, out, r, gene)
-            _write(b, own, of_resamples, signs, out, r + 1, gene)
-            _write(c, own, of_resamples, signs, out, r + 2, gene)
-            _write(d, own, of_resamples, signs, out, r + 3, gene)
+            _write(a, own, of_resamples, side, out, r, gene)
+            _write(b, own, of_resamples, side, out, r + 1, gene)
+            _write(c, own, of_resamples, side, out, r + 2, gene)
+            _write(d, own, of_resamples, side, out, r + 3, gene)
 
 
 @inline
@@ -70,13 +71,16 @@ def _write(
     sums: Array,
     own: tuple[Array, Array],
     of_resamples: Array,
-    signs: tuple[np.float32, np.float32],
+    side: int,
     out: Array,
     r: int,
     gene: int,
 ) -> None:
-    value = convert(sums - np.int32(of_resamples[2, r]), np.float32) * (own[0] * of_resamples[0, r])
-    ceiling = maximum(value * signs[0], value * signs[1]) + (own[1] + of_resamples[1, r])
+    value = sums - np.int32(of_resamples[2, r])
+    if side <= 0:
+        negated = fill(np.int32(0), TILE) - value
+        value = negated if side else maximum(value, negated)
+    ceiling = multiply_add(convert(value, np.float32), own[0] * of_resamples[0, r], own[1] + of_resamples[1, r])
     store(out, r * out.shape[1] + gene, convert(minimum(ceiling, 32767.0), np.int16))
     prefetch(out, (r + 8) * out.shape[1] + gene)
 

@@ -6,6 +6,7 @@ Loads and stores take a flat offset into a C-contiguous array, and check no boun
 
 import operator
 from collections.abc import Callable
+from functools import cache
 from typing import Any
 
 from llvmlite import ir
@@ -200,6 +201,7 @@ def pair_products(_: Any, vector: Any, pair: Any) -> Any:
     return Lanes(types.int32, vector.count // 2)(vector, types.int32), build
 
 
+@cache
 def multiplies_bytes() -> bool:
     """Return whether kernels are compiled for a processor on which `add_byte_products` is fast."""
     try:

@@ -59,5 +59,15 @@ def next_normal(state: State) -> tuple[State, float]:
         state, second = next_word(state)
         u, v = ((first >> _u(12)) + 0.5) * 2.0**-52, ((second >> _u(12)) + 0.5) * 2.0**-51 - 1
         ratio = 0.858 * v / u  # just over sqrt(2 / e), the half-width of the region
-        if ratio * ratio <= -4 * math.log(u):
+        if _is_inside(u, v, ratio):
             return state, ratio
+
+
+@inline
+def _is_inside(u: float, v: float, ratio: float) -> bool:
+    """Two ellipses, one within the region and one around it (Leva, 1992), spare 99 logarithms in 100."""
+    x, y = u - 0.449871, 0.858 * abs(v) + 0.386595
+    ellipse = x * x + y * (0.196 * y - 0.25472 * x)
+    if abs(ellipse - 0.2772) > 0.002:
+        return ellipse < 0.2772
+    return ratio * ratio <= -4 * math.log(u)

@@ -7,7 +7,7 @@ import numpy as np
 
 from resampk._support.arrays import Array, FloatArray, IntArray
 from resampk.kernels.jit import inline, kernel
-from resampk.kernels.lanes import at_least, count_bits, fill, load, lowest_bit, maximum, prefetch, store
+from resampk.kernels.lanes import at_least, count_bits, fill, load, lowest_bit, maximum, minimum, prefetch, store
 
 _LOWEST = -32768
 _HIGHEST = 2**63 - 1
@@ -26,26 +26,24 @@ def shortlist(
     """
     resamples, width = len(slack), screened.shape[1]
     up, down = np.int16(side or 1), np.int16(side or -1)
-    slots = min(width, -(-4 * k // 64) * 64)
-    row, best = np.empty(width + 64, np.int16), np.empty(width + 64, np.int16)
+    whole = n_genes // 64 * 64
+    slots, best = min(whole, -(-4 * k // 64) * 64), np.empty(width + 64, np.int16)
     found, cuts = np.empty(width + 4, np.int32), np.empty(resamples, np.int16)
     starts, genes = np.zeros(resamples + 1, np.int64), np.empty(2 * k * resamples + width, np.int32)
     for r in range(resamples):
         # The largest values of k slots belong to k genes, so the k-th of them is at most the k-th of all.
         for slot in range(0, slots, 64):
-            store(best, slot, fill(np.int16(_LOWEST), 64))
-        slot = 0
-        for at in range(0, width, 64):
-            value = load(screened, r * width + at, 64)
-            store(row, at, maximum(value * up, value * down))
-            if at + 64 > n_genes:
-                store(row, max(n_genes, at), fill(np.int16(_LOWEST), 64))
-            store(best, slot, maximum(load(best, slot, 64), load(row, at, 64)))
-            slot = slot + 64 if slot + 64 < slots else 0
-        count = _find(row, width, _cut(best, slots, k, slack[r], shrink, 4), found, screened, (r + 1) * width)
+            high = low = load(screened, r * width + slot, 64)
+            for at in range(r * width + slot + slots, r * width + whole, slots):
+                high, low = maximum(high, load(screened, at, 64)), minimum(low, load(screened, at, 64))
+            store(best, slot, maximum(_sided(high, up, down), _sided(low, up, down)))
+        count = _find(screened, r, up, down, _cut(best, slots, k, slack[r], shrink, 4), found)
+        while count and found[count - 1] >= n_genes:  # the padding
+            count -= 1
 
         for i in range(count):
-            best[i] = row[np.uint32(found[i])]
+            value = screened[r, np.uint32(found[i])]
+            best[i] = max(value * up, value * down)
         store(best, count, fill(np.int16(_LOWEST), 64))
         cut, end = _cut(best, count, k, slack[r], shrink, 0), np.uint64(starts[r])
         if end + count > len(genes):
@@ -73,13 +71,18 @@ def _cut(values: Array, count: int, k: int, slack: float, shrink: float, last_bi
 
 
 @inline
-def _find(row: Array, width: int, cut: int, found: IntArray, screened: Array, upcoming: int) -> int:
-    """Write the places where `row` reaches `cut`."""
-    count = 0
+def _sided(values: Array, up: np.int16, down: np.int16) -> Array:
+    return maximum(values * up, values * down)
+
+
+@inline
+def _find(screened: Array, r: int, up: np.int16, down: np.int16, cut: int, found: IntArray) -> int:
+    """Write the places where row r reaches `cut`, and fetch the next row."""
+    count, width = 0, screened.shape[1]
     for at in range(0, width, 64):
-        prefetch(screened, upcoming + at)
-        prefetch(screened, upcoming + at + 32)
-        count = write_places(at_least(load(row, at, 64), cut), at, found, count)
+        prefetch(screened, (r + 1) * width + at)
+        prefetch(screened, (r + 1) * width + at + 32)
+        count = write_places(at_least(_sided(load(screened, r * width + at, 64), up, down), cut), at, found, count)
     return count
 
 

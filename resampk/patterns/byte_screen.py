@@ -1,12 +1,13 @@
 """Shortlists for one column of real weights, with a first pass in 8 bits that rules out most genes."""
 
+from collections.abc import Iterable
 from functools import cached_property
 
 import numpy as np
 
 from resampk._support.arrays import Array, FloatArray
 from resampk.patterns.scorer import Shortlists
-from resampk.patterns.screens import TRUNCATION, ProductScreen, empty_strip, tiled
+from resampk.patterns.screens import TRUNCATION, ProductScreen, empty_strip, in_fours, tiled
 
 # With fewer samples the products are not the main cost. With more, or with a larger k, too few genes are ruled out.
 _SAMPLES, _GENES_PER_K = range(160, 1025), 100
@@ -22,18 +23,34 @@ class ByteScreen(ProductScreen):
 
         return self._n_samples in _SAMPLES and k * _GENES_PER_K <= self._n_genes and multiplies_bytes()
 
-    def shortlists(self, weights: FloatArray, side: int, k: int, shrink: float = 1.0) -> Shortlists:
-        """List what `shortlist` does of this screen, but compute only the values whose ceiling may reach its cut."""
-        from resampk.kernels.top_genes import reaching, shortlist
+    def shortlists(
+        self, weights: FloatArray, strips: Iterable[slice], side: int, k: int, shrink: float = 1.0
+    ) -> Shortlists:
+        """List what `shortlist` does of this screen, but compute only the values whose ceiling may reach its cut.
 
-        rounded = self._rounded_weights(weights)
-        ceilings, margins = self._ceilings(rounded, side)
-        ceilings, slack = ceilings[: len(weights)], _SPARE * margins[: len(weights)] / 2 + self.error
-        starts, genes, reached = shortlist(ceilings, self._n_genes, 1, k, slack, shrink)
-        kept, cuts = self._among(Shortlists(starts, genes), rounded, side, k, shrink)
-        if (cuts < reached).any():  # Then a gene that was not listed may reach a cut.
-            kept, _ = self._among(Shortlists(*reaching(ceilings, self._n_genes, cuts)), rounded, side, k, shrink)
-        return kept
+        The strips' lists get their 16 bits together, so that the genes are fetched once for all of them.
+        """
+        from resampk.kernels.top_genes import reaching
+
+        rounded = self._rounded_weights(weights)[: len(weights)]
+        lists, reached = zip(*(self._highest(rounded[strip], side, k, shrink) for strip in strips), strict=True)
+        kept, cuts = self._among(Shortlists.joined(list(lists)), rounded, side, k, shrink)
+        doubted = np.flatnonzero(cuts < np.concatenate(reached))  # There a gene that was not listed may reach the cut.
+        if not len(doubted):
+            return kept
+        wider = [
+            Shortlists(*reaching(self._ceilings(rounded[some], side)[0], self._n_genes, cuts[some]))
+            for some in np.array_split(doubted, min(len(lists), len(doubted)))
+        ]
+        return kept.replacing(doubted, self._among(Shortlists.joined(wider), rounded[doubted], side, k, shrink)[0])
+
+    def _highest(self, weights: Array, side: int, k: int, shrink: float) -> tuple[Shortlists, Array]:
+        """List the genes whose ceilings are near the k-th of them. Also return the cuts that those reach."""
+        from resampk.kernels.top_genes import shortlist
+
+        ceilings, margins = self._ceilings(weights, side)
+        starts, genes, cuts = shortlist(ceilings, self._n_genes, 1, k, _SPARE * margins / 2 + self.error, shrink)
+        return Shortlists(starts, genes), cuts
 
     def _among(self, listed: Shortlists, weights: Array, side: int, k: int, shrink: float) -> tuple[Shortlists, Array]:
         """Screen the listed genes in 16 bits. Return those near the k-th of them, and the cuts that they reach."""
@@ -55,13 +72,13 @@ class ByteScreen(ProductScreen):
         from resampk.kernels.byte_products import OFFSET, byte_ceilings, to_bytes
 
         tiles, of_genes, worst, usual = self._bytes
-        small, steps, errors = to_bytes(weights)
+        small, steps, errors = to_bytes(in_fours(weights, np.int16))
         margins = (self._longest + worst) * errors * self._factor + 2 * TRUNCATION
         of_resamples = np.array([steps * self._factor, margins, OFFSET * small.sum(axis=1)], np.float32)
         quads = np.ascontiguousarray(small[:, : self._n_samples]).view(np.int32)
         out = empty_strip(len(small), self._n_genes)
         byte_ceilings(tiles, of_genes, quads, of_resamples, side, out)
-        return out, margins + usual
+        return out[: len(weights)], margins[: len(weights)] + usual
 
     @cached_property
     def _bytes(self) -> tuple[Array, Array, float, float]:

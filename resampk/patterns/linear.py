@@ -1,5 +1,7 @@
 """Statistics that rise with one inner product, of a gene and the labels."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from resampk._support.arrays import Array, FloatArray, IntArray
@@ -81,10 +83,10 @@ class CorrelationScorer(Scorer):
         values = self._screen(self._contrast.weights(arrangements))
         return Screened(values, np.full(len(arrangements), self._screen.error), self._shrink)
 
-    def shortlists(self, arrangements: IntArray, side: int, k: int) -> Shortlists:
+    def shortlists(self, arrangements: IntArray, strips: Iterable[slice], side: int, k: int) -> Shortlists:
         if isinstance(self._screen, ByteScreen) and self._screen.is_faster(k):
-            return self._screen.shortlists(self._contrast.weights(arrangements), side, k, self._shrink)
-        return super().shortlists(arrangements, side, k)
+            return self._screen.shortlists(self._contrast.weights(arrangements), strips, side, k, self._shrink)
+        return super().shortlists(arrangements, strips, side, k)
 
     def statistics(self, arrangements: IntArray, listed: Shortlists) -> Statistics:
         from resampk.kernels.dots import dots, rescale

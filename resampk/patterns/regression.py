@@ -1,5 +1,6 @@
 """The t, F or partial correlation of a linear model, for frames or Freedman and Lane's permutations."""
 
+from collections.abc import Iterable
 from typing import Literal
 
 import numpy as np
@@ -134,10 +135,10 @@ class RegressionScorer(Scorer):
         slack = of_tested / np.sqrt(least) + error_under_root / least
         return Screened(parts[p], unit * slack + TRUNCATION)
 
-    def shortlists(self, arrangements: Array, side: int, k: int) -> Shortlists:
+    def shortlists(self, arrangements: Array, strips: Iterable[slice], side: int, k: int) -> Shortlists:
         if self.passes == 1 and self._screen.is_faster(k):
-            return self._screen.shortlists(self._columns(arrangements)[0], 0 if self._form == "f" else side, k)
-        return super().shortlists(arrangements, side, k)
+            return self._screen.shortlists(self._columns(arrangements)[0], strips, 0 if self._form == "f" else side, k)
+        return super().shortlists(arrangements, strips, side, k)
 
     def _own_df(self, sizes: FloatArray, listed: Shortlists) -> IntArray:
         df = self._coverage.own_df(listed, self._q) + (sizes[: -self._q] == 0).sum(axis=0)

@@ -1,6 +1,7 @@
 """The protocol of a block of genes that is prepared for one statistic."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -29,6 +30,14 @@ class Shortlists(NamedTuple):
             return lists[0]
         sizes = np.concatenate([[0], *(np.diff(own.starts) for own in lists)])
         return cls(np.cumsum(sizes), np.concatenate([own.genes for own in lists]))
+
+    def replacing(self, resamples: IntArray, lists: "Shortlists") -> "Shortlists":
+        """Give these resamples other lists."""
+        kept = np.flatnonzero(~np.isin(self.resamples, resamples))
+        owners = np.concatenate([self.resamples[kept], resamples[lists.resamples]])
+        order = np.argsort(owners, kind="stable")
+        starts = np.searchsorted(owners[order], np.arange(len(self.starts)))
+        return Shortlists(starts, np.concatenate([self.genes[kept], lists.genes])[order])
 
     def only(self, places: IntArray) -> "Shortlists":
         return Shortlists(np.searchsorted(places, self.starts), self.genes[places])
@@ -104,12 +113,14 @@ class Scorer(ABC):
     def screen(self, arrangements: IntArray) -> Screened:
         raise NotImplementedError
 
-    def shortlists(self, arrangements: IntArray, side: int, k: int) -> Shortlists:
-        """List the genes that the screen cannot rule out of each arrangement's top k."""
+    def shortlists(self, arrangements: IntArray, strips: Iterable[slice], side: int, k: int) -> Shortlists:
+        """List the genes that the screen cannot rule out of each arrangement's top k. Screen a strip at a time."""
         from resampk.kernels.top_genes import shortlist
 
-        rough = self.screen(arrangements)
-        return Shortlists(*shortlist(rough.values, self.n_genes, side, k, rough.slack, rough.shrink)[:2])
+        def listed(rough: Screened) -> Shortlists:
+            return Shortlists(*shortlist(rough.values, self.n_genes, side, k, rough.slack, rough.shrink)[:2])
+
+        return Shortlists.joined([listed(self.screen(arrangements[strip])) for strip in strips])
 
     def as_screened(self, scores: FloatArray, tail: Tail) -> FloatArray:
         """Return where scores above 0 lie on the scale of `screen`, which is R times `_unit` for a t, r or F."""

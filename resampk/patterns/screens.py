@@ -42,7 +42,7 @@ def per_gene_rows(*rows: FloatArray) -> Array:
     return np.pad(stacked, [(0, 0), (0, -stacked.shape[1] % 64)], mode="edge")
 
 
-def _in_fours(rows: Array, dtype: type) -> Array:
+def in_fours(rows: Array, dtype: type) -> Array:
     out: Array = np.zeros((-(-len(rows) // 4) * 4, rows.shape[1]), dtype)
     out[: len(rows)] = rows
     return out
@@ -88,7 +88,7 @@ class SubsetScreen(_Screen):
     def __call__(self, weights: Array) -> Array:
         from resampk.kernels.subset_sums import TILE, subset_sums
 
-        rows = _in_fours(weights, np.int8)
+        rows = in_fours(weights, np.int8)
         out = empty_strip(len(rows), len(self._tiles) * TILE)
         subset_sums(self._tiles, self._factors, rows, self._signed, out)
         return out[: len(weights)]

@@ -47,7 +47,7 @@ def test_shortlists_hold_the_genes_near_the_top_and_no_others(n_samples, n_genes
     values, scales = unit_rows(rng, n_genes, n_samples, df), rng.uniform(0, 1, n_genes) ** rng.integers(2)
     values[::7], weights = values[0], 3 * unit_rows(rng, 9, n_samples, df)
     screen, k = ByteScreen(values, scales / 3, 3.0), int(rng.integers(1, min(n_genes, 40) + 1))
-    starts, genes = screen.shortlists(weights, side, k, shrink)
+    starts, genes = screen.shortlists(weights, [slice(5), slice(5, 9)], side, k, shrink)
     for r, row in enumerate(sided(weights @ values.T * scales / 3, side) * screen.unit):
         own, kth = genes[starts[r] : starts[r + 1]], np.sort(row)[-k]
         least = min(kth * shrink, kth / shrink)
@@ -58,12 +58,14 @@ def test_shortlists_hold_the_genes_near_the_top_and_no_others(n_samples, n_genes
 
 def test_a_gene_under_the_first_cut_is_still_found():
     """Genes with one huge value have wide margins, and so the highest ceilings, though they score near 0."""
-    values, weights = np.zeros((640, 64)), np.zeros((4, 64))
+    values, weights = np.zeros((640, 64)), np.zeros((7, 64))
     weights[:, 32:48], weights[:, 48:] = 32**-0.5, -(32**-0.5)
     values[:10, 0], values[:10, 1:32] = 0.999, 0.0039
     values[-5:, 32:] = 0.002 * weights[0, 32:]
-    starts, genes = ByteScreen(padded(values), 1.0, 1.0).shortlists(padded(weights), 1, 5)
-    assert genes[: starts[1]].tolist() == [635, 636, 637, 638, 639]
+    values[5:10, 1:32], weights[[0, 3, 4]] = -0.0039, np.eye(64)[1] * -1  # These resamples need no second list.
+    starts, genes = ByteScreen(padded(values), 1.0, 1.0).shortlists(padded(weights), [slice(4), slice(4, 7)], 1, 5)
+    assert starts.tolist() == list(range(0, 36, 5))
+    assert (genes.reshape(7, 5) == np.array([5, 635, 635, 5, 5, 635, 635])[:, None] + np.arange(5)).all()
 
 
 @pytest.mark.parametrize("alternative", ["two-sided", "less"])
