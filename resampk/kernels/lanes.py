@@ -202,14 +202,19 @@ def pair_products(_: Any, vector: Any, pair: Any) -> Any:
 
 
 @cache
-def multiplies_bytes() -> bool:
-    """Return whether kernels are compiled for a processor on which `add_byte_products` is fast."""
+def compiles_for(feature: str) -> bool:
+    """Return whether kernels are compiled for a processor with this feature, by LLVM's name for it."""
     try:
         from numba.core.registry import cpu_target
 
-        return "+avx512vnni" in cpu_target.target_context.codegen().magic_tuple()[2].split(",")
+        return f"+{feature}" in cpu_target.target_context.codegen().magic_tuple()[2].split(",")
     except (ImportError, AttributeError):  # These parts of numba are private.
         return False
+
+
+def multiplies_bytes() -> bool:
+    """Return whether `add_byte_products` is fast."""
+    return compiles_for("avx512vnni")
 
 
 @_operation
