@@ -17,8 +17,9 @@ from benchmarks.peers import IMPORTS, RUN, measure
 from benchmarks.yardsticks import bare_product
 from data_loaders import load_golub
 
-HERE, ROUNDS = Path(__file__).parents[1], 2
+HERE, ROUNDS = Path(__file__).parents[1], 4
 ONE_CORE = ["taskset", "-c", "0"]
+YARDSTICKS = ["product", "Golub's product", "imports"]  # the same work for every checkout
 CONTRASTS = [f"{level} - A" for level in "BCDEF"]
 
 
@@ -99,6 +100,8 @@ def main(*others: str) -> None:
         write_studies(Path(name))
         rounds = [[of_a_checkout(checkout, Path(name)) for checkout in checkouts] for _ in range(ROUNDS)]
     best = [pd.DataFrame(own).min() for own in zip(*rounds, strict=True)]
+    for own in best:
+        own[YARDSTICKS] = pd.DataFrame(best)[YARDSTICKS].min()
     rows = [
         [
             title,
