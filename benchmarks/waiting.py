@@ -100,12 +100,11 @@ def main(*others: str) -> None:
         write_studies(Path(name))
         rounds = [[of_a_checkout(checkout, Path(name)) for checkout in checkouts] for _ in range(ROUNDS)]
     best = [pd.DataFrame(own).min() for own in zip(*rounds, strict=True)]
-    for own in best:
-        own[YARDSTICKS] = pd.DataFrame(best)[YARDSTICKS].min()
+    yardsticks = pd.DataFrame(best)[YARDSTICKS].min()
     rows = [
         [
             title,
-            *(own[time] / own[unit] for own in best),
+            *(own[time] / yardsticks.get(unit, own[unit]) for own in best),
             *(best[0][time] / own[time] for own in best[1:]),
             best[0][time],
         ]
